@@ -1,0 +1,4 @@
+package config
+
+// Advising holds the settings of advise.
+type Advising struct{}

@@ -1,0 +1,4 @@
+package config
+
+// Checking holds the settings of check, sql and implies.
+type Checking struct{}
