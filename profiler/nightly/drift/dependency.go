@@ -1,0 +1,92 @@
+package drift
+
+import "time"
+
+// Dependency is a rule that is followed from run to run.
+type Dependency struct {
+	// Rule is the whole rule, with its table and condition, as `pgorder check --rule` reads it.
+	Rule string `json:"rule"`
+	// Claim is the rule without its table and condition: "id orders created_at".
+	Claim string `json:"claim"`
+	Where string `json:"where,omitempty"`
+	// RowSecurity says that it is only about the rows that policies let the role see.
+	RowSecurity bool `json:"row_security,omitempty"`
+
+	// Strong, Configured and Rewrites are the reasons to watch it: it is a strong finding,
+	// a rule in the settings, or the named rewrites are unsafe without it.
+	Strong     bool     `json:"strong,omitempty"`
+	Configured bool     `json:"configured,omitempty"`
+	Rewrites   []string `json:"rewrites,omitempty"`
+
+	Status Status `json:"status"`
+	// Since is the start of the first run in its present spell of holding or being broken,
+	// and Runs the number of runs that have confirmed that spell.
+	Since time.Time `json:"since"`
+	Runs  int       `json:"runs"`
+	// Confirmed is the start of the last of those runs.
+	Confirmed time.Time `json:"confirmed"`
+	// Breaks counts the spells of being broken.
+	Breaks int `json:"breaks,omitempty"`
+	// Paused says that the last run left out its columns or its rows, so that it raises no alert.
+	Paused bool `json:"paused,omitempty"`
+
+	// MaxError is the share of rows, from 0 to 1, that may break it.
+	MaxError float64 `json:"max_error,omitempty"`
+	// Violation is what breaks it, where that was counted.
+	Violation Violation `json:"violation,omitzero"`
+}
+
+// Status says whether a dependency holds.
+type Status string
+
+const (
+	// Holds means that no more rows break it than its MaxError allows.
+	Holds Status = "holds"
+	// Broken raises an alert, if the dependency is watched.
+	Broken Status = "broken"
+	// Accepted is broken, and raises no alert until it has mended and broken again.
+	Accepted Status = "accepted"
+	// Ignored is broken, and raises no alert while it is on the ignore list.
+	Ignored Status = "ignored"
+	// AtBaseline is broken in the run that sets the baseline. It raises an alert from the next run on.
+	AtBaseline Status = "baseline"
+)
+
+// Violation is the rows that break a dependency.
+type Violation struct {
+	// Rows is the fewest rows to remove for it to hold, out of TableRows.
+	Rows      int64 `json:"rows"`
+	TableRows int64 `json:"table_rows"`
+	// Examples name a few offending rows by their keys: "id = 17 and id = 18".
+	Examples []string `json:"examples,omitempty"`
+}
+
+// Watched reports whether a break of d is worth an alert.
+func (d Dependency) Watched() bool {
+	return d.Strong || d.Configured || len(d.Rewrites) > 0
+}
+
+// Change is a change to a table, or to the way in which it is profiled.
+type Change struct {
+	Kind   ChangeKind `json:"kind"`
+	Column string     `json:"column,omitempty"`
+	// From and To are the old and the new name, type or condition.
+	From string `json:"from,omitempty"`
+	To   string `json:"to,omitempty"`
+}
+
+// ChangeKind is the sort of thing that changed.
+type ChangeKind string
+
+// The changes that are reported. None of them is a break.
+const (
+	TableAdded       ChangeKind = "table_added"
+	TableDropped     ChangeKind = "table_dropped"
+	ColumnAdded      ChangeKind = "column_added"
+	ColumnDropped    ChangeKind = "column_dropped"
+	ColumnRenamed    ChangeKind = "column_renamed"
+	ColumnRetyped    ChangeKind = "column_retyped"
+	ConditionChanged ChangeKind = "condition_changed"
+	RowSecurityOn    ChangeKind = "row_security_on"
+	RowSecurityOff   ChangeKind = "row_security_off"
+)

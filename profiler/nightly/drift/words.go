@@ -1,0 +1,128 @@
+package drift
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
+)
+
+// Headline sums up the run: "2 watched dependencies are broken; 1 table failed".
+func (r *Report) Headline() string {
+	totals := r.Totals()
+	parts := []string{r.verdict(totals)}
+	add := func(n int, one, many string) {
+		if n > 0 {
+			parts = append(parts, counted(n, one, many))
+		}
+	}
+	add(totals.Failed, "table failed", "tables failed")
+	add(totals.Warnings, "warning", "warnings")
+	add(totals.Mended, "dependency mended", "dependencies mended")
+	add(totals.New, "new dependency", "new dependencies")
+	add(totals.Changes, "change to a table", "changes to tables")
+	return strings.Join(parts, "; ")
+}
+
+func (r *Report) verdict(totals Totals) string {
+	switch {
+	case totals.Alerts > 0:
+		return counted(totals.Alerts, "watched dependency is broken", "watched dependencies are broken")
+	case r.Baseline:
+		return fmt.Sprintf("baseline set: watching %s in %s",
+			counted(totals.Watched, "dependency", "dependencies"), counted(totals.Tables, "table", "tables"))
+	}
+	return fmt.Sprintf("no alerts: %s in %s",
+		counted(totals.Watched, "watched dependency holds", "watched dependencies hold"), counted(totals.Tables, "table", "tables"))
+}
+
+func counted(n int, one, many string) string {
+	return humanize.Comma(int64(n)) + " " + english.PluralWord(n, one, many)
+}
+
+// Sentence is the claim with the rows that it is about.
+func (d Dependency) Sentence() string {
+	text := d.Claim
+	if d.Where != "" {
+		text += " (where " + d.Where + ")"
+	}
+	if d.RowSecurity {
+		text += " (in the rows that row-level security shows)"
+	}
+	return text
+}
+
+// Reason says why d is watched, or is "" if it is not.
+func (d Dependency) Reason() string {
+	var reasons []string
+	if d.Configured {
+		reasons = append(reasons, "configured rule")
+	}
+	if n := len(d.Rewrites); n > 0 {
+		reasons = append(reasons, counted(n, "saved rewrite", "saved rewrites"))
+	}
+	if d.Strong {
+		reasons = append(reasons, "strong finding")
+	}
+	return strings.Join(reasons, ", ")
+}
+
+// Spell says how long d has held or been broken: "since 2026-03-01 (12 runs)".
+func (d Dependency) Spell() string {
+	return fmt.Sprintf("since %s (%s)", d.Since.Format(time.DateOnly), counted(d.Runs, "run", "runs"))
+}
+
+// Extent says how many rows break d: "3 of 5,000 rows break it". It is "" if none were counted.
+func (d Dependency) Extent() string {
+	v := d.Violation
+	if v.Rows == 0 {
+		return ""
+	}
+	text := fmt.Sprintf("%s of %s rows %s it", humanize.Comma(v.Rows), humanize.Comma(v.TableRows),
+		english.PluralWord(int(v.Rows), "breaks", "break"))
+	if d.MaxError > 0 && v.TableRows > 0 {
+		text += fmt.Sprintf(" (%s, with %s allowed)", percent(float64(v.Rows)/float64(v.TableRows)), percent(d.MaxError))
+	}
+	return text
+}
+
+// percent keeps three significant digits and never uses an exponent.
+func percent(share float64) string {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(100*share, 'g', 3, 64), 64)
+	return strconv.FormatFloat(rounded, 'f', -1, 64) + "%"
+}
+
+// String describes the change: "column note was added".
+func (c Change) String() string {
+	switch c.Kind {
+	case TableAdded:
+		return "the table is new"
+	case TableDropped:
+		return "the table is gone"
+	case ColumnAdded:
+		return fmt.Sprintf("column %s was added", c.Column)
+	case ColumnDropped:
+		return fmt.Sprintf("column %s was dropped", c.Column)
+	case ColumnRenamed:
+		return fmt.Sprintf("column %s was renamed to %s", c.From, c.To)
+	case ColumnRetyped:
+		return fmt.Sprintf("column %s changed from %s to %s", c.Column, c.From, c.To)
+	case ConditionChanged:
+		return fmt.Sprintf("now profiled on %s, no longer on %s", rowsWhere(c.To), rowsWhere(c.From))
+	case RowSecurityOn:
+		return "row-level security now hides rows from this role"
+	case RowSecurityOff:
+		return "row-level security no longer hides rows from this role"
+	}
+	return string(c.Kind)
+}
+
+func rowsWhere(condition string) string {
+	if condition == "" {
+		return "all rows"
+	}
+	return "the rows where " + condition
+}
