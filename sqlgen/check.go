@@ -1,0 +1,69 @@
+package sqlgen
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// Check returns a query, for people to read and run, that has no rows while r holds.
+//
+// Each row that it returns is two rows of the table that together break r. They are shown by
+// the columns of key, which may be empty, and of the rule; those of the first row are named
+// previous_…. The column "problem" says "split" where rows that should agree differ, "swap"
+// where they are out of order, and "duplicate" where they share a key.
+func Check(r rule.Rule, key []string) (string, error) {
+	from, err := From(r.Schema, r.Table, r.Where)
+	if err != nil {
+		return "", err
+	}
+	need, shown := sortingFor(r.Claim), without(slices.Concat(key, columnsOf(r.Claim)), nil)
+	// Sorting ties by the right side too reports each change of value once.
+	n := newNeighbours(need.group, firstOfEach(slices.Concat(need.order, r.Right), need.group), shown)
+	var current, previous []string
+	for _, column := range shown {
+		current = append(current, n.current(column))
+	}
+	for _, column := range without(shown, need.group) {
+		previous = append(previous, n.previous(column))
+	}
+	selected := []string{n.problem(r.Claim) + " AS " + n.fresh("problem"), strings.Join(current, ", "), strings.Join(previous, ", ")}
+	where := n.hasPrevious() + anyOf(n.breaks(r.Claim))
+	return "SELECT " + strings.Join(without(selected, []string{""}), ",\n       ") + "\n" +
+		"FROM (\n" + n.sql(from) + "\n) AS neighbours\n" +
+		"WHERE " + where, nil
+}
+
+// problem names the way in which two rows break c, given that they do.
+func (n *neighbours) problem(c rule.Claim) string {
+	var ties []string
+	switch c.Form {
+	case rule.Determines:
+		return "'split'"
+	case rule.Compatible:
+		return "'swap'"
+	case rule.Unique:
+		return "'duplicate'"
+	case rule.Orders, rule.OrdersEach:
+		if ties = append(ties, n.agree(c.Left)); len(c.Left) == 0 {
+			return "'split'"
+		}
+	case rule.Alike:
+		for i := range c.Right {
+			ties = append(ties, n.agree(c.Right[i:i+1]))
+		}
+	}
+	return "CASE WHEN " + strings.Join(ties, "\n              OR ") + " THEN 'split' ELSE 'swap' END"
+}
+
+// anyOf returns the further lines of a WHERE clause that requires one of the conditions.
+func anyOf(conditions []string) string {
+	switch {
+	case len(conditions) > 1:
+		return "\n  AND (" + strings.Join(conditions, "\n    OR ") + ")"
+	case conditions[0] != "":
+		return "\n  AND " + conditions[0]
+	}
+	return ""
+}

@@ -1,0 +1,60 @@
+package sqlgen
+
+import (
+	"slices"
+
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// sorting is an order of rows in which some neighbours break a claim if any two rows do:
+// rows that agree on group are together, and within a group they are sorted by order.
+type sorting struct {
+	group []string
+	order []rule.Key
+}
+
+func sortingFor(c rule.Claim) sorting {
+	switch c.Form {
+	case rule.Orders, rule.OrdersEach:
+		return sorting{order: firstOfEach(c.Left, nil)}
+	case rule.Alike:
+		return sorting{order: c.Right[:1]}
+	case rule.Compatible:
+		group := without(rule.Columns(c.Left), nil)
+		return sorting{group, firstOfEach(rising(c.Right), group)}
+	case rule.Determines, rule.Unique:
+	}
+	return sorting{group: without(rule.Columns(c.Left), nil)}
+}
+
+// rising returns a compatible pair with its first key ascending, which means the same.
+func rising(pair []rule.Key) []rule.Key {
+	return []rule.Key{{Column: pair[0].Column}, {Column: pair[1].Column, Desc: pair[0].Desc != pair[1].Desc}}
+}
+
+// firstOfEach drops the keys that cannot change a sort: those on a column already seen.
+func firstOfEach(keys []rule.Key, seen []string) []rule.Key {
+	var kept []rule.Key
+	for _, key := range keys {
+		if !slices.Contains(seen, key.Column) {
+			seen, kept = append(slices.Clip(seen), key.Column), append(kept, key)
+		}
+	}
+	return kept
+}
+
+func (s sorting) keys() []rule.Key {
+	return append(rule.Ascending(s.group...), s.order...)
+}
+
+// servedBy reports whether rows sorted by keys are also sorted as s asks.
+func (s sorting) servedBy(keys []rule.Key) bool {
+	size := len(s.group)
+	return size+len(s.order) <= len(keys) &&
+		len(without(rule.Columns(keys[:size]), s.group)) == 0 &&
+		slices.Equal(keys[size:size+len(s.order)], s.order)
+}
+
+func columnsOf(c rule.Claim) []string {
+	return without(rule.Columns(slices.Concat(c.Left, c.Right)), nil)
+}
