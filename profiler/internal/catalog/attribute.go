@@ -1,0 +1,173 @@
+package catalog
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+
+	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+)
+
+// Attribute is any column of a table, whether or not it can be profiled.
+type Attribute struct {
+	profile.Column
+	Number int16
+	// TypeOID is the declared type. BaseOID, BaseType and Modifier are of the type under any
+	// domains, and BaseType is SQL without the modifier.
+	TypeOID, BaseOID uint32
+	BaseType         string
+	Modifier         int32
+	// CollationOID is zero for a type that has no collation.
+	CollationOID uint32
+	TextOrder    TextOrder
+	// Nondeterministic says that the collation calls some different strings equal.
+	Nondeterministic   bool
+	Sortable, Readable bool
+}
+
+// TextOrder says how much is known of a collation's order without asking the server.
+type TextOrder uint8
+
+const (
+	// ServerOrder is known to the server alone.
+	ServerOrder TextOrder = iota
+	// ByteOrder is that of the bytes in the database's encoding.
+	ByteOrder
+	// ASCIIByteOrder is byte order among ASCII strings. The C library's C.UTF-8 is meant to be
+	// byte order throughout, but before glibc 2.35 it was not.
+	ASCIIByteOrder
+)
+
+// The provider of the database's collation is read through JSON, because the column is new
+// in PostgreSQL 15. A NOT NULL constraint may be NOT VALID from 18 on, is not enforced on a
+// foreign table, and can be dropped from an inheritance child.
+const attributesQuery = `
+	WITH RECURSIVE base(declared, type, modifier) AS (
+	  SELECT DISTINCT atttypid, atttypid, -1 FROM pg_attribute WHERE attrelid = ANY($1) AND attnum > 0
+	  UNION ALL
+	  SELECT declared, typbasetype, greatest(modifier, typtypmod) FROM base JOIN pg_type ON oid = type WHERE typtype = 'd'
+	), db AS MATERIALIZED (
+	  SELECT coalesce(to_jsonb(d) ->> 'datlocprovider', 'c') AS provider, datcollate::text AS locale
+	  FROM pg_database d WHERE datname = current_database()
+	), unproven AS MATERIALIZED (
+	  SELECT conrelid, conkey[1] FROM pg_constraint WHERE contype = 'n' AND NOT convalidated
+	)
+	SELECT a.attrelid, a.attname, a.attnum, format_type(a.atttypid, a.atttypmod),
+	       a.attnotnull AND (a.attrelid, a.attnum) NOT IN (SELECT * FROM unproven),
+	       a.atttypid, base.type, format_type(base.type, -1), greatest(a.atttypmod, base.modifier),
+	       a.attcollation,
+	       CASE WHEN c.collprovider <> 'd' THEN a.attcollation::regcollation::text ELSE '' END,
+	       CASE c.collprovider WHEN 'd' THEN db.provider ELSE coalesce(c.collprovider::text, '') END,
+	       CASE c.collprovider WHEN 'd' THEN db.locale ELSE coalesce(c.collcollate::text, '') END,
+	       c.collisdeterministic IS FALSE,
+	       has_column_privilege(a.attrelid, a.attnum, 'SELECT') IS TRUE
+	FROM pg_attribute a
+	JOIN base ON declared = a.atttypid JOIN pg_type t ON t.oid = base.type AND t.typtype <> 'd'
+	LEFT JOIN pg_collation c ON c.oid = a.attcollation CROSS JOIN db
+	WHERE a.attrelid = ANY($1) AND a.attnum > 0 AND NOT a.attisdropped
+	ORDER BY a.attrelid, a.attnum`
+
+type attributeRow struct {
+	Table                       uint32
+	Name                        string
+	Number                      int16
+	Type                        string
+	NotNull                     bool
+	TypeOID, BaseOID            uint32
+	BaseType                    string
+	Modifier                    int32
+	CollationOID                uint32
+	Collation, Provider, Locale string
+	Nondeterministic, Readable  bool
+}
+
+func (d *describer) attributes(ctx context.Context) error {
+	err := each(ctx, d, attributesQuery, func(row attributeRow) {
+		t := d.byOID[row.Table]
+		enforced := t.Sampleable && !t.Inherited
+		t.Attributes = append(t.Attributes, Attribute{
+			Column: profile.Column{Name: row.Name, Type: row.Type, Collation: row.Collation, NotNull: row.NotNull && enforced},
+			Number: row.Number, TypeOID: row.TypeOID, BaseOID: row.BaseOID, BaseType: row.BaseType, Modifier: row.Modifier,
+			CollationOID: row.CollationOID, TextOrder: textOrder(row.Provider, row.Locale),
+			Nondeterministic: row.Nondeterministic, Readable: row.Readable,
+		})
+	})
+	if err != nil {
+		return err
+	}
+	sortable := map[uint32]bool{}
+	for _, t := range d.tables {
+		for i := range t.Attributes {
+			a := &t.Attributes[i]
+			if _, asked := sortable[a.BaseOID]; !asked {
+				if sortable[a.BaseOID], err = sorts(ctx, d.tx, a.BaseOID); err != nil {
+					return err
+				}
+			}
+			a.Sortable = sortable[a.BaseOID]
+		}
+		t.listColumns()
+	}
+	return nil
+}
+
+var cUTF8 = regexp.MustCompile(`^C\.(?i:utf-?8)$`)
+
+func textOrder(provider, locale string) TextOrder {
+	const builtin, libc = "b", "c"
+	switch {
+	case provider == builtin, provider == libc && (locale == "C" || locale == "POSIX"):
+		return ByteOrder
+	case provider == libc && cUTF8.MatchString(locale):
+		return ASCIIByteOrder
+	}
+	return ServerOrder
+}
+
+// sorts has the server parse an ORDER BY on a parameter of the type, which, unlike a cast,
+// needs no privilege on the type's schema.
+func sorts(ctx context.Context, tx *session.Tx, typeOID uint32) (bool, error) {
+	err := tx.Try(ctx, func() error {
+		_, err := tx.PgConn().Prepare(ctx, "", "SELECT $1 ORDER BY 1", []uint32{typeOID})
+		return err
+	})
+	if session.Rejected(err) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
+func (t *Table) listColumns() {
+	readable := 0
+	for _, a := range t.Attributes {
+		if a.Readable {
+			readable++
+		}
+		if reason := a.Unusable(); reason != "" {
+			t.SkippedColumns = append(t.SkippedColumns, profile.SkippedColumn{Name: a.Name, Reason: reason})
+		} else {
+			t.Columns = append(t.Columns, a.Column)
+		}
+	}
+	switch {
+	case t.Skipped != "" || t.Error != "":
+	case len(t.Attributes) == 0:
+		t.Skipped = "it has no columns"
+	case readable == 0:
+		t.Error = "permission denied: the role has no SELECT privilege on it"
+	case len(t.Columns) == 0:
+		t.Skipped = "it has no column that can be sorted"
+	}
+}
+
+// Unusable says why the column cannot be profiled, or is "" if it can.
+func (a *Attribute) Unusable() string {
+	switch {
+	case !a.Readable:
+		return "permission denied: no SELECT privilege"
+	case !a.Sortable:
+		return fmt.Sprintf("%s has no ordering", a.Type)
+	}
+	return ""
+}

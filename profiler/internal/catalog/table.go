@@ -1,0 +1,187 @@
+// Package catalog asks the server which tables there are, and what it knows about them.
+// It describes any number of tables in a fixed number of queries, and locks no table.
+package catalog
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+)
+
+// ErrNoTable says that no table or view has a given name.
+var ErrNoTable = errors.New("no such table")
+
+// Table is a relation as the catalog describes it to the current role.
+type Table struct {
+	// Table has the names, the Structure, RowSecurity, and the columns that the role can
+	// read and the server can sort. It has Skipped or Error if there is nothing to read.
+	profile.Table
+	OID uint32
+	// Attributes are all of the columns, in table order.
+	Attributes []Attribute
+	// Pages is the size on disk as last recorded, with partitions and children.
+	Pages int64
+	// Sampleable says that TABLESAMPLE applies to all of its rows.
+	Sampleable bool
+}
+
+// Attribute returns the column of that name, or nil.
+func (t *Table) Attribute(name string) *Attribute {
+	if i := slices.IndexFunc(t.Attributes, func(a Attribute) bool { return a.Name == name }); i >= 0 {
+		return &t.Attributes[i]
+	}
+	return nil
+}
+
+// SQL returns the table's qualified, quoted name.
+func (t *Table) SQL() string {
+	return pgx.Identifier{t.Schema, t.Name}.Sanitize()
+}
+
+// Find describes the relation with exactly that name. An empty schema means the search path.
+func Find(ctx context.Context, tx *session.Tx, schema, name string) (*Table, error) {
+	rows, _ := tx.Query(ctx, `
+		SELECT c.oid FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+		WHERE c.relname = $2 AND (n.nspname = $1 OR $1 = '' AND pg_catalog.pg_table_is_visible(c.oid))`, schema, name)
+	oids, err := pgx.CollectRows(rows, pgx.RowTo[uint32])
+	if err != nil {
+		return nil, err
+	}
+	tables, err := Describe(ctx, tx, oids)
+	if err != nil {
+		return nil, err
+	}
+	if len(tables) == 0 {
+		if schema != "" {
+			name = schema + "." + name
+		}
+		return nil, fmt.Errorf("%w: %s", ErrNoTable, name)
+	}
+	return tables[0], nil
+}
+
+// Describe returns the tables and views among oids, in that order. It leaves the
+// transaction's settings as they were. Types outside pg_catalog are named with their schema.
+func Describe(ctx context.Context, tx *session.Tx, oids []uint32) ([]*Table, error) {
+	d := describer{tx: tx, oids: oids, byOID: make(map[uint32]*Table, len(oids))}
+	err := tx.Try(ctx, func() error {
+		const settings = "SET LOCAL search_path = pg_catalog; SET LOCAL jit = off; SET LOCAL row_security = off"
+		if _, err := tx.Exec(ctx, settings); err != nil {
+			return err
+		}
+		for _, step := range []func(context.Context) error{
+			d.relations, d.attributes, d.indexes, d.foreignKeys, d.statistics, d.viewSecurity,
+		} {
+			if err := step(ctx); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return d.tables, err
+}
+
+type describer struct {
+	tx     *session.Tx
+	oids   []uint32
+	tables []*Table
+	byOID  map[uint32]*Table
+}
+
+// each runs a query whose $1 is the tables' OIDs, and whose columns are the fields of Row.
+func each[Row any](ctx context.Context, d *describer, query string, use func(Row)) error {
+	rows, _ := d.tx.Query(ctx, query, d.oids)
+	collected, err := pgx.CollectRows(rows, pgx.RowToStructByPos[Row])
+	for _, row := range collected {
+		use(row)
+	}
+	return err
+}
+
+var kinds = map[string]profile.TableKind{
+	"r": profile.OrdinaryTable, "p": profile.PartitionedTable, "f": profile.ForeignTable,
+	"v": profile.View, "m": profile.MaterializedView,
+}
+
+const tablesQuery = `
+	WITH RECURSIVE family(root, member) AS (
+	  SELECT oid, oid FROM unnest($1::oid[]) oid
+	  UNION SELECT root, inhrelid FROM family JOIN pg_inherits ON inhparent = member
+	), totals AS (
+	  SELECT root, count(*) AS members, sum(relpages) FILTER (WHERE relpages > 0) AS pages,
+	         bool_and(relkind IN ('r', 'p', 'm')) AS sampleable
+	  FROM family JOIN pg_class ON oid = member GROUP BY root
+	)
+	SELECT c.oid, n.nspname, c.relname, c.relkind::text, c.relispopulated,
+	       has_schema_privilege(n.oid, 'USAGE') IS TRUE, c.relrowsecurity AND row_security_active(c.oid),
+	       c.relkind <> 'p' AND members > 1, coalesce(pages, 0), sampleable,
+	       (SELECT array_agg(coalesce(attname, '') ORDER BY place)
+	        FROM pg_partitioned_table, unnest(partattrs::int2[]) WITH ORDINALITY k(number, place)
+	        LEFT JOIN pg_attribute ON attrelid = c.oid AND attnum = number
+	        WHERE c.relkind = 'p' AND partrelid = c.oid)
+	FROM unnest($1::oid[]) WITH ORDINALITY asked(oid, place)
+	JOIN pg_class c USING (oid) JOIN pg_namespace n ON n.oid = c.relnamespace JOIN totals ON root = c.oid
+	WHERE c.relkind IN ('r', 'p', 'm', 'v', 'f')
+	ORDER BY place`
+
+type tableRow struct {
+	OID                                          uint32
+	Schema, Name, Kind                           string
+	Populated, Reachable, RowSecurity, Inherited bool
+	Pages                                        int64
+	Sampleable                                   bool
+	PartitionKey                                 []string
+}
+
+func (d *describer) relations(ctx context.Context) error {
+	err := each(ctx, d, tablesQuery, func(row tableRow) {
+		if d.byOID[row.OID] != nil {
+			return
+		}
+		t := &Table{OID: row.OID, Pages: row.Pages, Sampleable: row.Sampleable, Table: profile.Table{
+			Schema: row.Schema, Name: row.Name, Kind: kinds[row.Kind], RowSecurity: row.RowSecurity,
+			Structure:       profile.Structure{Inherited: row.Inherited, PartitionKey: row.PartitionKey},
+			SearchedContext: -1,
+		}}
+		switch {
+		case !row.Populated:
+			t.Skipped = "the materialized view is not populated"
+		case !row.Reachable:
+			t.Error = fmt.Sprintf("permission denied: the role has no USAGE privilege on schema %q", row.Schema)
+		}
+		d.tables, d.byOID[row.OID] = append(d.tables, t), t
+	})
+	d.oids = make([]uint32, len(d.tables))
+	for i, t := range d.tables {
+		d.oids[i] = t.OID
+	}
+	return err
+}
+
+// viewSecurity finds the views with policies somewhere beneath, which only the server's
+// rewriter can tell. Any other fault of a view shows when it is read.
+func (d *describer) viewSecurity(ctx context.Context) error {
+	for _, t := range d.tables {
+		if t.Kind != profile.View || t.Error != "" {
+			continue
+		}
+		err := d.tx.Try(ctx, func() error {
+			_, err := d.tx.PgConn().Prepare(ctx, "", "SELECT FROM "+t.SQL(), nil)
+			return err
+		})
+		t.RowSecurity = session.HidesRows(err)
+		if err != nil && (session.Code(err) == "" || d.tx.IsClosed()) {
+			return err
+		}
+		if err != nil && !session.Rejected(err) {
+			t.Error = session.Explain(ctx, err).Error()
+		}
+	}
+	return nil
+}

@@ -1,0 +1,146 @@
+package session
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"os"
+	"strings"
+
+	"github.com/jackc/pgx/v5/pgconn"
+)
+
+// SQLSTATE codes.
+const (
+	serializationFailure  = "40001"
+	deadlockDetected      = "40P01"
+	insufficientPrivilege = "42501"
+	tooManyConnections    = "53300"
+	lockNotAvailable      = "55P03"
+	queryCanceled         = "57014"
+	adminShutdown         = "57P01"
+	crashShutdown         = "57P02"
+	cannotConnectNow      = "57P03"
+)
+
+// explained is an error in plain words that keeps its cause.
+type explained struct {
+	text  string
+	cause error
+}
+
+func (e *explained) Error() string { return e.text }
+func (e *explained) Unwrap() error { return e.cause }
+
+// Explain words a failure of the driver or the server as one line that names the cause.
+// Once ctx has ended, any failure is put down to that.
+func Explain(ctx context.Context, err error) error {
+	if err == nil {
+		return nil
+	}
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	if _, done := errors.AsType[*explained](err); done {
+		return err
+	}
+	if connectErr, ok := errors.AsType[*pgconn.ConnectError](err); ok {
+		return &explained{connectFailure(connectErr), err}
+	}
+	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok {
+		return &explained{strings.Replace(err.Error(), pgErr.Error(), serverFailure(pgErr), 1), err}
+	}
+	if lost(err) {
+		return &explained{"the connection to the server was lost", err}
+	}
+	return err
+}
+
+func serverFailure(err *pgconn.PgError) string {
+	switch {
+	case err.Code == lockNotAvailable:
+		return "another session holds a lock that pgorder would not wait longer for (see --lock-timeout)"
+	case err.Code == queryCanceled && strings.Contains(err.Message, "timeout"):
+		return err.Message + " (see --statement-timeout)"
+	case lost(err):
+		return "the connection to the server was lost: " + err.Message
+	}
+	return err.Message
+}
+
+func connectFailure(err *pgconn.ConnectError) string {
+	config := err.Config
+	_, address := pgconn.NetworkAddress(config.Host, config.Port)
+	return fmt.Sprintf("cannot connect to database %q at %s as %q: %s",
+		cmp.Or(config.Database, config.User), address, config.User, connectCause(err))
+}
+
+func connectCause(err *pgconn.ConnectError) string {
+	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok {
+		return pgErr.Message
+	}
+	if dnsErr, ok := errors.AsType[*net.DNSError](err); ok {
+		return dnsErr.Err
+	}
+	if pgconn.Timeout(err) || errors.Is(err, context.DeadlineExceeded) {
+		return fmt.Sprintf("no answer in %s (see --connect-timeout)", err.Config.ConnectTimeout)
+	}
+	if callErr, ok := errors.AsType[*os.SyscallError](err); ok && callErr.Syscall == "connect" {
+		return callErr.Err.Error() + " (is the server running there?)"
+	}
+	// There is one line for each attempt, and the first is the one that was preferred.
+	first, _, _ := strings.Cut(err.Unwrap().Error(), "\n")
+	return first
+}
+
+// Code returns the SQLSTATE of an error from the server, and "" for any other error.
+func Code(err error) string {
+	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok {
+		return pgErr.Code
+	}
+	return ""
+}
+
+// HidesRows reports whether a query failed because row-level security would have filtered it.
+func HidesRows(err error) bool {
+	pgErr, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && pgErr.Code == insufficientPrivilege && pgErr.Routine == "check_enable_rls"
+}
+
+// Rejected reports whether the server refused a statement for what it says or the data it
+// met, rather than for the state of the server, the connection or the transaction.
+func Rejected(err error) bool {
+	code := Code(err)
+	if len(code) < 2 {
+		return false
+	}
+	switch code[:2] {
+	case "08", "25", "40", "53", "57", "58":
+		return false
+	}
+	return code != lockNotAvailable
+}
+
+// worthRepeating reports whether a new transaction may succeed. In a read-only one, the
+// two codes mean a conflict with recovery on a standby, or a deadlock with a migration.
+func worthRepeating(err error) bool {
+	code := Code(err)
+	return code == serializationFailure || code == deadlockDetected || errors.Is(err, ErrStaleSnapshot)
+}
+
+func lost(err error) bool {
+	if code := Code(err); code != "" {
+		return code == adminShutdown || code == crashShutdown || strings.HasPrefix(code, "08")
+	}
+	_, broken := errors.AsType[*net.OpError](err)
+	return broken || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, pgconn.ErrConnClosed)
+}
+
+// unreachable reports whether a connection failed as it does while a server restarts.
+func unreachable(err error) bool {
+	_, connecting := errors.AsType[*pgconn.ConnectError](err)
+	return connecting && (Code(err) == "" || Code(err) == cannotConnectNow || lost(err))
+}

@@ -1,0 +1,207 @@
+// Package session connects to PostgreSQL as a good guest: a bounded number of connections,
+// read-only transactions with timeouts, and queries that end when their context does.
+// It leaves no state in a session, so it works through a pooler in transaction mode.
+package session
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgconn/ctxwatch"
+	"github.com/jackc/pgx/v5/pgxpool"
+)
+
+const (
+	defaultConnections      = 2
+	defaultConnectTimeout   = 10 * time.Second
+	defaultLockTimeout      = 5 * time.Second
+	defaultStatementTimeout = time.Hour
+	// hangUpAfter is how long a server has to answer a cancellation or a rollback.
+	hangUpAfter    = 5 * time.Second
+	reconnectPause = 200 * time.Millisecond
+)
+
+// Options bound what a Pool asks of the server. The zero value is a sensible default.
+type Options struct {
+	// Connections is the most that are open at once. Zero means two.
+	Connections int
+	// ConnectTimeout of zero means the DSN's connect_timeout, or else ten seconds.
+	ConnectTimeout time.Duration
+	// LockTimeout and StatementTimeout of zero mean the role's own setting, or where it has
+	// none, five seconds and one hour.
+	LockTimeout, StatementTimeout time.Duration
+}
+
+// Server says what a Pool is connected to.
+type Server struct {
+	// Version is server_version_num, such as 150018.
+	Version  int
+	Database string
+	// Encoding is the database's, such as "UTF8". The client's is UTF8 unless this is SQL_ASCII.
+	Encoding string
+}
+
+// Pool is a set of connections to one database. It is safe for concurrent use.
+type Pool struct {
+	Server Server
+
+	conns   *pgxpool.Pool
+	options Options
+	// turns holds a token for each transaction in progress, and for each connection that
+	// the server has refused.
+	turns chan struct{}
+
+	mu      sync.Mutex
+	refused int
+	// outage is returned at once until outageEnds, so that many tables do not each wait.
+	outage     error
+	outageEnds time.Time
+}
+
+// Open connects to the database that dsn names, as [ParseDSN] reads it.
+func Open(ctx context.Context, dsn string, options Options) (*Pool, error) {
+	config, err := ParseDSN(dsn)
+	if err != nil {
+		return nil, err
+	}
+	options.Connections = cmp.Or(max(options.Connections, 0), defaultConnections)
+	options.ConnectTimeout = cmp.Or(options.ConnectTimeout, config.ConnConfig.ConnectTimeout, defaultConnectTimeout)
+	configure(config, options)
+	conns, err := pgxpool.NewWithConfig(context.WithoutCancel(ctx), config)
+	if err != nil {
+		return nil, err
+	}
+	pool := &Pool{conns: conns, options: options, turns: make(chan struct{}, options.Connections)}
+	if err := pool.identify(ctx); err != nil {
+		conns.Close()
+		return nil, Explain(ctx, err)
+	}
+	return pool, nil
+}
+
+func configure(config *pgxpool.Config, options Options) {
+	config.MaxConns = int32(min(options.Connections, 1<<16))
+	config.MinConns, config.MinIdleConns = 0, 0
+	config.PingTimeout = options.ConnectTimeout
+	config.ConnConfig.ConnectTimeout = options.ConnectTimeout
+	// Unnamed statements are safe behind a pooler, because all of them run in transactions.
+	config.ConnConfig.DefaultQueryExecMode = pgx.QueryExecModeDescribeExec
+	config.ConnConfig.BuildContextWatcherHandler = func(conn *pgconn.PgConn) ctxwatch.Handler {
+		return &pgconn.CancelRequestContextWatcherHandler{Conn: conn, DeadlineDelay: hangUpAfter}
+	}
+}
+
+// identify makes the first connection. It does not wait for a server that is not there.
+func (p *Pool) identify(ctx context.Context) error {
+	conn, err := p.conns.Acquire(ctx)
+	if err != nil {
+		return err
+	}
+	defer conn.Release()
+	return p.transact(ctx, conn, AsUser, func(tx *Tx) error {
+		const query = `SELECT pg_catalog.current_setting('server_version_num')::pg_catalog.int4,
+			pg_catalog.current_database(), pg_catalog.current_setting('server_encoding')`
+		if err := tx.QueryRow(ctx, query).Scan(&p.Server.Version, &p.Server.Database, &p.Server.Encoding); err != nil {
+			return err
+		}
+		if major := p.Server.Version / 10000; major < 13 {
+			return fmt.Errorf("the server is PostgreSQL %d, and pgorder needs 13 or later", major)
+		}
+		return nil
+	})
+}
+
+// Connections returns the most connections that the pool opens.
+func (p *Pool) Connections() int {
+	return p.options.Connections
+}
+
+// Close waits for the transactions in progress, and closes every connection.
+func (p *Pool) Close() {
+	p.conns.Close()
+}
+
+// acquire waits for a turn and a connection. The caller gives both back with release.
+func (p *Pool) acquire(ctx context.Context) (*pgxpool.Conn, error) {
+	for {
+		select {
+		case p.turns <- struct{}{}:
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+		conn, err := p.reconnect(ctx)
+		if err == nil {
+			return conn, nil
+		}
+		if Code(err) != tooManyConnections || !p.shrink() {
+			<-p.turns
+			return nil, err
+		}
+	}
+}
+
+func (p *Pool) release(conn *pgxpool.Conn) {
+	conn.Release()
+	<-p.turns
+}
+
+// shrink reports whether the pool can do with one connection fewer from now on.
+func (p *Pool) shrink() bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.refused+1 == p.options.Connections {
+		return false
+	}
+	p.refused++
+	return true
+}
+
+// reconnect gives a server that is restarting the connect timeout to come back.
+func (p *Pool) reconnect(ctx context.Context) (*pgxpool.Conn, error) {
+	if err := p.knownOutage(); err != nil {
+		return nil, err
+	}
+	deadline := time.Now().Add(p.options.ConnectTimeout)
+	for {
+		conn, err := p.conns.Acquire(ctx)
+		if err == nil || ctx.Err() != nil || !unreachable(err) {
+			return conn, err
+		}
+		if time.Now().After(deadline) {
+			p.noteOutage(err)
+			return nil, err
+		}
+		if err := pause(ctx, reconnectPause); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func (p *Pool) knownOutage() error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if time.Now().After(p.outageEnds) {
+		return nil
+	}
+	return p.outage
+}
+
+func (p *Pool) noteOutage(err error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.outage, p.outageEnds = err, time.Now().Add(p.options.ConnectTimeout)
+}
+
+func pause(ctx context.Context, d time.Duration) error {
+	select {
+	case <-time.After(d):
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
