@@ -1,0 +1,107 @@
+// Package term shows text on a terminal: colours where they are wanted, progress, and
+// names from a database without the control characters that they may hold.
+package term
+
+import (
+	"fmt"
+	"image/color"
+	"io"
+	"os"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"charm.land/lipgloss/v2"
+	"golang.org/x/term"
+)
+
+const defaultWidth = 100
+
+// Style colours text for one destination. The zero value leaves text plain.
+type Style struct {
+	color bool
+	width int
+}
+
+// For returns the style for what is written to w: colour on a terminal, unless NO_COLOR is set,
+// and anywhere if CLICOLOR_FORCE is.
+func For(w io.Writer) Style {
+	var style Style
+	if file, ok := terminal(w); ok {
+		lipgloss.EnableLegacyWindowsANSI(file)
+		style.color = true
+		style.width, _, _ = term.GetSize(int(file.Fd()))
+	}
+	if force := os.Getenv("CLICOLOR_FORCE"); force != "" && force != "0" {
+		style.color = true
+	}
+	style.color = style.color && os.Getenv("NO_COLOR") == ""
+	return style
+}
+
+func terminal(w io.Writer) (*os.File, bool) {
+	file, ok := w.(*os.File)
+	return file, ok && term.IsTerminal(int(file.Fd())) && os.Getenv("TERM") != "dumb"
+}
+
+// Width returns the number of columns to fill.
+func (s Style) Width() int {
+	if s.width <= 0 {
+		return defaultWidth
+	}
+	return s.width
+}
+
+// Bold is for headings.
+func (s Style) Bold(text string) string { return s.render(lipgloss.NewStyle().Bold(true), text) }
+
+// Faint is for details.
+func (s Style) Faint(text string) string { return s.render(lipgloss.NewStyle().Faint(true), text) }
+
+// Accent is for names and commands.
+func (s Style) Accent(text string) string { return s.render(ink(lipgloss.Cyan), text) }
+
+// Good is for what holds, was added or got faster.
+func (s Style) Good(text string) string { return s.render(ink(lipgloss.Green), text) }
+
+// Warn is for what needs a second look.
+func (s Style) Warn(text string) string { return s.render(ink(lipgloss.Yellow), text) }
+
+// Bad is for what broke, failed or was removed.
+func (s Style) Bad(text string) string { return s.render(ink(lipgloss.Red), text) }
+
+func ink(c color.Color) lipgloss.Style { return lipgloss.NewStyle().Foreground(c) }
+
+// render goes line by line, because lipgloss pads the lines of a block to one width.
+func (s Style) render(style lipgloss.Style, text string) string {
+	if !s.color {
+		return text
+	}
+	lines := strings.Split(text, "\n")
+	for i, line := range lines {
+		lines[i] = style.TabWidth(lipgloss.NoTabConversion).Render(line)
+	}
+	return strings.Join(lines, "\n")
+}
+
+// Safe returns text as one line that cannot move the cursor, change colours or reorder what
+// follows: each character that could is written as an escape, such as \n or \x1b.
+func Safe(text string) string { return escape(text, "") }
+
+// SafeLines is [Safe] for text of several lines, such as a query. It keeps line ends and tabs.
+func SafeLines(text string) string { return escape(strings.ReplaceAll(text, "\r\n", "\n"), "\n\t") }
+
+func escape(text, keep string) string {
+	var safe strings.Builder
+	for text != "" {
+		r, size := utf8.DecodeRuneInString(text)
+		invalid := r == utf8.RuneError && size == 1
+		if invalid || unicode.In(r, unicode.Cc, unicode.Bidi_Control, unicode.Zl, unicode.Zp) && !strings.ContainsRune(keep, r) {
+			safe.WriteString(strings.Trim(fmt.Sprintf("%+q", text[:size]), `"`))
+		} else {
+			safe.WriteString(text[:size])
+		}
+		text = text[size:]
+	}
+	return safe.String()
+}

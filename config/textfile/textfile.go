@@ -1,0 +1,59 @@
+// Package textfile reads text as editors and shells save it: UTF-8, UTF-16 or UTF-32,
+// with or without a byte-order mark. Line ends are left as they are.
+package textfile
+
+import (
+	"bufio"
+	"bytes"
+	"fmt"
+	"io"
+
+	"github.com/dustin/go-humanize"
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+const utf8Mark = "\xef\xbb\xbf"
+
+// NewReader returns r's text as UTF-8, without a byte-order mark.
+// Text in a single-byte encoding cannot be told apart, and passes unchanged.
+func NewReader(r io.Reader) io.Reader {
+	buffered := bufio.NewReader(r)
+	head, _ := buffered.Peek(4) // Reading meets any error again.
+	if bytes.HasPrefix(head, []byte(utf8Mark)) {
+		_, _ = buffered.Discard(len(utf8Mark))
+		return buffered
+	}
+	if wide := wideEncoding(head); wide != nil {
+		return wide.NewDecoder().Reader(buffered)
+	}
+	return buffered
+}
+
+// wideEncoding goes by the byte-order mark, or else by the zero bytes of two ASCII characters.
+func wideEncoding(head []byte) encoding.Encoding {
+	starts := func(mark string) bool { return bytes.HasPrefix(head, []byte(mark)) }
+	zeros := func(i int) bool { return len(head) == 4 && head[i] == 0 && head[i+2] == 0 && head[1-i] != 0 }
+	switch {
+	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.BigEndian, utf32.ExpectBOM)
+	case starts("\xff\xfe"), zeros(1):
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case starts("\xfe\xff"), zeros(0):
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	}
+	return nil
+}
+
+// Read returns all of r's text as UTF-8, and fails as soon as that passes limit bytes.
+func Read(r io.Reader, limit int64) ([]byte, error) {
+	text, err := io.ReadAll(io.LimitReader(NewReader(r), limit+1))
+	if err != nil {
+		return nil, err
+	}
+	if int64(len(text)) > limit {
+		return nil, fmt.Errorf("larger than the limit of %s", humanize.IBytes(uint64(max(limit, 0))))
+	}
+	return text, nil
+}
