@@ -1,0 +1,175 @@
+package fastod
+
+import "slices"
+
+// A worker tests the candidates of one context after another.
+type worker struct {
+	search *search
+	refiner
+	scanner
+	counter
+	// fresh holds the witnesses found in this level, until the shared pool takes them.
+	fresh   *pool
+	witness witness
+
+	// node is the context under test. Until the test ends, node.refuted has all of its
+	// candidates, and open has those still standing.
+	node node
+	open candidates
+	held []held
+
+	store nodeStore
+	tally
+}
+
+// tally is what one worker found in one level.
+type tally struct {
+	nodes, candidates, dependencies int
+	// unfinished counts the nodes that refuted a candidate.
+	unfinished int
+	outcomes   []outcome
+}
+
+func newWorker(s *search, root *partition, cache *partitionCache) *worker {
+	columns, words := len(s.columns), signedWords(len(s.columns))
+	return &worker{
+		search:  s,
+		refiner: refiner{columns: s.columns, root: root, cache: cache},
+		fresh:   newPool(columns),
+		witness: make(witness, words),
+		node:    node{refuted: make(signedSet, columns*words), determined: make(signedSet, words)},
+		open:    newCandidates(columns),
+	}
+}
+
+// computeLevel is Algorithm 3. The nodes of a level are independent of each other.
+func (s *search) computeLevel(tasks []task) {
+	inParallel(len(s.workers), len(tasks), func(worker, i int) {
+		w, t := s.workers[worker], tasks[i]
+		for column := t.from; column < t.to && !s.stopped.Load(); column++ {
+			if w.inherit(t.node, column) {
+				t.node.children[column-t.node.firstExtension()] = w.computeODs()
+			}
+		}
+	})
+}
+
+// inherit makes w.node the context of n plus a column, and gives it the candidates that all
+// of its parents refuted (Lines 2 and 6). By Lemmas 7 and 8, those that hold are minimal.
+func (w *worker) inherit(n *node, column int) (viable bool) {
+	child := &w.node
+	if child.parents, viable = n.childParents(child.parents[:0], column); !viable {
+		return false
+	}
+	child.context = append(append(child.context[:0], n.context...), uint16(column))
+	open := w.open.bits
+	copy(open, n.refuted)
+	copy(child.determined, n.determined)
+	for _, parent := range child.parents[:len(n.context)] {
+		for i, word := range parent.refuted[:len(open)] {
+			open[i] &= word
+		}
+		for i, word := range parent.determined {
+			child.determined[i] |= word
+		}
+	}
+	if len(n.context) == 0 {
+		w.open.removeColumn(column) // deeper down, another parent has done this
+	}
+	w.open.updateLive()
+	copy(child.refuted, open)
+	return true
+}
+
+// computeODs tests the candidates of w.node (Lines 9 to 25), and returns it if it lives on.
+func (w *worker) computeODs() *node {
+	w.candidates += w.open.bits.count()
+	w.tryWitnesses()
+	if !w.open.live.empty() {
+		p := w.partition(w.node.context)
+		w.validateConstants(p)
+		for a := range w.open.live.columns() {
+			w.validatePairs(p, a)
+		}
+	}
+	return w.finish()
+}
+
+// computeRoot is computeODs for the empty context. That is a whole level, so the workers
+// share its pairs.
+func (s *search) computeRoot() []*node {
+	first := s.workers[0]
+	first.open.addAll(len(s.columns), s.AscendingOnly)
+	copy(first.node.refuted, first.open.bits)
+	first.candidates += first.open.bits.count()
+	first.tryWitnesses()
+	first.validateConstants(first.root)
+	for _, h := range first.held {
+		s.nearConstants.addColumn(int(h.a))
+	}
+	for _, w := range s.workers[1:] {
+		copy(w.open.bits, first.open.bits)
+		copy(w.open.live, first.open.live)
+	}
+	lefts := slices.Collect(first.open.live.columns())
+	inParallel(len(s.workers), len(lefts), func(worker, i int) {
+		s.workers[worker].validatePairs(first.root, lefts[i])
+	})
+	for _, w := range s.workers[1:] {
+		first.held, w.held = append(first.held, w.held...), nil
+	}
+	if root := first.finish(); root != nil {
+		return []*node{root}
+	}
+	return nil
+}
+
+func (w *worker) tryWitnesses() {
+	if w.search.MaxViolatingRows > 0 {
+		w.screen(w.partition(w.node.context))
+		return
+	}
+	w.search.pool.refute(&w.open, w.node.context)
+	w.fresh.refute(&w.open, w.node.context)
+}
+
+// finish takes what held out of w.node's candidates (Lines 13, 19 and 22), and records it.
+func (w *worker) finish() *node {
+	s, n := w.search, &w.node
+	refuted := candidates{words: w.open.words, bits: n.refuted}
+	for _, h := range w.held {
+		if h.kind == Constant {
+			refuted.removeColumn(int(h.a))
+		} else {
+			refuted.row(int(h.a)).remove(pairBit(int(h.b), h.kind))
+		}
+	}
+	finished := n.refuted.empty()
+	isKey := finished && len(n.context) > 0 && w.isKey()
+	if len(w.held) > 0 || isKey || len(n.context) <= 1 {
+		o := outcome{context: slices.Clone(n.context), held: slices.Clone(w.held), isKey: isKey}
+		contexts, each := s.choices(o.context), s.expandedSize(o)
+		s.spend(int64(contexts) * (contextBytes + foundBytes*int64(each)))
+		w.dependencies += contexts * each
+		w.outcomes, w.held = append(w.outcomes, o), w.held[:0]
+	}
+	w.nodes++
+	if finished {
+		return nil
+	}
+	w.unfinished++
+	if s.nodeBytes == 0 {
+		return nil
+	}
+	s.spend(s.nodeBytes)
+	return w.store.keep(n)
+}
+
+// isKey reports whether a context that refuted nothing is a key.
+func (w *worker) isKey() bool {
+	if w.search.MaxViolatingRows == 0 {
+		return w.search.noEqualRows
+	}
+	_, anyClass := w.partition(w.node.context).batch(0)
+	return !anyClass
+}

@@ -1,0 +1,147 @@
+package fastod
+
+import (
+	"math"
+	"sync/atomic"
+	"time"
+)
+
+// Memory is accounted for, not measured, so that a budget stops the same search at the
+// same level every time.
+const (
+	sharedBytesPerRow = 16 // the list of rows, and the table that finds equal ones
+	workerBytesPerRow = 48 // partitions under construction, and room to sort a class
+	foundBytes        = 64
+	contextBytes      = 128
+
+	// lookaheadBytes is the most to spend on storing the last level, which only serves to
+	// tell whether the search is complete.
+	lookaheadBytes = 8 << 20
+	maxPoolBytes   = 8 << 20
+	minCacheBytes  = 4 << 20
+)
+
+// search is the state of one call of Discover.
+type search struct {
+	Options
+	reduction
+	// noEqualRows says that a context which determines every column is a key.
+	noEqualRows bool
+	// nearConstants are the groups that only tolerated violations keep from being constant.
+	nearConstants signedSet
+
+	pool      *pool
+	poolLimit int // witnesses
+	workers   []*worker
+
+	stopped atomic.Bool
+	// room is the memory left. levelBytes is the share of the last two levels' nodes.
+	room       atomic.Int64
+	levelBytes [2]int64
+	// nodeBytes is the size of a node of the current level, or zero if they are not stored.
+	nodeBytes int64
+
+	outcomes []outcome
+	result   Result
+}
+
+// prepare reduces the relation, and divides the memory between workers, caches and nodes.
+func (s *search) prepare(r *Relation) error {
+	s.reduction = reduce(r, s.AscendingOnly)
+	s.nearConstants = make(signedSet, signedWords(len(s.columns)))
+	rows, columns := int64(r.rows), int64(len(s.columns))
+	workerBytes := workerBytesPerRow*rows + 24*columns*int64(signedWords(len(s.columns))) + 1
+	room := int64(math.MaxInt64)
+	if s.Memory > 0 {
+		room = s.Memory - sharedBytesPerRow*rows
+	}
+	workers := max(1, min(int64(s.Workers), room/2/workerBytes))
+	if room -= workers * workerBytes; room < 0 {
+		return ErrMemory
+	}
+	cacheBytes := min(room/4, max(minCacheBytes, 8*rows*columns))
+	poolBytes := min(room/16, maxPoolBytes)
+	s.room.Store(room - cacheBytes - 3*poolBytes) // a merge holds the pool thrice
+	s.poolLimit = int(poolBytes) / (16*signedWords(len(s.columns)) + 24)
+
+	distinct := r.allRows()
+	if s.MaxViolatingRows == 0 {
+		distinct = s.distinctRows(distinct)
+	}
+	s.noEqualRows = len(distinct) == r.rows
+	root, cache := wholeTable(distinct), newPartitionCache(cacheBytes)
+	s.pool = newPool(len(s.columns))
+	for range workers {
+		s.workers = append(s.workers, newWorker(s, root, cache))
+	}
+	if s.MaxViolatingRows == 0 {
+		s.seedPool(distinct)
+	}
+	return nil
+}
+
+// spend takes bytes from the budget, and stops the search if they are not there.
+func (s *search) spend(bytes int64) {
+	if s.room.Add(-bytes) < 0 {
+		s.stopped.Store(true)
+	}
+}
+
+func (s *search) beginLevel(parents []*node, size int, last bool) {
+	slots := int64(1)
+	for _, n := range parents {
+		slots += int64(len(s.columns) - n.firstExtension())
+	}
+	s.nodeBytes = int64(128 + 10*size + 8*(len(s.columns)+1)*signedWords(len(s.columns)))
+	if last && slots*s.nodeBytes > min(lookaheadBytes, s.room.Load()/2) {
+		s.nodeBytes = 0
+	}
+	s.room.Add(s.levelBytes[0])
+	s.levelBytes = [2]int64{s.levelBytes[1], 16 * slots}
+	s.spend(s.levelBytes[1])
+
+	pools := []*pool{s.pool}
+	for _, w := range s.workers {
+		pools = append(pools, w.fresh)
+	}
+	s.pool = mergePools(pools, size, s.poolLimit)
+	for _, w := range s.workers {
+		w.fresh.clear()
+		w.store, w.tally = nodeStore{}, tally{}
+	}
+}
+
+// endLevel takes over what the workers found.
+func (s *search) endLevel(level []*node, size int, last bool, elapsed time.Duration) {
+	stats, unfinished := Level{Context: size, Time: elapsed}, 0
+	for _, w := range s.workers {
+		stats.Nodes += w.nodes
+		stats.Candidates += w.candidates
+		stats.Dependencies += w.dependencies
+		unfinished += w.unfinished
+		s.outcomes = append(s.outcomes, w.outcomes...)
+	}
+	s.levelBytes[1] += int64(unfinished) * s.nodeBytes
+	s.result.Complete = unfinished == 0 || last && s.nodeBytes > 0 && !s.anyCandidateBelow(level)
+	if stats.Nodes == 0 {
+		return
+	}
+	s.result.SearchedContext = size
+	s.result.Levels = append(s.result.Levels, stats)
+	if s.OnLevel != nil {
+		s.OnLevel(stats)
+	}
+}
+
+// anyCandidateBelow reports whether the next level would have anything to test.
+func (s *search) anyCandidateBelow(level []*node) bool {
+	w := s.workers[0]
+	for _, n := range level {
+		for column := n.firstExtension(); column < len(s.columns); column++ {
+			if w.inherit(n, column) && (!w.open.live.empty() || len(n.context) == 0 && len(s.varying(column)) > 1) {
+				return true
+			}
+		}
+	}
+	return false
+}
