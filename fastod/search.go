@@ -9,9 +9,9 @@ import (
 // Memory is accounted for, not measured, so that a budget stops the same search at the
 // same level every time.
 const (
-	sharedBytesPerRow = 16 // the list of rows, and the table that finds equal ones
-	workerBytesPerRow = 48 // partitions under construction, and room to sort a class
-	foundBytes        = 64
+	sharedBytesPerRow = 16  // the list of rows, and the table that finds equal ones
+	workerBytesPerRow = 48  // partitions under construction, and room to sort a class
+	foundBytes        = 320 // a dependency, and room for the caller to restate it
 	contextBytes      = 128
 
 	// lookaheadBytes is the most to spend on storing the last level, which only serves to

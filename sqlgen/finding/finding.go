@@ -3,9 +3,15 @@
 package finding
 
 import (
+	"slices"
+
+	"github.com/pgorder/pgorder/fastod"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
+
+// Top is the number of findings that a report shows for a table.
+const Top = 10
 
 // Finding is a claim about a table, and how far it can be trusted.
 type Finding struct {
@@ -13,6 +19,7 @@ type Finding struct {
 	// Evidence is Full only if every part of the claim was tested on every row.
 	Evidence profile.Evidence
 	// TestedRows is the number of rows that could have broken the claim's weakest part.
+	// It is zero where that was not measured.
 	TestedRows int64
 	// ViolatingRows is the most rows that break any one part. It is zero for an exact claim.
 	ViolatingRows int64
@@ -20,4 +27,53 @@ type Finding struct {
 	Declared bool
 	// Strong says that enough rows test the claim for chance to be no explanation.
 	Strong bool
+
+	// surprise is in bits, as in [fastod.Support], less what searching many claims explains.
+	surprise float64
+	score    float64
 }
+
+// All returns findings, best first, that together say all that t's dependencies and keys do.
+func All(t *profile.Table) []Finding {
+	return compose(t, t.Dependencies)
+}
+
+// Best returns at most n findings, best first. It leaves out those that follow from better
+// ones, and likely accidents, unless the table is too small to tell them from the rest.
+func Best(t *profile.Table, n int) []Finding {
+	// The dependencies come smallest context first, and deep ones are not measured.
+	shallow := t.Dependencies
+	if deep := slices.IndexFunc(shallow, isDeep); deep >= 0 && !t.Selected {
+		shallow = shallow[:deep]
+	}
+	var (
+		best      []Finding
+		said      fastod.Set
+		numbering = profile.NewNumbering(t.ColumnNames())
+	)
+	for _, f := range compose(t, shallow) {
+		if len(best) >= n {
+			break
+		}
+		if !worthShowing(t, f) {
+			continue
+		}
+		if f.Form == rule.Determines {
+			f.Right = slices.DeleteFunc(f.Right, func(key rule.Key) bool {
+				part := rule.Claim{Form: rule.Determines, Left: f.Left, Right: []rule.Key{key}}
+				return said.Implies(part.Canonical(numbering)...)
+			})
+		}
+		parts := f.Canonical(numbering)
+		if f.Form != rule.Unique && said.Implies(parts...) {
+			continue
+		}
+		if f.ViolatingRows == 0 {
+			said.Add(parts...)
+		}
+		best = append(best, f)
+	}
+	return best
+}
+
+func isDeep(d profile.Dependency) bool { return len(d.Context) > profile.MeasuredContext }

@@ -31,6 +31,9 @@ const (
 	Sampled Evidence = "sample"
 )
 
+// MeasuredContext is the largest context for which a dependency's support is measured.
+const MeasuredContext = 2
+
 // Dependency is a canonical order dependency between named columns.
 type Dependency struct {
 	Kind      Kind      `json:"kind"`
@@ -42,7 +45,7 @@ type Dependency struct {
 	Evidence  Evidence  `json:"evidence"`
 	// ViolatingRows is the fewest rows to remove for the dependency to hold.
 	ViolatingRows int64 `json:"violating_rows,omitempty"`
-	// TestedRows and Surprise are those of [fastod.Support], where it was measured.
+	// TestedRows and Surprise are those of [fastod.Support], up to MeasuredContext.
 	TestedRows int64   `json:"tested_rows,omitempty"`
 	Surprise   float64 `json:"surprise,omitempty"`
 }

@@ -55,6 +55,13 @@ type Table struct {
 	Keys         []Key        `json:"keys,omitempty"`
 	Dependencies []Dependency `json:"dependencies"`
 	Plots        []Plot       `json:"plots,omitempty"`
+	Rewrites     []Rewrite    `json:"rewrites,omitempty"`
+}
+
+// Rewrite is a rewritten query that is right only while some rules about the table hold.
+type Rewrite struct {
+	Name     string   `json:"name"`
+	ReliesOn []string `json:"relies_on"`
 }
 
 // Limit is a budget that can end a search early.

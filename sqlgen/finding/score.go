@@ -1,0 +1,102 @@
+package finding
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+const (
+	// A strong finding is tested by strongRows rows, which are strongShare of the table,
+	// and has strongBits of surprise.
+	strongRows  = 100
+	strongShare = 0.25
+	strongBits  = 64
+	// A weaker one is still shown with notableBits, if as large a share tests it.
+	notableBits = 24
+)
+
+// judge sets f's strength and score from its own form, and from the part that it rests on.
+func (c *composer) judge(f *Finding, contextSize int) {
+	rows := float64(max(c.table.RowsRead, 1))
+	tested, violating := float64(f.TestedRows), float64(f.ViolatingRows)
+	if violating > 0 {
+		// The surprise was measured as if no row broke the claim, and any rows may.
+		share := min(violating/max(tested, 1), 1)
+		f.surprise = f.surprise*max(0, 1-5*share) - violating*math.Log2(math.E/share)
+	}
+	// Each column named multiplies the number of claims that had a chance to hold.
+	chances := float64(contextSize+2) * math.Log2(float64(len(c.table.Columns)+1))
+	f.score = max(f.surprise, 0) * tested / rows * usefulness(f.Form) / math.Pow(4, float64(contextSize))
+	f.surprise -= chances
+	f.Strong = f.TestedRows >= strongRows && tested >= strongShare*rows && f.surprise >= strongBits
+}
+
+// usefulness favours the claims that let a query skip a sort or use an index.
+func usefulness(form rule.Form) float64 {
+	switch form {
+	case rule.Alike:
+		return 8
+	case rule.Orders, rule.OrdersEach:
+		return 4
+	case rule.Determines:
+		return 2
+	case rule.Compatible, rule.Unique:
+	}
+	return 1
+}
+
+// judgeConstant rates "always one value". Shuffling cannot break it, so it has no surprise;
+// each further row with the same value counts as a bit.
+func (c *composer) judgeConstant(f *Finding) {
+	f.TestedRows, f.surprise = c.table.RowsRead, float64(c.table.RowsRead-1)
+	f.score = f.surprise / 2
+	// A column that nobody has filled in yet is not a rule of the data.
+	f.Strong = false
+}
+
+// judgeKey rates a key by the collisions that independent columns would have had.
+func (c *composer) judgeKey(f *Finding) {
+	rows := float64(c.table.RowsRead)
+	collisions := rows * (rows - 1) / 2
+	for _, key := range f.Left {
+		collisions /= float64(max(c.table.Columns[c.numbering.Number(key.Column)].Distinct, 1))
+	}
+	f.TestedRows, f.surprise = c.table.RowsRead, min(collisions*math.Log2E, rows)
+	if f.Declared {
+		// Known already, but a reader looks for it.
+		f.Strong, f.score = true, rows/2
+		return
+	}
+	c.judge(f, len(f.Left)-1)
+	// Nothing says how many values a column could have had: timestamps and amounts are
+	// often unique by luck.
+	f.Strong = false
+}
+
+// tier sorts findings into those that are sure to matter, those that may, and the rest.
+func tier(t *profile.Table, f Finding) int {
+	switch {
+	case f.Strong && !f.Declared:
+		return 0
+	case f.Declared || f.surprise >= notableBits && float64(f.TestedRows) >= strongShare*float64(t.RowsRead):
+		return 1
+	}
+	return 2
+}
+
+func worthShowing(t *profile.Table, f Finding) bool {
+	if t.Selected {
+		return true
+	}
+	return t.RowsRead > 1 && (tier(t, f) < 2 || t.RowsRead < strongRows && f.TestedRows*2 > t.RowsRead && f.score > 0)
+}
+
+func rank(t *profile.Table, findings []Finding) {
+	slices.SortStableFunc(findings, func(a, b Finding) int {
+		return cmp.Or(cmp.Compare(tier(t, a), tier(t, b)), cmp.Compare(b.score, a.score))
+	})
+}
