@@ -58,7 +58,7 @@ func compose(t *profile.Table, dependencies []profile.Dependency) []Finding {
 	c.addKeys(folded)
 	c.addDetermines()
 	c.addCompatible()
-	rank(t, c.findings)
+	rank(c.findings)
 	return c.findings
 }
 
@@ -109,7 +109,7 @@ func (c *composer) merge(findings []Finding, form rule.Form) {
 	first := len(c.findings)
 	for _, f := range findings {
 		i := slices.IndexFunc(c.findings[first:], func(other Finding) bool {
-			return f.ViolatingRows == 0 && other.ViolatingRows == 0 && tier(c.table, f) == tier(c.table, other)
+			return f.ViolatingRows == 0 && other.ViolatingRows == 0 && tier(f) == tier(other)
 		})
 		if i < 0 {
 			c.findings = append(c.findings, f)

@@ -27,6 +27,8 @@ type Finding struct {
 	Declared bool
 	// Strong says that enough rows test the claim for chance to be no explanation.
 	Strong bool
+	// Doubtful says that chance explains it well. A finding may be neither.
+	Doubtful bool
 
 	// surprise is in bits, as in [fastod.Support], less what searching many claims explains.
 	surprise float64

@@ -32,7 +32,8 @@ func (c *composer) judge(f *Finding, contextSize int) {
 	chances := float64(contextSize+2) * math.Log2(float64(len(c.table.Columns)+1))
 	f.score = max(f.surprise, 0) * tested / rows * usefulness(f.Form) / math.Pow(4, float64(contextSize))
 	f.surprise -= chances
-	f.Strong = f.TestedRows >= strongRows && tested >= strongShare*rows && f.surprise >= strongBits
+	f.Doubtful = tested < strongShare*rows || f.surprise < notableBits
+	f.Strong = !f.Doubtful && f.TestedRows >= strongRows && f.surprise >= strongBits
 }
 
 // usefulness favours the claims that let a query skip a sort or use an index.
@@ -49,13 +50,11 @@ func usefulness(form rule.Form) float64 {
 	return 1
 }
 
-// judgeConstant rates "always one value". Shuffling cannot break it, so it has no surprise;
-// each further row with the same value counts as a bit.
+// judgeConstant rates "always one value". Shuffling cannot break it, so each further row
+// counts as a bit. It is never strong: the column may only be one that nobody uses yet.
 func (c *composer) judgeConstant(f *Finding) {
 	f.TestedRows, f.surprise = c.table.RowsRead, float64(c.table.RowsRead-1)
-	f.score = f.surprise / 2
-	// A column that nobody has filled in yet is not a rule of the data.
-	f.Strong = false
+	f.score, f.Doubtful = f.surprise/2, f.surprise < notableBits
 }
 
 // judgeKey rates a key by the collisions that independent columns would have had.
@@ -78,25 +77,23 @@ func (c *composer) judgeKey(f *Finding) {
 }
 
 // tier sorts findings into those that are sure to matter, those that may, and the rest.
-func tier(t *profile.Table, f Finding) int {
+func tier(f Finding) int {
 	switch {
-	case f.Strong && !f.Declared:
-		return 0
-	case f.Declared || f.surprise >= notableBits && float64(f.TestedRows) >= strongShare*float64(t.RowsRead):
+	case f.Doubtful:
+		return 2
+	case f.Declared || !f.Strong:
 		return 1
 	}
-	return 2
+	return 0
 }
 
 func worthShowing(t *profile.Table, f Finding) bool {
-	if t.Selected {
-		return true
-	}
-	return t.RowsRead > 1 && (tier(t, f) < 2 || t.RowsRead < strongRows && f.TestedRows*2 > t.RowsRead && f.score > 0)
+	tooSmallToTell := t.RowsRead < strongRows && f.TestedRows*2 > t.RowsRead && f.score > 0
+	return t.Selected || t.RowsRead > 1 && (!f.Doubtful || tooSmallToTell)
 }
 
-func rank(t *profile.Table, findings []Finding) {
+func rank(findings []Finding) {
 	slices.SortStableFunc(findings, func(a, b Finding) int {
-		return cmp.Or(cmp.Compare(tier(t, a), tier(t, b)), cmp.Compare(b.score, a.score))
+		return cmp.Or(cmp.Compare(tier(a), tier(b)), cmp.Compare(b.score, a.score))
 	})
 }

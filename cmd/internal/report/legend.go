@@ -1,0 +1,62 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/pgorder/pgorder/sqlgen/finding"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// legend explains the wording of findings. Only the entries that a report used are shown.
+var legend = [...]struct {
+	term, meaning string
+	applies       func(finding.Finding) bool
+}{
+	{"a orders b", "ORDER BY a also sorts by b, so an index on a can serve both", func(f finding.Finding) bool {
+		return f.Form == rule.Orders || f.Form == rule.OrdersEach || f.Form == rule.Alike
+	}},
+	{"a orders b and c", "it orders each of them", func(f finding.Finding) bool {
+		return f.Form == rule.OrdersEach
+	}},
+	{"a orders b, c", "it gives the order of ORDER BY b, c", func(f finding.Finding) bool {
+		return f.Form == rule.Orders && len(f.Right) > 1
+	}},
+	{"a determines b", "rows with the same a have the same b", func(f finding.Finding) bool {
+		return f.Form == rule.Determines && len(f.Left) > 0
+	}},
+	{"rise together", "where one is higher, the other is never lower", func(f finding.Finding) bool {
+		return f.Form == rule.Compatible
+	}},
+	{"is a key", "no two rows are the same in it; declared if a constraint says so", func(f finding.Finding) bool {
+		return f.Form == rule.Unique
+	}},
+	{"tested by", "the rows that could have broken the finding", func(f finding.Finding) bool {
+		return f.Form != rule.Unique && f.TestedRows > 0
+	}},
+}
+
+func (r *renderer) useLegend(f finding.Finding) {
+	for i, entry := range legend {
+		r.used[i] = r.used[i] || entry.applies(f)
+	}
+}
+
+func (r *renderer) legend() {
+	if !slices.Contains(r.used[:], true) {
+		return
+	}
+	explain := func(term, meaning string) { r.line(2, r.Style.Faint(fmt.Sprintf("%-18s%s", term, meaning))) }
+	r.line(0, r.Style.Bold("How to read this"))
+	for i, entry := range legend {
+		if r.used[i] {
+			explain(entry.term, entry.meaning)
+		}
+	}
+	explain("depth", "the most columns that were held equal at once (--max-context)")
+	closing := "Findings describe today's rows, with NULL as the highest value; pgorder check tests them again."
+	if !r.All {
+		closing += " --all lists every one."
+	}
+	r.paragraph(2, closing, r.Style.Faint)
+}

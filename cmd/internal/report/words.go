@@ -1,0 +1,100 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/pgorder/pgorder/sqlgen/finding"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// Caveats returns what keeps a table's findings from being plain facts about all of it.
+func Caveats(t *profile.Table) []string {
+	var caveats []string
+	if t.Where != "" {
+		caveats = append(caveats, "Only the rows where "+t.Where+". The others may break these findings.")
+	}
+	if t.RowSecurity {
+		caveats = append(caveats, "Only the rows that row-level security shows to this role. Hidden ones may break these findings.")
+	}
+	switch t.Stopped {
+	case profile.TimeLimit:
+		caveats = append(caveats, "The search ran out of time: raise --timeout to look deeper.")
+	case profile.MemoryLimit:
+		caveats = append(caveats, "The search ran out of memory: raise --memory to look deeper.")
+	}
+	return caveats
+}
+
+// Reach says how much the search found, and how deep it looked.
+func Reach(t *profile.Table) string {
+	found := count(int64(len(t.Dependencies)), "dependency")
+	switch {
+	case t.Selected:
+		return found + ", not the result of a search."
+	case t.SearchedContext < 0:
+		return "The search stopped before it found anything."
+	}
+	depth := "searched to every depth"
+	if !t.Complete {
+		depth = fmt.Sprintf("searched to depth %d; deeper ones may exist", t.SearchedContext)
+	}
+	if t.AscendingOnly {
+		depth = "ascending only, " + depth
+	}
+	if t.MaxError > 0 {
+		depth = "allowing " + percent(t.MaxError) + " of rows to break each, " + depth
+	}
+	return found + " in all, " + depth + "."
+}
+
+// Support says in a few words what a finding stands on.
+func Support(t *profile.Table, f finding.Finding) string {
+	var notes []string
+	if f.ViolatingRows > 0 {
+		share := float64(f.ViolatingRows) / float64(max(t.RowsRead, 1))
+		notes = append(notes, fmt.Sprintf("except for %s (%s)", count(f.ViolatingRows, "row"), percent(share)))
+	}
+	switch {
+	case f.Declared:
+		return "declared"
+	case f.Form == rule.Unique:
+		notes = append(notes, "not declared")
+	case f.Form == rule.Determines && len(f.Left) == 0:
+		if allNull(t, f.Right) {
+			notes = append(notes, "all NULL")
+		}
+	case f.TestedRows > 0:
+		notes = append(notes, "tested by "+count(f.TestedRows, "row"))
+	}
+	if f.Doubtful && !t.Selected {
+		notes = append(notes, "may be chance")
+	}
+	if f.Evidence != profile.Full {
+		notes = append(notes, "sample only")
+	} else if t.Sample != nil {
+		notes = append(notes, "verified on all rows")
+	}
+	return strings.Join(notes, ", ")
+}
+
+func allNull(t *profile.Table, keys []rule.Key) bool {
+	names := rule.Columns(keys)
+	return t.RowsRead > 0 && !slices.ContainsFunc(t.Columns, func(c profile.Column) bool {
+		return c.Nulls < t.RowsRead && slices.Contains(names, c.Name)
+	})
+}
+
+// percent keeps two significant digits of a small share, so that it never reads as 0%.
+func percent(share float64) string {
+	digits := 1
+	for scaled := 100 * share; scaled < 1 && digits < 10; scaled *= 10 {
+		digits++
+	}
+	return humanize.FtoaWithDigits(math.Round(100*share*math.Pow10(digits))/math.Pow10(digits), digits) + "%"
+}
