@@ -12,6 +12,7 @@ import (
 
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
 )
 
 // ErrNoTable says that no table or view has a given name.
@@ -29,6 +30,8 @@ type Table struct {
 	Pages int64
 	// Sampleable says that TABLESAMPLE applies to all of its rows.
 	Sampleable bool
+	// Addressable says that the role can find any of its rows again by ctid.
+	Addressable bool
 }
 
 // Attribute returns the column of that name, or nil.
@@ -41,7 +44,7 @@ func (t *Table) Attribute(name string) *Attribute {
 
 // SQL returns the table's qualified, quoted name.
 func (t *Table) SQL() string {
-	return pgx.Identifier{t.Schema, t.Name}.Sanitize()
+	return quote.Table(t.Schema, t.Name)
 }
 
 // Find describes the relation with exactly that name. An empty schema means the search path.
@@ -121,6 +124,7 @@ const tablesQuery = `
 	SELECT c.oid, n.nspname, c.relname, c.relkind::text, c.relispopulated,
 	       has_schema_privilege(n.oid, 'USAGE') IS TRUE, c.relrowsecurity AND row_security_active(c.oid),
 	       c.relkind <> 'p' AND members > 1, coalesce(pages, 0), sampleable,
+	       sampleable AND has_table_privilege(c.oid, 'SELECT') IS TRUE,
 	       (SELECT array_agg(coalesce(attname, '') ORDER BY place)
 	        FROM pg_partitioned_table, unnest(partattrs::int2[]) WITH ORDINALITY k(number, place)
 	        LEFT JOIN pg_attribute ON attrelid = c.oid AND attnum = number
@@ -135,7 +139,7 @@ type tableRow struct {
 	Schema, Name, Kind                           string
 	Populated, Reachable, RowSecurity, Inherited bool
 	Pages                                        int64
-	Sampleable                                   bool
+	Sampleable, Addressable                      bool
 	PartitionKey                                 []string
 }
 
@@ -144,7 +148,7 @@ func (d *describer) relations(ctx context.Context) error {
 		if d.byOID[row.OID] != nil {
 			return
 		}
-		t := &Table{OID: row.OID, Pages: row.Pages, Sampleable: row.Sampleable, Table: profile.Table{
+		t := &Table{OID: row.OID, Pages: row.Pages, Sampleable: row.Sampleable, Addressable: row.Addressable, Table: profile.Table{
 			Schema: row.Schema, Name: row.Name, Kind: kinds[row.Kind], RowSecurity: row.RowSecurity,
 			Structure:       profile.Structure{Inherited: row.Inherited, PartitionKey: row.PartitionKey},
 			SearchedContext: -1,

@@ -1,0 +1,95 @@
+package catalog
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+)
+
+const (
+	undefinedTable  = "42P01"
+	undefinedColumn = "42703"
+)
+
+var (
+	errDropped = errors.New("the table was dropped or renamed while pgorder was running")
+	errAltered = errors.New("the table was altered while pgorder was running")
+)
+
+// Lock takes the lock that any SELECT does, and makes sure that the table and the columns
+// are still as described, and that the transaction's snapshot can see the rows. If the table
+// has RowSecurity, it lets policies filter the transaction's queries.
+func (t *Table) Lock(ctx context.Context, tx *session.Tx, columns []*Attribute) error {
+	if t.RowSecurity {
+		if err := tx.Set(ctx, "row_security", "on"); err != nil {
+			return err
+		}
+	}
+	if err := t.selectNothing(ctx, tx, columns); err != nil {
+		return err
+	}
+	numbers, collations := make([]int16, len(columns)), make([]uint32, len(columns))
+	for i, a := range columns {
+		numbers[i], collations[i] = a.Number, a.CollationOID
+	}
+	const query = `SELECT
+		EXISTS (SELECT FROM pg_catalog.pg_class
+		        WHERE oid = $1 AND relfilenode <> 0 AND relfilenode <> pg_catalog.pg_relation_filenode(oid)),
+		EXISTS (SELECT FROM pg_catalog.pg_attribute WHERE attrelid = $1
+		        AND attcollation <> ($3::pg_catalog.oid[])[pg_catalog.array_position($2::pg_catalog.int2[], attnum)])`
+	var rewritten, recollated bool
+	err := tx.QueryRow(ctx, query, pgx.QueryExecModeExec, t.OID, numbers, collations).Scan(&rewritten, &recollated)
+	switch {
+	case err != nil:
+		return err
+	case recollated:
+		return errAltered
+	case rewritten:
+		return session.ErrStaleSnapshot
+	case t.Inherited || t.Kind == profile.PartitionedTable || t.Kind == profile.View:
+		// Only here is it worth a look at the server's table of locks.
+		return tx.CheckSnapshot(ctx)
+	}
+	return nil
+}
+
+// selectNothing compares the columns with the description of a query's result. Unlike the
+// catalog, that is not seen through a snapshot from before the wait for the lock.
+func (t *Table) selectNothing(ctx context.Context, tx *session.Tx, columns []*Attribute) error {
+	names := make([]string, len(columns))
+	for i, a := range columns {
+		names[i] = a.Name
+	}
+	query := fmt.Sprintf("SELECT %s FROM %s LIMIT 0", quote.Idents(names), t.SQL())
+	result := tx.PgConn().ExecParams(ctx, query, nil, nil, nil, nil)
+	same := slices.EqualFunc(result.FieldDescriptions(), columns, func(f pgconn.FieldDescription, a *Attribute) bool {
+		return f.TableOID == t.OID && int16(f.TableAttributeNumber) == a.Number && f.DataTypeOID == a.BaseOID && f.TypeModifier == a.Modifier
+	})
+	_, err := result.Close()
+	switch {
+	case session.Code(err) == undefinedTable:
+		return errDropped
+	case session.Code(err) == undefinedColumn, session.HidesRows(err), err == nil && !same:
+		return errAltered
+	}
+	return err
+}
+
+// CountPages returns the present size on disk, with partitions and children.
+func (t *Table) CountPages(ctx context.Context, tx *session.Tx) (pages int64, err error) {
+	const query = `
+		WITH RECURSIVE family(member) AS (
+		  SELECT $1::pg_catalog.oid UNION SELECT inhrelid FROM family JOIN pg_catalog.pg_inherits ON inhparent = member)
+		SELECT COALESCE(pg_catalog.sum(pg_catalog.pg_relation_size(member)), 0)::pg_catalog.int8
+		       / pg_catalog.current_setting('block_size')::pg_catalog.int8 FROM family`
+	err = tx.QueryRow(ctx, query, t.OID).Scan(&pages)
+	return pages, err
+}

@@ -1,0 +1,134 @@
+package read
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+)
+
+const (
+	// enoughPages, drawn at random, stand for a table.
+	enoughPages = 1000
+	// A table of more than smallPages is sampled by page, so that the rest is never read.
+	smallPages = 10 * enoughPages
+	// enoughRows give an estimate that is good to a few percent.
+	enoughRows = 1000
+)
+
+// Amount is the size of a sample: a Share of the table, up to Rows. Zero sets no bound.
+type Amount struct {
+	Rows  int64
+	Share float64
+}
+
+func (a Amount) of(tableRows int64) int64 {
+	rows := tableRows
+	if a.Share > 0 {
+		rows = min(max(int64(math.Round(a.Share*float64(tableRows))), 1), rows)
+	}
+	if a.Rows > 0 {
+		rows = min(a.Rows, rows)
+	}
+	return rows
+}
+
+// Sample is a way to draw the same rows again and again in one transaction. The server sends
+// a few more than are wanted, or all where it cannot sample, and the client thins them.
+type Sample struct {
+	// Method is "system" or "bernoulli", as in TABLESAMPLE, or "stream".
+	Method string
+	Seed   int64
+	// Rows is the size of the sample, and TableRows that of the table, counted or estimated.
+	Rows, TableRows int64
+
+	clause string
+	sent   int64
+}
+
+// Size is how large a Source is. It owes nothing to statistics, which may be missing or stale.
+type Size struct {
+	Rows  int64
+	Exact bool
+	pages int64
+}
+
+// Size counts the rows, or for a large table those on some of its pages.
+func (s *Source) Size(ctx context.Context) (size Size, err error) {
+	if s.table.Sampleable {
+		if size.pages, err = s.table.CountPages(ctx, s.tx); err != nil {
+			return Size{}, err
+		}
+	}
+	if size.pages > smallPages {
+		share := enoughPages / float64(size.pages)
+		rows, err := s.count(ctx, tablesample("system", share, 0))
+		if size.Rows = int64(float64(rows) / share); err != nil || rows >= enoughRows {
+			return size, err
+		}
+	}
+	size.Rows, err = s.count(ctx, "")
+	size.Exact = true
+	return size, err
+}
+
+func (s *Source) count(ctx context.Context, clause string) (rows int64, err error) {
+	err = s.tx.QueryRow(ctx, "SELECT pg_catalog.count(*) FROM "+s.From(clause)).Scan(&rows)
+	return rows, err
+}
+
+func tablesample(method string, share float64, seed int64) string {
+	return fmt.Sprintf(" TABLESAMPLE pg_catalog.%s (%g) REPEATABLE (%d)", method, 100*share, seed)
+}
+
+// Draw plans a sample. It returns nil if the amount covers the whole table.
+func (s *Source) Draw(ctx context.Context, size Size, amount Amount, seed int64) (*Sample, error) {
+	method, share := "bernoulli", (1.15*float64(amount.of(size.Rows))+30)/float64(size.Rows)
+	if size.pages > smallPages {
+		method, share = "system", max(share, enoughPages/float64(size.pages))
+	}
+	for ; s.table.Sampleable && share < 1; share *= 2 {
+		clause := tablesample(method, share, seed)
+		sent, err := s.count(ctx, clause)
+		if err != nil {
+			return nil, err
+		}
+		tableRows := size.Rows
+		if !size.Exact {
+			tableRows = int64(float64(sent) / share)
+		}
+		if rows := amount.of(tableRows); 0 < rows && rows <= sent {
+			return &Sample{Method: method, Seed: seed, Rows: rows, TableRows: tableRows, clause: clause, sent: sent}, nil
+		}
+	}
+	if !size.Exact {
+		var err error
+		if size.Rows, err = s.count(ctx, ""); err != nil {
+			return nil, err
+		}
+	}
+	if amount.of(size.Rows) == size.Rows {
+		return nil, nil //nolint:nilnil // No sample is the way to ask for all the rows.
+	}
+	return &Sample{Method: "stream", Seed: seed, Rows: amount.of(size.Rows), TableRows: size.Rows, sent: size.Rows}, nil
+}
+
+// streamSample thins the rows by selection sampling (Knuth's Algorithm S), in which every set
+// of the wanted size is equally likely.
+func (s *Source) streamSample(ctx context.Context, selectList string, sample *Sample, emit func([]byte) error) error {
+	random := rand.New(rand.NewPCG(uint64(sample.Seed), 0)) //nolint:gosec // A sample must be repeatable.
+	wanted, left := sample.Rows, sample.sent
+	return s.tx.Try(ctx, func() error {
+		// The seed picks the same rows only if they come in the same order.
+		if _, err := s.tx.Exec(ctx, "SET LOCAL synchronize_seqscans = off; SET LOCAL max_parallel_workers_per_gather = 0"); err != nil {
+			return err
+		}
+		return copyOut(ctx, s.tx, "SELECT "+selectList+" FROM "+s.From(sample.clause), func(tuple []byte) error {
+			if left--; left < 0 || random.Int64N(left+1) >= wanted {
+				return nil
+			}
+			wanted--
+			return emit(tuple)
+		})
+	})
+}

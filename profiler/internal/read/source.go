@@ -1,0 +1,65 @@
+// Package read streams a table, or a sample of it, through binary COPY into ranks.
+package read
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/pgorder/pgorder/profiler/internal/catalog"
+	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/sqlgen/condition"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+)
+
+// Source is some columns of a table's rows, locked for the rest of a transaction.
+type Source struct {
+	tx      *session.Tx
+	table   *catalog.Table
+	columns []*catalog.Attribute
+	where   string
+}
+
+// Open locks a table, and makes sure that the columns are still as they were described.
+// A condition, which may be "", limits the rows. The transaction must be [session.Pinned].
+func Open(ctx context.Context, tx *session.Tx, table *catalog.Table, columns []string, where string) (*Source, error) {
+	where, err := condition.Clean(where)
+	if err != nil {
+		return nil, err
+	}
+	if table.Error != "" {
+		return nil, errors.New(table.Error)
+	}
+	s := &Source{tx: tx, table: table, where: where}
+	for _, name := range columns {
+		a := table.Attribute(name)
+		if a == nil {
+			return nil, fmt.Errorf("there is no column %s", quote.Ident(name))
+		}
+		if reason := a.Unusable(); reason != "" {
+			return nil, fmt.Errorf("column %s: %s", quote.Ident(name), reason)
+		}
+		s.columns = append(s.columns, a)
+	}
+	if err := table.Lock(ctx, tx, s.columns); err != nil {
+		return nil, err
+	}
+	return s, nil
+}
+
+// From returns what follows FROM in a query on the rows, with any TABLESAMPLE clause.
+func (s *Source) From(tablesample string) string {
+	from := s.table.SQL() + tablesample
+	if s.where != "" {
+		from += " WHERE (" + s.where + ")"
+	}
+	return from
+}
+
+func (s *Source) fields() (fields []*field, selectList []string) {
+	for _, a := range s.columns {
+		f := newField(a, s.tx.Server)
+		fields, selectList = append(fields, f), append(selectList, f.sql)
+	}
+	return fields, selectList
+}

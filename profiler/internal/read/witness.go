@@ -1,0 +1,113 @@
+package read
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// Witnesses are rows that a query found, kept so that they can be added to a sample.
+//
+// Rows are known by their values alone. A row is kept as often as it was seen in one place,
+// which is never more often than the table has it, so no key is refuted by a false duplicate.
+type Witnesses struct {
+	source *Source
+	counts map[string]int
+	// addresses are of rows that are yet to be fetched.
+	addresses []string
+}
+
+// NewWitnesses returns an empty set of the source's rows.
+func (s *Source) NewWitnesses() *Witnesses {
+	return &Witnesses{source: s, counts: map[string]int{}}
+}
+
+// Carry returns the expression by which a query tells of a row: its address where it has one,
+// which keeps sorts narrow, and otherwise all of its values.
+func (w *Witnesses) Carry() string {
+	if w.source.table.Addressable {
+		return "ctid"
+	}
+	_, selectList := w.source.fields()
+	return "ROW(" + strings.Join(selectList, ", ") + ")"
+}
+
+// Add takes the value of Carry, in binary format, for different rows.
+func (w *Witnesses) Add(carried ...[]byte) error {
+	seen := map[string]int{}
+	for _, value := range carried {
+		if w.source.table.Addressable {
+			if len(value) != 6 {
+				return errMalformed
+			}
+			w.addresses = append(w.addresses, fmt.Sprintf(`"(%d,%d)"`, binary.BigEndian.Uint32(value), binary.BigEndian.Uint16(value[4:])))
+			continue
+		}
+		tuple, err := recordTuple(value)
+		if err != nil {
+			return err
+		}
+		w.keep(tuple, seen)
+	}
+	return nil
+}
+
+func (w *Witnesses) keep(tuple []byte, seen map[string]int) {
+	key := string(tuple)
+	seen[key]++
+	w.counts[key] = max(w.counts[key], seen[key])
+}
+
+// Fetch reads the rows that were added by address. Each partition may have a row at the
+// same address, and those do no harm.
+func (w *Witnesses) Fetch(ctx context.Context) error {
+	if len(w.addresses) == 0 {
+		return nil
+	}
+	s := w.source
+	_, selectList := s.fields()
+	keyword := "WHERE"
+	if s.where != "" {
+		keyword = "AND"
+	}
+	query := fmt.Sprintf("SELECT %s FROM %s %s ctid = ANY ('{%s}'::pg_catalog.tid[])",
+		strings.Join(selectList, ", "), s.From(""), keyword, strings.Join(w.addresses, ","))
+	w.addresses = nil
+	seen := map[string]int{}
+	return copyOut(ctx, s.tx, query, func(tuple []byte) error {
+		w.keep(tuple, seen)
+		return nil
+	})
+}
+
+// Bytes returns the memory that the rows take.
+func (w *Witnesses) Bytes() (total int64) {
+	const entryBytes = 100
+	for tuple := range w.counts {
+		total += int64(len(tuple)) + entryBytes
+	}
+	return total
+}
+
+// around emits the tuples of sample, and then the witnesses that were not among them.
+func (w *Witnesses) around(emit func([]byte) error, sample func(emit func([]byte) error) error) error {
+	if w == nil || len(w.counts) == 0 {
+		return sample(emit)
+	}
+	missing := maps.Clone(w.counts)
+	err := sample(func(tuple []byte) error {
+		if missing[string(tuple)] > 0 {
+			missing[string(tuple)]--
+		}
+		return emit(tuple)
+	})
+	for _, tuple := range slices.Sorted(maps.Keys(missing)) {
+		for ; missing[tuple] > 0 && err == nil; missing[tuple]-- {
+			err = emit([]byte(tuple))
+		}
+	}
+	return err
+}
