@@ -53,10 +53,13 @@ func findBinaries(ctx context.Context, notify func(string)) (string, error) {
 		}
 	}
 	dir, err := download(ctx, wanted, notify)
-	if err != nil {
-		return "", fmt.Errorf("no PostgreSQL server is installed, and %w; install one with: %s", err, installCommand())
+	switch {
+	case err == nil:
+		return resolve(dir)
+	case wanted != 0:
+		return "", fmt.Errorf("PostgreSQL %d is not installed, and %w; name its bin folder in %s", wanted, err, binVariable)
 	}
-	return resolve(dir)
+	return "", fmt.Errorf("no PostgreSQL server is installed, and %w; install one with: %s", err, installCommand())
 }
 
 // wantedMajor returns the major version that the environment asks for, or 0 for any.

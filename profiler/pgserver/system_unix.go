@@ -44,7 +44,7 @@ func serverAccount() (account, error) {
 		if err != nil {
 			return account{}, fmt.Errorf("user nobody: %w", err)
 		}
-		ids[i] = uint32(id) //nolint:gosec // macOS writes this id as -2, and means it to wrap.
+		ids[i] = uint32(id) // macOS writes this id as -2, and means it to wrap.
 	}
 	return account{other: &syscall.Credential{Uid: ids[0], Gid: ids[1]}}, nil
 }
@@ -84,7 +84,7 @@ func (a account) own(dir string) error {
 		if err != nil || path == dir {
 			return err
 		}
-		return os.Lchown(path, uid, gid)
+		return os.Lchown(path, uid, gid) //nolint:gosec // Only root can enter the tree yet.
 	})
 	if err != nil {
 		return err
