@@ -15,6 +15,7 @@ package config
 import (
 	"errors"
 	"fmt"
+	"reflect"
 	"strings"
 
 	"github.com/spf13/pflag"
@@ -115,7 +116,7 @@ type validator interface{ validate() error }
 
 func (c *Config) validate() error {
 	for _, section := range sections(c) {
-		if v, ok := section.Addr().Interface().(validator); ok {
+		if v, ok := reflect.TypeAssert[validator](section.Addr()); ok {
 			if err := v.validate(); err != nil {
 				return err
 			}

@@ -64,13 +64,13 @@ func parseBool(text string) (bool, error) {
 // parseDuration takes Go's units, and PostgreSQL's "min" and "d".
 func parseDuration(text string) (time.Duration, error) {
 	text = strings.NewReplacer(" ", "", "min", "m").Replace(text)
-	scale := time.Duration(1)
+	scale := int64(1)
 	if days, ok := strings.CutSuffix(text, "d"); ok && strings.Trim(days, "0123456789.") == "" {
 		text, scale = days+"h", 24
 	}
 	d, err := time.ParseDuration(text)
-	if err != nil || d < 0 || d > math.MaxInt64/scale {
+	if err != nil || d < 0 || int64(d) > math.MaxInt64/scale {
 		return 0, errors.New("want a time such as 500ms, 30s, 5m, 2h or 7d")
 	}
-	return d * scale, nil
+	return time.Duration(int64(d) * scale), nil
 }
