@@ -69,7 +69,7 @@ linters:
     exhaustive:
       default-signifies-exhaustive: true
       # The parser's enumerations have hundreds of members.
-      ignore-types: oliphant
+      ignore-types: [oliphant]
     funlen:
       lines: 60
       statements: 40
