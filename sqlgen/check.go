@@ -1,6 +1,7 @@
 package sqlgen
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -19,8 +20,10 @@ func Check(r rule.Rule, key []string) (string, error) {
 		return "", err
 	}
 	need, shown := sortingFor(r.Claim), without(slices.Concat(key, columnsOf(r.Claim)), nil)
-	// Sorting ties by the right side too reports each change of value once.
-	n := newNeighbours(need.group, firstOfEach(slices.Concat(need.order, r.Right), need.group), shown)
+	// With ties sorted against the right side, each change of value is reported once, and
+	// one comparison finds both splits and swaps.
+	n := newNeighbours(need.group, firstOfEach(slices.Concat(need.order, reversed(r.Right)), need.group), shown)
+	n.tiesFall = true
 	var current, previous []string
 	for _, column := range shown {
 		current = append(current, n.current(column))
@@ -46,9 +49,7 @@ func (n *neighbours) problem(c rule.Claim) string {
 	case rule.Unique:
 		return "'duplicate'"
 	case rule.Orders, rule.OrdersEach:
-		if ties = append(ties, n.agree(c.Left)); len(c.Left) == 0 {
-			return "'split'"
-		}
+		ties = []string{cmp.Or(n.agree(c.Left), "true")}
 	case rule.Alike:
 		for i := range c.Right {
 			ties = append(ties, n.agree(c.Right[i:i+1]))

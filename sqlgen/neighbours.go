@@ -14,6 +14,8 @@ import (
 type neighbours struct {
 	partition []string
 	order     []rule.Key
+	// tiesFall says that the order makes every split of an ordering look like a swap.
+	tiesFall bool
 
 	outputs []string
 	aliases map[string]string // the output name of each expression
@@ -106,9 +108,9 @@ func (n *neighbours) falls(keys []rule.Key) string {
 func (n *neighbours) breaks(c rule.Claim) []string {
 	switch c.Form {
 	case rule.Orders:
-		return []string{n.falls(c.Right), n.split(c.Left, c.Right)}
+		return n.orSplit(c, n.falls(c.Right))
 	case rule.OrdersEach:
-		return append(n.eachFalls(c.Right), n.split(c.Left, c.Right))
+		return n.orSplit(c, n.eachFalls(c.Right)...)
 	case rule.Alike:
 		first, others := c.Right[:1], c.Right[1:]
 		conditions := []string{n.split(first, others)}
@@ -123,6 +125,13 @@ func (n *neighbours) breaks(c rule.Claim) []string {
 	case rule.Unique:
 	}
 	return []string{n.agree(c.Left)}
+}
+
+func (n *neighbours) orSplit(c rule.Claim, swaps ...string) []string {
+	if n.tiesFall {
+		return swaps
+	}
+	return append(swaps, n.split(c.Left, c.Right))
 }
 
 func (n *neighbours) split(left, right []rule.Key) string {

@@ -1,0 +1,155 @@
+package sqlgen
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/pgorder/pgorder/sqlgen/condition"
+	"github.com/pgorder/pgorder/sqlgen/finding"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// Checks writes a script with the [Check] of each finding.
+func Checks(w io.Writer, p *profile.Profile, options Options) error {
+	var s script
+	if err := s.checks(p, options); err != nil {
+		return err
+	}
+	return s.writeTo(w)
+}
+
+// File is a script with a name that is safe on any file system.
+type File struct {
+	Name, SQL string
+}
+
+// CheckFiles returns each check of [Checks] as a file, which dbt can run as a singular test.
+// A rule keeps its file name from one profile to the next.
+func CheckFiles(p *profile.Profile, options Options) ([]File, error) {
+	var files []File
+	for i := range p.Tables {
+		checks, err := checksOf(&p.Tables[i], options)
+		if err != nil {
+			return nil, err
+		}
+		for _, c := range checks {
+			var s script
+			c.introduce(&s)
+			if !c.finding.Certain() || c.table.RowSecurity {
+				s.sql("-- {{ config(severity = 'warn') }}")
+			}
+			s.sql(c.sql)
+			files = append(files, File{Name: fileName(c.finding.On(c.table)), SQL: s.text.String()})
+		}
+	}
+	return files, nil
+}
+
+func (s *script) checks(p *profile.Profile, options Options) error {
+	s.prose("Checks: each query returns no rows while its rule holds. A row that it does return is two " +
+		"rows of the table that break the rule together, the first in the previous_ columns. " +
+		"They are compared as records, which follow ORDER BY for NULL and for every type.")
+	for i := range p.Tables {
+		t := &p.Tables[i]
+		if s.unprofiled(t) {
+			continue
+		}
+		checks, err := checksOf(t, options)
+		if err != nil {
+			return err
+		}
+		for _, c := range checks {
+			s.gap()
+			c.introduce(s)
+			s.sql(c.sql + ";")
+		}
+	}
+	return nil
+}
+
+type check struct {
+	table   *profile.Table
+	finding finding.Finding
+	where   string // the table's condition, cleaned
+	sql     string
+}
+
+func checksOf(t *profile.Table, options Options) ([]check, error) {
+	where, err := condition.Clean(t.Where)
+	if err == nil && !options.TrustConditions {
+		err = condition.Harmless(where)
+	}
+	if err != nil {
+		return nil, inTable(t, err)
+	}
+	var checks []check
+	for _, f := range chosen(t, options.All) {
+		for _, f.Claim = range Pieces(f.Claim) {
+			sql, err := Check(f.On(t), rowKey(t))
+			if err != nil {
+				return nil, inTable(t, err)
+			}
+			checks = append(checks, check{t, f, where, sql})
+		}
+	}
+	return checks, nil
+}
+
+// Pieces returns claims that together say what c does. They are more than one only if c is
+// about so many columns that one query could not select them all twice.
+func Pieces(c rule.Claim) []rule.Claim {
+	if len(c.Right) <= maxScanColumns || c.Form == rule.Orders {
+		return []rule.Claim{c}
+	}
+	var pieces []rule.Claim
+	for others := range slices.Chunk(c.Right[1:], maxScanColumns) {
+		pieces = append(pieces, rule.Claim{Form: c.Form, Left: c.Left, Right: slices.Concat(c.Right[:1], others)})
+	}
+	return pieces
+}
+
+// rowKey returns the columns by which to name a row: the primary key, unless the role could
+// not read it, or else another key.
+func rowKey(t *profile.Table) []string {
+	key := t.PrimaryKey()
+	if key != nil && !slices.ContainsFunc(t.SkippedColumns, func(c profile.SkippedColumn) bool {
+		return slices.Contains(key, c.Name) && strings.HasPrefix(c.Reason, "permission denied")
+	}) {
+		return key
+	}
+	if declared := t.DeclaredKeys(); declared != nil {
+		return declared[0]
+	}
+	if len(t.Keys) > 0 && len(t.Keys[0].Columns) == 1 {
+		return t.Keys[0].Columns
+	}
+	return nil
+}
+
+func (c check) introduce(s *script) {
+	s.note(c.finding.On(c.table).String())
+	basis := "When profiled, it " + c.finding.Basis(c.table) + "."
+	switch {
+	case c.finding.ViolatingRows > 0:
+		basis += " Expect rows."
+	case c.finding.Declared:
+		basis += " A unique index enforces it."
+	}
+	s.prose(basis)
+	c.suggestConstraint(s)
+}
+
+var notInFileName = regexp.MustCompile(`[^a-z0-9]+`)
+
+// fileName fits the limit on names, because dbt names a table after it to store failures.
+func fileName(r rule.Rule) string {
+	const room = 46
+	words := notInFileName.ReplaceAllString(strings.ToLower(r.Table+" "+r.Claim.String()), "_")
+	hash := sha256.Sum256([]byte(r.String()))
+	return fmt.Sprintf("pgorder_%s_%x.sql", strings.Trim(words[:min(len(words), room)], "_"), hash[:4])
+}

@@ -1,0 +1,45 @@
+DECLARE
+  ours CONSTANT text := $$(^|\r?\n)\[pgorder begin\](\r?\n~ [^\r\n]*)*|(\r?\n~ [^\r\n]*)*\r?\n\[pgorder end\]$$;
+  target record;
+  description text;
+BEGIN
+  SET LOCAL lock_timeout = '5s';
+  FOR target IN
+    WITH note (table_name, column_name, lines) AS (VALUES
+      /* notes */
+    ), object AS (
+      SELECT t.table_name, a.name AS column_name,
+             CASE WHEN a.attnum > 0 THEN format('COLUMN %s.%I', t.table_name, a.name)
+                  WHEN c.relkind = 'v' THEN 'VIEW ' || t.table_name
+                  WHEN c.relkind = 'm' THEN 'MATERIALIZED VIEW ' || t.table_name
+                  WHEN c.relkind = 'f' THEN 'FOREIGN TABLE ' || t.table_name
+                  ELSE 'TABLE ' || t.table_name END AS name,
+             col_description(c.oid, a.attnum) AS description
+      FROM (SELECT DISTINCT table_name FROM note) AS t
+      JOIN pg_class AS c ON c.oid = to_regclass(t.table_name),
+      LATERAL (SELECT 0, '' UNION ALL
+               SELECT attnum, attname::text COLLATE "default" FROM pg_attribute
+               WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped) AS a (attnum, name)
+    )
+    SELECT *, bool_or(name IS NULL) OVER (PARTITION BY table_name) AS outdated
+    FROM note FULL JOIN object USING (table_name, column_name)
+  LOOP
+    IF target.name IS NULL AND target.column_name = '' THEN
+      RAISE WARNING 'table % no longer exists', target.table_name;
+    ELSIF target.name IS NULL AND to_regclass(target.table_name) IS NOT NULL THEN
+      RAISE WARNING 'column % of % no longer exists: its table is left as it is; profile it again',
+        to_json(target.column_name), target.table_name;
+    END IF;
+    CONTINUE WHEN target.outdated;
+
+    description := regexp_replace(target.description, ours, '', 'g');
+    IF target.description LIKE '[pgorder begin]%' THEN
+      description := ltrim(description, E'\r\n');
+    END IF;
+    description := concat_ws(E'\n', nullif(description, ''),
+      E'[pgorder begin]\n~ ' || array_to_string(target.lines, E'\n~ ') || E'\n[pgorder end]');
+    IF description <> coalesce(target.description, '') THEN
+      EXECUTE format('COMMENT ON %s IS %L', target.name, description);
+    END IF;
+  END LOOP;
+END

@@ -1,0 +1,70 @@
+package sqlgen
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// gistType matches the types to which btree_gist gives = and <> in every supported version.
+var gistType = regexp.MustCompile(`^(smallint|integer|bigint|real|double precision|numeric|money|oid|text|character|` +
+	`bytea|bit|date|time|timestamp|interval|uuid|inet|cidr|macaddr|macaddr8)([ (][a-z0-9,() ]*)?$`)
+
+// suggestConstraint adds, as comments, the DDL by which PostgreSQL could enforce the finding.
+// There is none for an order: an exclusion constraint takes only symmetric operators.
+func (c check) suggestConstraint(s *script) {
+	f, t := c.finding, c.table
+	if f.Declared || !f.Certain() || t.RowSecurity || t.Inherited {
+		return
+	}
+	if f.Form == rule.Unique {
+		c.suggestUniqueIndex(s)
+	} else if f.Form == rule.Determines && (t.Kind == profile.OrdinaryTable || t.Kind == "") {
+		c.suggestExclusion(s)
+	}
+}
+
+func (c check) suggestUniqueIndex(s *script) {
+	t, key := c.table, rule.Columns(c.finding.Left)
+	if len(key) == 0 || t.Kind == profile.View || t.Kind == profile.ForeignTable || without(t.PartitionKey, key) != nil {
+		return
+	}
+	create := "CREATE UNIQUE INDEX CONCURRENTLY"
+	if t.Kind == profile.PartitionedTable {
+		create = "CREATE UNIQUE INDEX"
+	}
+	s.prose("PostgreSQL can enforce it, except among rows with a NULL in the key, unless you add NULLS NOT DISTINCT (from version 15):")
+	s.note("  " + create + " ON " + quote.Table(t.Schema, t.Name) + " (" + quote.Idents(key) + ")" + c.predicate() + ";")
+}
+
+func (c check) suggestExclusion(s *script) {
+	t := c.table
+	for _, name := range columnsOf(c.finding.Claim) {
+		if !slices.ContainsFunc(t.Columns, func(column profile.Column) bool {
+			return column.Name == name && column.Collation == "" && gistType.MatchString(column.Type)
+		}) {
+			return
+		}
+	}
+	var equal strings.Builder
+	for _, key := range c.finding.Left {
+		equal.WriteString(quote.Ident(key.Column) + " WITH =, ")
+	}
+	s.prose("PostgreSQL can enforce it, except for rows with a NULL in these columns. The table is locked while the index is built:")
+	s.note("  CREATE EXTENSION IF NOT EXISTS btree_gist;")
+	for _, key := range c.finding.Right {
+		s.note("  ALTER TABLE " + quote.Table(t.Schema, t.Name) + " ADD EXCLUDE USING gist (" +
+			equal.String() + quote.Ident(key.Column) + " WITH <>)" + c.predicate() + ";")
+	}
+}
+
+func (c check) predicate() string {
+	if c.where == "" {
+		return ""
+	}
+	return " WHERE (" + c.where + ")"
+}

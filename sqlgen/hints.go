@@ -1,0 +1,76 @@
+package sqlgen
+
+import (
+	"io"
+	"slices"
+
+	"github.com/pgorder/pgorder/sqlgen/finding"
+	"github.com/pgorder/pgorder/sqlgen/internal/hint"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+)
+
+// findingsForHints is how many of a table's findings the hints may draw on.
+const findingsForHints = 100
+
+// Hints writes what follows from a profile and its indexes for the queries that people write.
+// It is all comments, but for CREATE STATISTICS and ANALYZE. No hint rests on a finding that
+// has exceptions, or that was not tested on every row of its table.
+func Hints(w io.Writer, p *profile.Profile) error {
+	var s script
+	s.hints(p)
+	return s.writeTo(w)
+}
+
+func (s *script) hints(p *profile.Profile) {
+	s.prose("Hints: these rest on rules that held for every row when the tables were profiled, and that " +
+		"nothing enforces. Watch those you rely on with pgorder check.")
+	s.prose("Another ORDER BY may break ties that the first one left, so it is not for WITH TIES, DISTINCT ON or " +
+		"rank(). An outer join can add rows that break a rule. pgorder advise minds all that for a given query.")
+	hinter := hint.New(p)
+	for i := range p.Tables {
+		t := &p.Tables[i]
+		if s.unprofiled(t) {
+			continue
+		}
+		s.gap()
+		name := quote.Table(t.Schema, t.Name)
+		switch {
+		case t.Where != "":
+			s.prose(name + " has no hints: only the rows where (" + t.Where + ") were profiled.")
+		case t.RowSecurity:
+			s.prose(name + " has no hints: row-level security may have hidden rows from the profile.")
+		default:
+			s.tableHints(t, hinter)
+		}
+	}
+}
+
+func (s *script) tableHints(t *profile.Table, hinter *hint.Hinter) {
+	name, findings := quote.Table(t.Schema, t.Name), finding.Best(t, findingsForHints)
+	certain := slices.DeleteFunc(slices.Clone(findings), func(f finding.Finding) bool { return !f.Certain() })
+	hints := hinter.For(t, certain)
+	if len(hints) == 0 {
+		s.note(name + " has no hints.")
+	} else {
+		s.note(name + ": the rules below " + certain[0].Basis(t) + ".")
+	}
+	if len(certain) < len(findings) {
+		s.note("Findings that have exceptions, or that only a sample supports, were left out.")
+	}
+	for _, h := range hints {
+		s.gap()
+		s.prose(h.Advice)
+		if h.Example != "" {
+			s.note("  " + h.Example)
+		}
+		s.note("Relies on " + h.ReliesOn.On(t).String())
+		if h.SQL != "" {
+			s.sql(h.SQL + ";")
+		}
+	}
+	if slices.ContainsFunc(hints, func(h hint.Hint) bool { return h.SQL != "" }) {
+		s.gap()
+		s.sql("ANALYZE " + name + ";")
+	}
+}

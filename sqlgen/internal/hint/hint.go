@@ -1,0 +1,139 @@
+// Package hint works out what a table's findings and indexes mean for queries not yet seen.
+package hint
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/sqlgen/finding"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// perKind is the most hints of one kind for a table. They follow the findings, best first.
+const perKind = 10
+
+// Hint is one piece of advice.
+type Hint struct {
+	Advice string
+	// Example is SQL to read, and SQL a statement to run. Either may be "".
+	Example, SQL string
+	ReliesOn     rule.Claim
+}
+
+// Hinter gives hints for the tables of one profile.
+type Hinter struct {
+	// referrers lists, for a single column, the foreign keys that point at it.
+	referrers map[columnID][]columnID
+	// statistics has the qualified names that are in use.
+	statistics map[string]bool
+}
+
+type columnID struct {
+	schema, table, column string
+}
+
+// New returns a Hinter for p.
+func New(p *profile.Profile) *Hinter {
+	h := &Hinter{referrers: map[columnID][]columnID{}, statistics: map[string]bool{}}
+	for _, t := range p.Tables {
+		for _, key := range t.ForeignKeys {
+			if len(key.Columns) == 1 && len(key.References) == 1 {
+				target := columnID{key.Schema, key.Table, key.References[0]}
+				h.referrers[target] = append(h.referrers[target], columnID{t.Schema, t.Name, key.Columns[0]})
+			}
+		}
+		for _, existing := range t.Statistics {
+			h.statistics[quote.Table(existing.Schema, existing.Name)] = true
+		}
+	}
+	return h
+}
+
+// For returns the hints that follow from findings, which must hold for all rows of t.
+func (h *Hinter) For(t *profile.Table, findings []finding.Finding) []Hint {
+	known := newTable(t, findings)
+	var hints []Hint
+	for _, kind := range [][]Hint{
+		known.indexOrders(), known.shorterOrders(), known.shorterGroups(),
+		h.keyRanges(known), known.coveredIndexes(), h.newStatistics(known),
+	} {
+		hints = append(hints, kind[:min(len(kind), perKind)]...)
+	}
+	return hints
+}
+
+// table is a table and what may be taken for granted about it.
+type table struct {
+	*profile.Table
+	findings  []finding.Finding
+	numbering *profile.Numbering
+	facts     fastod.Set
+	// columns are those that the findings mention, the best first.
+	columns []string
+	indexes []index
+}
+
+func newTable(t *profile.Table, findings []finding.Finding) *table {
+	known := &table{Table: t, numbering: profile.NewNumbering(t.ColumnNames()), indexes: sortedIndexes(t)}
+	for _, f := range findings {
+		// A column that has one value so far is seldom meant to stay so.
+		if f.Form == rule.Unique || f.Form == rule.Determines && len(f.Left) == 0 {
+			continue
+		}
+		known.findings = append(known.findings, f)
+		known.facts.Add(f.Canonical(known.numbering)...)
+		for _, column := range rule.Columns(slices.Concat(f.Left, f.Right)) {
+			if !slices.Contains(known.columns, column) {
+				known.columns = append(known.columns, column)
+			}
+		}
+	}
+	return known
+}
+
+func orders(left, right []rule.Key) rule.Claim {
+	return rule.Claim{Form: rule.Orders, Left: left, Right: right}
+}
+
+// holds reports whether c follows from the findings, and is not so in every table.
+func (t *table) holds(c rule.Claim) bool {
+	parts := c.Canonical(t.numbering)
+	return len(parts) > 0 && t.facts.Implies(parts...)
+}
+
+// determination returns a finding as what its left side determines, which may be nothing.
+func determination(f finding.Finding) rule.Claim {
+	c := rule.Claim{Form: rule.Determines, Left: f.Left, Right: f.Right}
+	switch f.Form {
+	case rule.Alike:
+		c.Left, c.Right = f.Right[:1], f.Right[1:]
+	case rule.Compatible:
+		c.Right = nil
+	default:
+	}
+	c.Left, c.Right = rule.Ascending(rule.Columns(c.Left)...), rule.Ascending(rule.Columns(c.Right)...)
+	return c
+}
+
+func reversed(keys []rule.Key) []rule.Key {
+	turned := slices.Clone(keys)
+	for i := range turned {
+		turned[i].Desc = !turned[i].Desc
+	}
+	return turned
+}
+
+func list(keys ...[]rule.Key) string {
+	var items []string
+	for _, key := range slices.Concat(keys...) {
+		item := quote.Ident(key.Column)
+		if key.Desc {
+			item += " DESC"
+		}
+		items = append(items, item)
+	}
+	return strings.Join(items, ", ")
+}

@@ -1,0 +1,76 @@
+package hint
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// keyRanges finds the columns on which a filter picks one unbroken run of a key.
+func (h *Hinter) keyRanges(t *table) []Hint {
+	var hints []Hint
+	for _, key := range t.rangeKeys() {
+		claim := rule.Claim{Form: rule.OrdersEach, Left: rule.Ascending(key)}
+		for _, column := range t.columns {
+			for _, order := range [][]rule.Key{{{Column: column}}, {{Column: column, Desc: true}}} {
+				if t.holds(orders(claim.Left, order)) {
+					claim.Right = append(claim.Right, order...)
+					break
+				}
+			}
+		}
+		if len(claim.Right) == 1 {
+			claim.Form = rule.Orders
+		}
+		if len(claim.Right) > 0 {
+			hints = append(hints, t.keyRange(claim, h.referrers[columnID{t.Schema, t.Name, key}]))
+		}
+	}
+	return hints
+}
+
+// rangeKeys returns the declared keys of one column, or failing that the first one found.
+func (t *table) rangeKeys() []string {
+	var keys []string
+	for _, key := range t.DeclaredKeys() {
+		if len(key) == 1 && !slices.Contains(keys, key[0]) {
+			keys = append(keys, key[0])
+		}
+	}
+	for _, key := range t.Keys {
+		if keys == nil && len(key.Columns) == 1 && key.Evidence == profile.Full && t.column(key.Columns[0]).Nulls == 0 {
+			keys = key.Columns
+		}
+	}
+	return keys
+}
+
+func (t *table) keyRange(claim rule.Claim, referrers []columnID) Hint {
+	key, filtered := list(claim.Left), quote.Idents(rule.Columns(claim.Right))
+	if len(claim.Right) > 1 {
+		filtered = "any one of " + filtered
+	}
+	other, joined := "a table that joins on it", "joined_key"
+	if len(referrers) > 0 {
+		other = quote.Table(referrers[0].schema, referrers[0].table)
+		joined = quote.Table(referrers[0].table, referrers[0].column)
+	}
+	// Not min and max, which uuid lacks.
+	bound := fmt.Sprintf("SELECT %s FROM %s WHERE <filter> ORDER BY %[1]s", key, quote.Table(t.Schema, t.Name))
+	return Hint{
+		Advice: fmt.Sprintf("A filter by range or equality on %s is a range of the key %s. Add that range to %s, "+
+			"so that its indexes and partitions apply:", filtered, key, other),
+		Example:  fmt.Sprintf("%s BETWEEN (%s LIMIT 1) AND (%[2]s DESC LIMIT 1)", joined, bound),
+		ReliesOn: claim,
+	}
+}
+
+func (t *table) column(name string) profile.Column {
+	if number := t.numbering.Number(name); number < len(t.Columns) {
+		return t.Columns[number]
+	}
+	return profile.Column{Name: name}
+}

@@ -1,0 +1,100 @@
+package sqlgen
+
+import (
+	"fmt"
+	"io"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/pgorder/pgorder/sqlgen/finding"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+)
+
+// Options adjust the scripts. The zero value is a safe default.
+type Options struct {
+	// All writes a check for every finding, not only for the best.
+	All bool
+	// TrustConditions lets the conditions of a profile into the checks even where
+	// [condition.Harmless] objects to them.
+	TrustConditions bool
+}
+
+// Script writes [Comments], [Checks] and [Hints] as one script.
+func Script(w io.Writer, p *profile.Profile, options Options) error {
+	var s script
+	s.comments(p)
+	s.gap()
+	if err := s.checks(p, options); err != nil {
+		return err
+	}
+	s.gap()
+	s.hints(p)
+	return s.writeTo(w)
+}
+
+// script is built in memory, so that a failure leaves no half of one for psql to run.
+type script struct {
+	text strings.Builder
+}
+
+const lineWidth = 100
+
+// sql adds live SQL.
+func (s *script) sql(text string) {
+	s.text.WriteString(text + "\n")
+}
+
+// note adds a comment on one line, so that it can be copied.
+func (s *script) note(text string) {
+	s.sql(quote.Comment(text))
+}
+
+// prose adds a comment on as many lines as it needs.
+func (s *script) prose(text string) {
+	for len(text) > lineWidth-len("-- ") {
+		end := strings.LastIndexByte(text[:lineWidth-len("--")], ' ')
+		if end <= 0 {
+			break
+		}
+		s.note(text[:end])
+		text = text[end+1:]
+	}
+	s.note(text)
+}
+
+func (s *script) gap() {
+	s.sql("")
+}
+
+// unprofiled says why nothing follows about a table that was skipped or failed.
+func (s *script) unprofiled(t *profile.Table) bool {
+	reason := t.Error + t.Skipped
+	if reason != "" {
+		s.gap()
+		s.prose(quote.Table(t.Schema, t.Name) + " was not profiled: " + reason)
+	}
+	return reason != ""
+}
+
+func (s *script) writeTo(w io.Writer) error {
+	text := s.text.String()
+	if len(text) != utf8.RuneCountInString(text) {
+		// psql would take a file to be in the database's encoding.
+		text = "SET client_encoding = 'UTF8';\n\n" + text
+	}
+	_, err := io.WriteString(w, text)
+	return err
+}
+
+// chosen returns the findings that scripts are about. Of a selection, none is left out.
+func chosen(t *profile.Table, all bool) []finding.Finding {
+	if all || t.Selected {
+		return finding.All(t)
+	}
+	return finding.Best(t, finding.Top)
+}
+
+func inTable(t *profile.Table, err error) error {
+	return fmt.Errorf("table %s: %w", quote.Table(t.Schema, t.Name), err)
+}
