@@ -26,6 +26,11 @@ type Table struct {
 	described *catalog.Table
 }
 
+// HasColumn reports whether a table from a Listing has a column of that name.
+func (t Table) HasColumn(name string) bool {
+	return t.described != nil && t.described.Attribute(name) != nil
+}
+
 // Listing is what a Selection chose.
 type Listing struct {
 	// Tables are in order of schema and name.

@@ -26,8 +26,9 @@ type Table struct {
 	OID uint32
 	// Attributes are all of the columns, in table order.
 	Attributes []Attribute
-	// Pages is the size on disk as last recorded, with partitions and children.
-	Pages int64
+	// Pages is the size on disk as last recorded, with partitions and children, and
+	// EstimatedRows likewise. Both are zero for a table that was never analyzed.
+	Pages, EstimatedRows int64
 	// Sampleable says that TABLESAMPLE applies to all of its rows.
 	Sampleable bool
 	// Addressable says that the role can find any of its rows again by ctid.
@@ -118,12 +119,13 @@ const tablesQuery = `
 	  UNION SELECT root, inhrelid FROM family JOIN pg_inherits ON inhparent = member
 	), totals AS (
 	  SELECT root, count(*) AS members, sum(relpages) FILTER (WHERE relpages > 0) AS pages,
+	         sum(reltuples::int8) FILTER (WHERE relpages > 0 AND reltuples > 0) AS tuples,
 	         bool_and(relkind IN ('r', 'p', 'm')) AS sampleable
 	  FROM family JOIN pg_class ON oid = member GROUP BY root
 	)
 	SELECT c.oid, n.nspname, c.relname, c.relkind::text, c.relispopulated,
 	       has_schema_privilege(n.oid, 'USAGE') IS TRUE, c.relrowsecurity AND row_security_active(c.oid),
-	       c.relkind <> 'p' AND members > 1, coalesce(pages, 0), sampleable,
+	       c.relkind <> 'p' AND members > 1, coalesce(pages, 0), coalesce(tuples, 0)::int8, sampleable,
 	       sampleable AND has_table_privilege(c.oid, 'SELECT') IS TRUE,
 	       (SELECT array_agg(coalesce(attname, '') ORDER BY place)
 	        FROM pg_partitioned_table, unnest(partattrs::int2[]) WITH ORDINALITY k(number, place)
@@ -138,7 +140,7 @@ type tableRow struct {
 	OID                                          uint32
 	Schema, Name, Kind                           string
 	Populated, Reachable, RowSecurity, Inherited bool
-	Pages                                        int64
+	Pages, EstimatedRows int64
 	Sampleable, Addressable                      bool
 	PartitionKey                                 []string
 }
@@ -148,11 +150,12 @@ func (d *describer) relations(ctx context.Context) error {
 		if d.byOID[row.OID] != nil {
 			return
 		}
-		t := &Table{OID: row.OID, Pages: row.Pages, Sampleable: row.Sampleable, Addressable: row.Addressable, Table: profile.Table{
+		t := &Table{OID: row.OID, Pages: row.Pages, EstimatedRows: row.EstimatedRows, Table: profile.Table{
 			Schema: row.Schema, Name: row.Name, Kind: kinds[row.Kind], RowSecurity: row.RowSecurity,
 			Structure:       profile.Structure{Inherited: row.Inherited, PartitionKey: row.PartitionKey},
 			SearchedContext: -1,
 		}}
+		t.Sampleable, t.Addressable = row.Sampleable, row.Addressable
 		switch {
 		case !row.Populated:
 			t.Skipped = "the materialized view is not populated"
@@ -180,7 +183,7 @@ func (d *describer) viewSecurity(ctx context.Context) error {
 			return err
 		})
 		t.RowSecurity = session.HidesRows(err)
-		if err != nil && (session.Code(err) == "" || d.tx.IsClosed()) {
+		if err != nil && !d.tx.Survived(ctx, err) {
 			return err
 		}
 		if err != nil && !session.Rejected(err) {

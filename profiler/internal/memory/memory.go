@@ -27,13 +27,14 @@ func Installed() int64 {
 // share starts again with the Total, so its result never depends on what ran beside it.
 type Budget struct {
 	Total, Share int64
+	Shares int
 
 	free *semaphore.Weighted
 }
 
 // NewBudget divides total bytes into equal shares.
 func NewBudget(total int64, shares int) *Budget {
-	return &Budget{Total: total, Share: total / int64(shares), free: semaphore.NewWeighted(total)}
+	return &Budget{Total: total, Share: total / int64(shares), Shares: shares, free: semaphore.NewWeighted(total)}
 }
 
 // With waits until the bytes are free, and holds them while work runs.

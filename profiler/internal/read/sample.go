@@ -22,7 +22,8 @@ type Amount struct {
 	Share float64
 }
 
-func (a Amount) of(tableRows int64) int64 {
+// Of returns the rows that the amount comes to in a table.
+func (a Amount) Of(tableRows int64) int64 {
 	rows := tableRows
 	if a.Share > 0 {
 		rows = min(max(int64(math.Round(a.Share*float64(tableRows))), 1), rows)
@@ -83,7 +84,10 @@ func tablesample(method string, share float64, seed int64) string {
 
 // Draw plans a sample. It returns nil if the amount covers the whole table.
 func (s *Source) Draw(ctx context.Context, size Size, amount Amount, seed int64) (*Sample, error) {
-	method, share := "bernoulli", (1.15*float64(amount.of(size.Rows))+30)/float64(size.Rows)
+	if amount.Of(size.Rows) == size.Rows && (size.Exact || amount.Rows == 0) {
+		return nil, nil //nolint:nilnil // No sample is the way to ask for all the rows.
+	}
+	method, share := "bernoulli", (1.15*float64(amount.Of(size.Rows))+30)/float64(size.Rows)
 	if size.pages > smallPages {
 		method, share = "system", max(share, enoughPages/float64(size.pages))
 	}
@@ -97,7 +101,7 @@ func (s *Source) Draw(ctx context.Context, size Size, amount Amount, seed int64)
 		if !size.Exact {
 			tableRows = int64(float64(sent) / share)
 		}
-		if rows := amount.of(tableRows); 0 < rows && rows <= sent {
+		if rows := amount.Of(tableRows); 0 < rows && rows <= sent {
 			return &Sample{Method: method, Seed: seed, Rows: rows, TableRows: tableRows, clause: clause, sent: sent}, nil
 		}
 	}
@@ -107,10 +111,10 @@ func (s *Source) Draw(ctx context.Context, size Size, amount Amount, seed int64)
 			return nil, err
 		}
 	}
-	if amount.of(size.Rows) == size.Rows {
-		return nil, nil //nolint:nilnil // No sample is the way to ask for all the rows.
+	if amount.Of(size.Rows) == size.Rows {
+		return nil, nil //nolint:nilnil // As above.
 	}
-	return &Sample{Method: "stream", Seed: seed, Rows: amount.of(size.Rows), TableRows: size.Rows, sent: size.Rows}, nil
+	return &Sample{Method: "stream", Seed: seed, Rows: amount.Of(size.Rows), TableRows: size.Rows, sent: size.Rows}, nil
 }
 
 // streamSample thins the rows by selection sampling (Knuth's Algorithm S), in which every set

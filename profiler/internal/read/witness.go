@@ -86,6 +86,9 @@ func (w *Witnesses) Fetch(ctx context.Context) error {
 // Bytes returns the memory that the rows take.
 func (w *Witnesses) Bytes() (total int64) {
 	const entryBytes = 100
+	if w == nil {
+		return 0
+	}
 	for tuple := range w.counts {
 		total += int64(len(tuple)) + entryBytes
 	}

@@ -138,6 +138,12 @@ func (tx *Tx) Try(ctx context.Context, work func() error) error {
 	return undoErr
 }
 
+// Survived reports whether the transaction can and should go on after an error in [Tx.Try].
+func (tx *Tx) Survived(ctx context.Context, err error) bool {
+	const inTransaction = 'T'
+	return ctx.Err() == nil && !worthRepeating(err) && !tx.IsClosed() && tx.PgConn().TxStatus() == inTransaction
+}
+
 // ErrStaleSnapshot says that a table was truncated or rewritten after the transaction's
 // snapshot was taken, and would look empty in it.
 var ErrStaleSnapshot = errors.New("the table was truncated or rewritten while pgorder waited for it")

@@ -1,0 +1,43 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"runtime/debug"
+
+	"github.com/pgorder/pgorder/config"
+	"github.com/pgorder/pgorder/profiler"
+)
+
+// leastHeap keeps the garbage collector from running without end under a tiny --memory.
+const leastHeap = 32 << 20
+
+// connectionKeys are the settings that [app.connect] obeys.
+var connectionKeys = []string{"jobs", "memory", "connect-timeout", "lock-timeout", "statement-timeout"}
+
+// connect opens the database that the arguments or the settings name, and holds the process to --memory.
+func (a *app) connect(ctx context.Context, args []string) (*profiler.DB, error) {
+	s := a.config.Profiling
+	memory := cmp.Or(int64(s.Memory), profiler.DefaultMemory())
+	// A negative limit only asks for the present one, which GOMEMLIMIT may have set lower.
+	debug.SetMemoryLimit(min(max(memory, leastHeap), debug.SetMemoryLimit(-1)))
+	return profiler.Connect(ctx, a.dsn(args), profiler.Limits{
+		Jobs: s.Jobs, Memory: memory,
+		ConnectTimeout: s.ConnectTimeout, LockTimeout: s.LockTimeout, StatementTimeout: s.StatementTimeout,
+	})
+}
+
+func selection(c *config.Config) profiler.Selection {
+	s := c.Profiling
+	return profiler.Selection{Schemas: s.Schemas, Tables: s.Tables, ExcludeTables: s.ExcludeTables}
+}
+
+// profileOptions returns what the settings say for one table.
+func profileOptions(c *config.Config, table profiler.Table) profiler.Options {
+	s := c.ForTable(table.Schema, table.Name).Profiling
+	return profiler.Options{
+		Columns: s.Columns, ExcludeColumns: s.ExcludeColumns, Where: s.Where,
+		MaxContext: s.MaxContext.Columns, AscendingOnly: s.AscendingOnly, MaxError: float64(s.MaxError), Timeout: s.Timeout,
+		SampleRows: s.Sample.Rows, SampleShare: s.Sample.Share, Seed: s.Seed, Verify: profiler.Verification(s.Verify),
+	}
+}

@@ -1,0 +1,161 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/dustin/go-humanize/english"
+	"github.com/spf13/cobra"
+
+	"github.com/pgorder/pgorder/cmd/internal/report"
+	"github.com/pgorder/pgorder/cmd/internal/term"
+	"github.com/pgorder/pgorder/config"
+	"github.com/pgorder/pgorder/profiler"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+)
+
+func init() { register(newProfileCommand) }
+
+func newProfileCommand(a *app) *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "profile [DSN]",
+		Short: "Find which columns order or determine others",
+		Long: `Profile reads tables and reports which of their columns order or determine others.
+
+By default it takes every table and materialized view outside the system schemas, and a
+partitioned table once, as a whole. Name a view, a foreign table or a partition with -t.
+
+A table that does not fit in --memory is sampled, and the findings shown are then verified
+on all of its rows. If a table fails, the others are still done and the exit code is 3.`,
+		Example: `  pgorder profile postgresql://localhost/shop
+  pgorder profile shop -n sales -T '*_old' -o profile.json
+  pgorder profile shop -t events --where 'tenant_id = 7' --max-error 0.1%
+  pgorder profile service=replica -t events --sample 1% --verify all`,
+		Args: cobra.MaximumNArgs(1),
+	}
+	cmd.Flags().SortFlags = false
+	a.settings(cmd, config.Keys[config.Profiling]()...)
+	out := a.output(cmd, "text", "json")
+	var shown report.Options
+	cmd.Flags().BoolVar(&shown.All, "all", false, "show every finding, not only the best")
+	cmd.Flags().BoolVar(&shown.Stats, "stats", false, "show the work done on each level of the search")
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		p, err := a.profile(cmd.Context(), args)
+		if err != nil {
+			return err
+		}
+		err = out.write(func(w io.Writer, style term.Style) error {
+			shown.Style = style
+			return writeProfile(w, p, out.format, shown)
+		})
+		if err != nil {
+			return err
+		}
+		return failures(p)
+	}
+	return cmd
+}
+
+func writeProfile(w io.Writer, p *profile.Profile, format string, shown report.Options) error {
+	if format == "json" {
+		return profile.Encode(w, p)
+	}
+	return report.Text(w, p, shown)
+}
+
+func (a *app) profile(ctx context.Context, args []string) (*profile.Profile, error) {
+	if err := profileOptions(a.config, profiler.Table{}).Validate(); err != nil {
+		return nil, err
+	}
+	db, err := a.connect(ctx, args)
+	if err != nil {
+		return nil, err
+	}
+	defer db.Close()
+	listing, err := db.Tables(ctx, selection(a.config))
+	if err != nil {
+		return nil, err
+	}
+	if err := a.checkListing(listing); err != nil {
+		return nil, err
+	}
+	options := func(table profiler.Table) profiler.Options { return profileOptions(a.config, table) }
+	return db.WithProgress(a.watchTables(len(listing.Tables))).Profile(ctx, listing.Tables, options)
+}
+
+// checkListing refuses settings that ask for what is not there, and warns of those that leave it out.
+func (a *app) checkListing(listing profiler.Listing) error {
+	if len(listing.Unmatched) > 0 {
+		return errors.New(strings.Join(listing.Unmatched, "; "))
+	}
+	wanted, unwanted := map[string]bool{}, map[string]bool{}
+	for _, table := range listing.Tables {
+		options := profileOptions(a.config, table)
+		if err := options.Validate(); err != nil {
+			return fmt.Errorf("%s.%s: %w", table.Schema, table.Name, err)
+		}
+		noteColumns(wanted, table, options.Columns)
+		noteColumns(unwanted, table, options.ExcludeColumns)
+	}
+	if names := missing(wanted); names != "" {
+		return fmt.Errorf("--columns: no chosen table has a column named %s", names)
+	}
+	if names := missing(unwanted); names != "" {
+		a.warnf("--exclude-columns: no chosen table has a column named %s", names)
+	}
+	for _, pattern := range listing.Unused {
+		a.warnf("--exclude-table: no table matches %q", pattern)
+	}
+	a.warnOfUnusedSettings(listing.Tables)
+	return nil
+}
+
+func noteColumns(found map[string]bool, table profiler.Table, names []string) {
+	for _, name := range names {
+		found[name] = found[name] || table.HasColumn(name)
+	}
+}
+
+func missing(found map[string]bool) string {
+	var names []string
+	for _, name := range slices.Sorted(maps.Keys(found)) {
+		if !found[name] {
+			names = append(names, fmt.Sprintf("%q", name))
+		}
+	}
+	return strings.Join(names, " or ")
+}
+
+func (a *app) warnOfUnusedSettings(tables []profiler.Table) {
+	if s := a.config.Profiling; len(s.Schemas)+len(s.Tables)+len(s.ExcludeTables) > 0 {
+		return
+	}
+	names := func(yield func(schema, name string) bool) {
+		for _, table := range tables {
+			if !yield(table.Schema, table.Name) {
+				return
+			}
+		}
+	}
+	for _, warning := range a.config.UnmatchedTables(names) {
+		a.warnf("%s", warning)
+	}
+}
+
+func failures(p *profile.Profile) error {
+	failed := 0
+	for i := range p.Tables {
+		if p.Tables[i].Error != "" {
+			failed++
+		}
+	}
+	if failed == 0 {
+		return nil
+	}
+	return fmt.Errorf("%d of %s failed: %w", failed, english.Plural(len(p.Tables), "table", ""), exitPartial)
+}
