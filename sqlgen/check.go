@@ -20,10 +20,14 @@ func Check(r rule.Rule, key []string) (string, error) {
 		return "", err
 	}
 	need, shown := sortingFor(r.Claim), without(slices.Concat(key, columnsOf(r.Claim)), nil)
-	// With ties sorted against the right side, each change of value is reported once, and
-	// one comparison finds both splits and swaps.
-	n := newNeighbours(need.group, firstOfEach(slices.Concat(need.order, reversed(r.Right)), need.group), shown)
-	n.tiesFall = true
+	// Sorting ties by the right side reports each change of value once. Sorting them against
+	// it lets one comparison find both the splits and the swaps of an ordering.
+	ties, ordering := r.Right, r.Form == rule.Orders || r.Form == rule.OrdersEach
+	if ordering {
+		ties = reversed(ties)
+	}
+	n := newNeighbours(need.group, firstOfEach(slices.Concat(need.order, ties), need.group), shown)
+	n.tiesFall = ordering
 	var current, previous []string
 	for _, column := range shown {
 		current = append(current, n.current(column))

@@ -191,7 +191,7 @@ func TestCheckShowsSplitsAndSwapsByKey(t *testing.T) {
 	db := pgtest.Database(t)
 	db.Exec("CREATE TABLE t (id, a, b) AS VALUES (1, 1, 10), (2, 1, 11), (3, 2, NULL), (4, 3, 30)")
 	for text, want := range map[string][]string{
-		"t: a orders b":                      {"split|2|1|11|1|1|10", "swap|4|3|30|3|2|"},
+		"t: a orders b":                      {"split|1|1|10|2|1|11", "swap|4|3|30|3|2|"},
 		"t where (id <> 2): a orders b":      {"swap|4|3|30|3|2|"},
 		"t where id IN (1, 4): a orders b":   nil,
 		"t: a determines b":                  {"split|2|1|11|1|10"},
