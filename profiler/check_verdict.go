@@ -1,0 +1,78 @@
+package profiler
+
+import (
+	"github.com/pgorder/pgorder/profiler/internal/check"
+	"github.com/pgorder/pgorder/profiler/internal/mine"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// Verdict is how a rule fares on today's rows.
+type Verdict struct {
+	// Rule has the schema in which its table was found.
+	Rule rule.Rule
+	// Err says why the rule could not be tested.
+	Err error
+
+	// Rows is the number of rows tested. With RowSecurity, policies may have hidden others.
+	Rows        int64
+	RowSecurity bool
+	// BrokenParts are the canonical dependencies within the rule that some rows break.
+	BrokenParts []rule.Claim
+	// ViolatingRows is the fewest rows to remove for the worst of those parts to hold.
+	ViolatingRows int64
+	// MaxError is the share of rows that [Verdict.Broken] tolerates.
+	MaxError float64
+
+	// Key names the columns that identify a row: the primary key, or else ctid, or else none.
+	// Columns names those whose values are listed beside them.
+	Key, Columns []string
+	Pairs        []Pair
+	// Suspects are some of the rows without which the rule would hold. A table that does not
+	// fit in memory has none, only Pairs.
+	Suspects []Row
+}
+
+// Pair is two rows that together break a rule.
+type Pair struct {
+	// Problem is "split" if they differ where they should agree, "swap" if they are out of
+	// order, and "duplicate" if they share a key.
+	Problem       string
+	First, Second Row
+}
+
+// Row has the values, as text, of a verdict's Key and Columns.
+type Row struct {
+	Key []string
+	// Values are nil for NULL.
+	Values []*string
+}
+
+// Broken reports whether more rows break the rule than MaxError allows.
+func (v Verdict) Broken() bool {
+	return v.ViolatingRows > int64(mine.Tolerated(v.MaxError, int(v.Rows)))
+}
+
+func (v *Verdict) fill(result *check.Result, outcome check.Outcome) {
+	v.Rows, v.Key = result.Rows, result.Key
+	v.BrokenParts, v.ViolatingRows, v.Columns = outcome.BrokenParts, outcome.ViolatingRows, outcome.Columns
+	for _, pair := range outcome.Pairs {
+		v.Pairs = append(v.Pairs, Pair{Problem: pair.Problem, First: v.row(pair.First), Second: v.row(pair.Second)})
+	}
+	for _, suspect := range outcome.Suspects {
+		v.Suspects = append(v.Suspects, v.row(suspect))
+	}
+}
+
+func (v *Verdict) row(values check.Row) (row Row) {
+	for _, column := range v.Key {
+		row.Key = append(row.Key, values[column].String)
+	}
+	for _, column := range v.Columns {
+		var text *string
+		if value := values[column]; value.Valid {
+			text = &value.String
+		}
+		row.Values = append(row.Values, text)
+	}
+	return row
+}
