@@ -1,0 +1,106 @@
+package html
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/pgorder/pgorder/cmd/internal/report"
+	"github.com/pgorder/pgorder/sqlgen"
+	"github.com/pgorder/pgorder/sqlgen/finding"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+type findingView struct {
+	Words    []word
+	Verdict  string
+	Tone     tone
+	Evidence string
+	Rule     string
+	// SQL returns the rows that break the finding. Problem says why there is none.
+	SQL, Problem string
+}
+
+// word is a piece of a sentence: the text before a column, and that column, if any.
+type word struct{ Text, Column string }
+
+func newFindingView(t *profile.Table, f finding.Finding) findingView {
+	view := findingView{Words: words(f.Claim), Rule: f.On(t).String(), Evidence: report.Support(t, f)}
+	view.Verdict, view.Tone = verdict(f)
+	if f.Declared {
+		view.Evidence = "a constraint enforces it"
+	}
+	if t.Where != "" || t.RowSecurity {
+		view.Evidence = strings.TrimSuffix("in part of the table, "+view.Evidence, ", ")
+	}
+	if sql, err := sqlgen.Check(f.On(t), t.PrimaryKey()); err != nil {
+		view.Problem = err.Error()
+	} else {
+		view.SQL = sql + ";"
+	}
+	return view
+}
+
+func verdict(f finding.Finding) (string, tone) {
+	switch {
+	case f.Declared:
+		return "declared", faint
+	case f.ViolatingRows > 0:
+		return "almost", bad
+	case f.Evidence != profile.Full:
+		return "sample", warn
+	case f.Strong:
+		return "strong", good
+	case f.Doubtful:
+		return "weak", faint
+	}
+	return "holds", plain
+}
+
+// words tells a claim's columns from its other words, by having it say numbers in their place.
+func words(claim rule.Claim) []word {
+	var names []string
+	numbered := func(keys []rule.Key) (numbers []rule.Key) {
+		for _, key := range keys {
+			numbers = append(numbers, rule.Key{Column: fmt.Sprintf("_%d_", len(names)), Desc: key.Desc})
+			names = append(names, quote.Ident(key.Column))
+		}
+		return numbers
+	}
+	claim.Left, claim.Right = numbered(claim.Left), numbered(claim.Right)
+	var sentence []word
+	for i, piece := range strings.Split(claim.String(), "_") {
+		if number, err := strconv.Atoi(piece); i%2 == 1 && err == nil {
+			sentence[i/2].Column = names[number]
+		} else {
+			sentence = append(sentence, word{Text: piece})
+		}
+	}
+	return sentence
+}
+
+// plotView is a plot, with its points as SVG paths of dots.
+type plotView struct {
+	ID, Rule, X, Y     string
+	Points, Violations string
+	// Sparse plots get larger dots.
+	Sparse bool
+}
+
+func newPlotView(id string, plot profile.Plot) plotView {
+	const fewPoints = 40
+	return plotView{
+		ID: id, Rule: plot.Rule, X: quote.Ident(plot.X), Y: quote.Ident(plot.Y),
+		Points: dots(plot.Points), Violations: dots(plot.Violations), Sparse: len(plot.Points)/2 <= fewPoints,
+	}
+}
+
+func dots(points []byte) string {
+	var path strings.Builder
+	for ; len(points) >= 2; points = points[2:] {
+		fmt.Fprintf(&path, "M%d %dh0", points[0], 255-points[1])
+	}
+	return path.String()
+}

@@ -1,0 +1,151 @@
+package html
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/pgorder/pgorder/sqlgen/finding"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// maxNodes keeps a graph readable. The best findings get their nodes first.
+const maxNodes = 40
+
+// A graph shows which columns order or determine which.
+type graph struct {
+	nodes  []*node
+	byName map[string]*node
+	edges  []*edge
+	// partial says that some findings found no room.
+	partial bool
+}
+
+// A node is a column, columns that sort alike, or a sort list. Without labels, it is a place
+// where an edge passes through a layer.
+type node struct {
+	labels []string
+	key    bool
+
+	layer  int
+	next   []*node
+	placed bool
+	y      int
+}
+
+type edge struct {
+	from, to *node
+	// orders is false for an edge that only determines.
+	orders, opposite, almost, mutual bool
+	// via are the places where it passes through layers.
+	via []*node
+}
+
+func newGraph(findings []finding.Finding) *graph {
+	g := &graph{byName: map[string]*node{}}
+	for _, f := range findings {
+		if f.Form == rule.Alike {
+			g.addGroup(f.Right)
+		}
+	}
+	for _, f := range findings {
+		if len(f.Left) == 1 {
+			g.addEdges(f)
+		}
+	}
+	for _, f := range findings {
+		if f.Form == rule.Unique && len(f.Left) == 1 && g.byName[label(f.Left[0])] != nil {
+			g.byName[label(f.Left[0])].key = true
+		}
+	}
+	g.reduce()
+	return g
+}
+
+func label(key rule.Key) string {
+	if key.Desc {
+		return quote.Ident(key.Column) + " desc"
+	}
+	return quote.Ident(key.Column)
+}
+
+func labels(keys []rule.Key) []string {
+	all := make([]string, len(keys))
+	for i, key := range keys {
+		all[i] = label(key)
+	}
+	return all
+}
+
+// addGroup adds columns that sort alike. Other findings name them by the first.
+func (g *graph) addGroup(keys []rule.Key) {
+	g.node(label(keys[0])).labels = labels(keys)
+}
+
+func (g *graph) node(name string) *node {
+	if g.byName[name] == nil {
+		g.byName[name] = &node{labels: []string{name}}
+		g.nodes = append(g.nodes, g.byName[name])
+	}
+	return g.byName[name]
+}
+
+func (g *graph) addEdges(f finding.Finding) {
+	from, kind := label(f.Left[0]), edge{orders: f.Form != rule.Determines, almost: f.ViolatingRows > 0}
+	switch {
+	case f.Form == rule.Orders && len(f.Right) > 1:
+		g.addEdge(from, strings.Join(labels(f.Right), ", "), kind)
+	case f.Form == rule.Orders || f.Form == rule.OrdersEach || f.Form == rule.Determines:
+		for _, key := range f.Right {
+			kind.opposite = key.Desc
+			g.addEdge(from, quote.Ident(key.Column), kind)
+		}
+	}
+}
+
+func (g *graph) addEdge(from, to string, e edge) {
+	if len(g.nodes) >= maxNodes && (g.byName[from] == nil || g.byName[to] == nil) {
+		g.partial = true
+		return
+	}
+	e.from, e.to = g.node(from), g.node(to)
+	for _, other := range g.edges {
+		if other.from == e.to && other.to == e.from && other.class() == e.class() {
+			other.mutual = true
+			return
+		}
+	}
+	g.edges = append(g.edges, &e)
+}
+
+// reduce drops each edge that a longer path of exact edges says too.
+func (g *graph) reduce() {
+	for _, e := range slices.Backward(slices.Clone(g.edges)) {
+		says := func(other *edge) bool { return other != e && !other.almost && (other.orders || !e.orders) }
+		if !e.mutual && g.reaches(e.from, e.to, says, map[*node]bool{}) {
+			g.edges = slices.DeleteFunc(g.edges, func(other *edge) bool { return other == e })
+		}
+	}
+}
+
+func (g *graph) reaches(from, to *node, follow func(*edge) bool, seen map[*node]bool) bool {
+	seen[from] = true
+	return from == to || slices.ContainsFunc(g.edges, func(e *edge) bool {
+		return e.from == from && !seen[e.to] && follow(e) && g.reaches(e.to, to, follow, seen)
+	})
+}
+
+// class is the edge's CSS classes.
+func (e *edge) class() string {
+	class := "determines"
+	if e.orders {
+		class = "orders"
+	}
+	if e.opposite {
+		class += " opposite"
+	}
+	if e.almost {
+		class += " almost"
+	}
+	return class
+}

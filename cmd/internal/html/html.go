@@ -1,0 +1,119 @@
+// Package html shows a profile, advice or nightly drift as one file that works offline.
+//
+// Every view is rendered here and hidden until its link is followed, so a browser lays out one
+// table however many there are. The script only adds searching, copying and the theme.
+package html
+
+import (
+	"crypto/sha256"
+	"embed"
+	"encoding/base64"
+	"fmt"
+	"html/template"
+	"io"
+
+	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
+
+	"github.com/pgorder/pgorder/cmd/internal/term"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+)
+
+var (
+	//go:embed assets/*.html
+	templates embed.FS
+	//go:embed assets/style.css
+	style string
+	//go:embed assets/script.js
+	script string
+)
+
+// tone is the CSS class that colours something by what it means.
+type tone string
+
+const (
+	plain tone = ""
+	good  tone = "good"
+	warn  tone = "warn"
+	bad   tone = "bad"
+	faint tone = "faint"
+)
+
+// page is what all reports share, around a Body for the template of their kind.
+type page[Body any] struct {
+	Kind, Title, Subtitle string
+	// Searches says what the search box finds.
+	Searches string
+	Figures  []figure
+	Links    []link
+	Body     Body
+}
+
+// figure is a headline number.
+type figure struct {
+	Value, Label string
+	Tone         tone
+}
+
+// link is a view's entry in the side bar. Prefix is the less telling start of its name.
+type link struct {
+	ID, Prefix, Name string
+	Badge            string
+	Tone             tone
+}
+
+func tableLink(index int, schema, name string) link {
+	return link{ID: fmt.Sprint("table-", index+1), Prefix: quote.Ident(schema) + ".", Name: quote.Ident(name)}
+}
+
+func counter[N int | int64](n N, one, many string, ifAny tone) figure {
+	f := figure{Value: comma(n), Label: english.PluralWord(int(min(n, 2)), one, many)}
+	if n > 0 {
+		f.Tone = ifAny
+	}
+	return f
+}
+
+func comma[N int | int64](n N) string { return humanize.Comma(int64(n)) }
+
+func counted[N int | int64](n N, noun string) string {
+	return comma(n) + " " + english.PluralWord(int(min(n, 2)), noun, "")
+}
+
+func duration(seconds float64) string {
+	switch {
+	case seconds < 0.01:
+		return fmt.Sprintf("%.2f ms", 1000*seconds)
+	case seconds < 1:
+		return fmt.Sprintf("%.0f ms", 1000*seconds)
+	}
+	return humanize.CommafWithDigits(seconds, 1) + " s"
+}
+
+//nolint:gosec // The style and the script are this package's own files.
+var functions = template.FuncMap{
+	"style":    func() template.CSS { return template.CSS(style) },
+	"script":   func() template.JS { return template.JS(script) },
+	"policy":   policy,
+	"safe":     term.Safe,
+	"lines":    term.SafeLines,
+	"comma":    comma[int64],
+	"duration": duration,
+}
+
+// policy lets the page load nothing and run nothing but its own style and script.
+func policy() string {
+	digest := func(text string) string {
+		sum := sha256.Sum256([]byte(text))
+		return "'sha256-" + base64.StdEncoding.EncodeToString(sum[:]) + "'"
+	}
+	return "default-src 'none'; img-src data:; style-src " + digest(style) + "; script-src " + digest(script)
+}
+
+func (p page[Body]) write(w io.Writer, views string) error {
+	layout, err := template.New("layout.html").Funcs(functions).ParseFS(templates, "assets/layout.html", "assets/"+views)
+	if err != nil {
+		return err
+	}
+	return layout.Execute(w, p)
+}
