@@ -30,6 +30,9 @@ func AddFlags(flags *pflag.FlagSet, keys ...string) {
 		}
 		if choices := strings.Fields(s.tag("oneof")); len(choices) > 0 {
 			flag.Annotations = map[string][]string{ChoicesAnnotation: choices}
+			if !strings.Contains(flag.Usage, choices[len(choices)-1]) {
+				flag.Usage += ": " + strings.Join(choices, ", ")
+			}
 		}
 	}
 }

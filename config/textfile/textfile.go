@@ -5,6 +5,7 @@ package textfile
 import (
 	"bufio"
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 
@@ -20,7 +21,10 @@ const utf8Mark = "\xef\xbb\xbf"
 // Text in a single-byte encoding cannot be told apart, and passes unchanged.
 func NewReader(r io.Reader) io.Reader {
 	buffered := bufio.NewReader(r)
-	head, _ := buffered.Peek(4) // Reading meets any error again.
+	head, err := buffered.Peek(4)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return failedReader{err}
+	}
 	if bytes.HasPrefix(head, []byte(utf8Mark)) {
 		_, _ = buffered.Discard(len(utf8Mark))
 		return buffered
@@ -30,6 +34,10 @@ func NewReader(r io.Reader) io.Reader {
 	}
 	return buffered
 }
+
+type failedReader struct{ err error }
+
+func (r failedReader) Read([]byte) (int, error) { return 0, r.err }
 
 // wideEncoding goes by the byte-order mark, or else by the zero bytes of two ASCII characters.
 func wideEncoding(head []byte) encoding.Encoding {

@@ -18,6 +18,8 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+
+	"github.com/jackc/pgx/v5/pgconn"
 )
 
 // Options says what kind of server to start. The zero value is a good one.
@@ -59,6 +61,15 @@ func Start(ctx context.Context, options Options) (*Server, error) {
 func (s *Server) DSN(database string) string {
 	host := strings.NewReplacer("%2F", "/", "+", "%20").Replace(url.QueryEscape(s.dir))
 	return "postgresql://postgres@/" + url.PathEscape(database) + "?port=" + port + "&host=" + host
+}
+
+// Exec runs SQL statements in a database, as the superuser and in one transaction.
+func (s *Server) Exec(ctx context.Context, database, sql string) error {
+	conn, err := pgconn.Connect(ctx, s.DSN(database))
+	if err != nil {
+		return err
+	}
+	return errors.Join(conn.Exec(ctx, sql).Close(), conn.Close(ctx))
 }
 
 // SocketDir returns the folder of the server's socket, whose port number is 5432.

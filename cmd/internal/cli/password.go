@@ -5,7 +5,7 @@ import "regexp"
 // A connection string typed in the wrong place comes back in errors from code that does not
 // know it for one, such as "unknown command" or "no such file".
 var (
-	passwordInURL  = regexp.MustCompile(`(?i)(postgres[a-z+0-9]*:/+[^:/@\s]*:).*@`)
+	passwordInURL  = regexp.MustCompile(`(?i)(postgres[a-z+0-9]*:/+[^:/\s]*:).*@`)
 	passwordInPair = regexp.MustCompile(`(?i)(password\s*=\s*)('(?:\\.|[^'\\])*'?|(?:\\.|[^\s\\])+)`)
 )
 

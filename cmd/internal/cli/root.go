@@ -52,10 +52,10 @@ be done; 3 some tables or queries failed and the rest were done.`,
 	return root
 }
 
-// loadSettings spares help and completion, which must work beside a broken file.
+// loadSettings spares the commands that have no settings, which must work beside a broken file.
 func (a *app) loadSettings(cmd *cobra.Command, file string) (err error) {
 	switch strings.Fields(cmd.CommandPath())[1] {
-	case "help", "completion", cobra.ShellCompRequestCmd:
+	case "help", "completion", "man", "demo", cobra.ShellCompRequestCmd:
 		return nil
 	}
 	for _, warning := range config.MisspelledVariables() {
