@@ -113,7 +113,8 @@ func (db *DB) checkBatch(ctx context.Context, batch checkBatch, options CheckOpt
 	if batch.table.Pages*pageSize < db.memory.Share/smallTableFactor {
 		err = attempt(db.memory.Share, check.InMemory)
 	}
-	if errors.Is(err, read.ErrTooLarge) {
+	mayFit := request.Where != "" || batch.table.EstimatedRows*check.LeastRowBytes < 2*db.memory.Total
+	if errors.Is(err, read.ErrTooLarge) && mayFit {
 		err = attempt(db.memory.Total, check.InMemory)
 	}
 	if errors.Is(err, read.ErrTooLarge) {

@@ -19,6 +19,9 @@ const (
 	rankBytes    = 4
 	addressBytes = 24
 	scratchBytes = 56
+
+	// LeastRowBytes is what [InMemory] needs for a row of one column.
+	LeastRowBytes = rankBytes + addressBytes + scratchBytes
 )
 
 // InMemory reads the table once, as ranks, or fails with [read.ErrTooLarge].

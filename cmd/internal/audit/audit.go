@@ -1,0 +1,145 @@
+// Package audit gathers the rules that pgorder check tests, and shows their verdicts as text,
+// JSON and JUnit XML.
+package audit
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/profiler"
+	"github.com/pgorder/pgorder/sqlgen/condition"
+	"github.com/pgorder/pgorder/sqlgen/finding"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// Item is a rule to check and, once that is done, its verdict.
+type Item struct {
+	profiler.Verdict
+
+	// profiled and finding say where the rule came from. profiled is nil if the user stated it.
+	profiled *profile.Table
+	finding  finding.Finding
+}
+
+// Stated returns the item for a rule that the user wrote.
+func Stated(text string) (Item, error) {
+	r, err := rule.Parse(text)
+	if err == nil {
+		r.Where, err = condition.Clean(r.Where)
+	}
+	return Item{Verdict: profiler.Verdict{Rule: r}}, err
+}
+
+// Found returns an item for each finding of a profiled table, or only for the best.
+func Found(t *profile.Table, onlyBest, trustCondition bool) ([]Item, error) {
+	where, err := condition.Clean(t.Where)
+	if err == nil && !trustCondition {
+		err = condition.Harmless(where)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("table %s: %w", quote.Table(t.Schema, t.Name), err)
+	}
+	var findings []finding.Finding
+	if onlyBest && !t.Selected {
+		findings = finding.Best(t, finding.Top)
+	} else {
+		findings = finding.All(t)
+	}
+	items := make([]Item, len(findings))
+	for i, f := range findings {
+		items[i] = Item{profiled: t, finding: f}
+		items[i].Rule = rule.Rule{Schema: t.Schema, Table: t.Name, Where: where, Claim: f.Claim}
+	}
+	return items, nil
+}
+
+// Settle gives the item its verdict. Without a tolerance, a finding that had exceptions from
+// the start keeps that of its profile.
+func (item *Item) Settle(verdict profiler.Verdict, tolerance float64, toleranceGiven bool) {
+	item.Verdict, item.MaxError = verdict, tolerance
+	if !toleranceGiven && item.finding.ViolatingRows > 0 {
+		item.MaxError = item.profiled.MaxError
+	}
+}
+
+// Status is a verdict in one word.
+type Status string
+
+// The statuses.
+const (
+	Holds Status = "holds"
+	// Tolerated has exceptions, within the tolerance.
+	Tolerated Status = "tolerated"
+	Broken    Status = "broken"
+	// Unproven is not broken in the rows that row-level security shows, but is about others too.
+	Unproven Status = "unproven"
+	Failed   Status = "error"
+)
+
+// Status returns what came of the item.
+func (item *Item) Status() Status {
+	switch {
+	case item.Err != nil:
+		return Failed
+	case item.Broken():
+		return Broken
+	case item.RowSecurity && (item.profiled == nil || !item.profiled.RowSecurity):
+		return Unproven
+	case item.ViolatingRows > 0:
+		return Tolerated
+	}
+	return Holds
+}
+
+// Tally counts the items of each status.
+func Tally(items []Item) map[Status]int {
+	tally := map[Status]int{}
+	for i := range items {
+		tally[items[i].Status()]++
+	}
+	return tally
+}
+
+// unsafeRewrites names the saved rewrites that rely on something that this item shows broken.
+func (item *Item) unsafeRewrites() (names []string) {
+	if item.profiled == nil || item.ViolatingRows == 0 {
+		return nil
+	}
+	for _, rewrite := range item.profiled.Rewrites {
+		if slices.ContainsFunc(rewrite.ReliesOn, item.refutes) {
+			names = append(names, rewrite.Name)
+		}
+	}
+	return names
+}
+
+func (item *Item) refutes(text string) bool {
+	relied, err := rule.Parse(text)
+	if err != nil {
+		return false
+	}
+	numbering := profile.NewNumbering(nil)
+	follows := fastod.NewSet(relied.Canonical(numbering)...)
+	return slices.ContainsFunc(item.BrokenParts, func(part rule.Claim) bool {
+		if part.Form == rule.Unique {
+			return part.String() == relied.Claim.String()
+		}
+		return follows.Implies(part.Canonical(numbering)...)
+	})
+}
+
+// byTable groups the items that are about the same rows, in order of first mention.
+func byTable(items []Item) (groups [][]*Item) {
+	positions := map[string]int{}
+	for i := range items {
+		subject := items[i].Rule.Subject()
+		if _, ok := positions[subject]; !ok {
+			positions[subject], groups = len(groups), append(groups, nil)
+		}
+		groups[positions[subject]] = append(groups[positions[subject]], &items[i])
+	}
+	return groups
+}

@@ -1,0 +1,85 @@
+package audit
+
+import (
+	"encoding/json"
+	"io"
+
+	"github.com/pgorder/pgorder/profiler"
+)
+
+type jsonReport struct {
+	FormatVersion int        `json:"format_version"`
+	Rules         []jsonRule `json:"rules"`
+}
+
+type jsonRule struct {
+	Rule          string  `json:"rule"`
+	Schema        string  `json:"schema"`
+	Table         string  `json:"table"`
+	Where         string  `json:"where,omitempty"`
+	Status        Status  `json:"status"`
+	Error         string  `json:"error,omitempty"`
+	Rows          int64   `json:"rows"`
+	RowSecurity   bool    `json:"row_security,omitempty"`
+	ViolatingRows int64   `json:"violating_rows"`
+	MaxError      float64 `json:"max_error,omitempty"`
+	// ProfiledEvidence is that of the finding, in a rule from a profile.
+	ProfiledEvidence string     `json:"profiled_evidence,omitempty"`
+	BrokenParts      []string   `json:"broken_parts,omitempty"`
+	UnsafeRewrites   []string   `json:"unsafe_rewrites,omitempty"`
+	Key              []string   `json:"key,omitempty"`
+	Pairs            []jsonPair `json:"pairs,omitempty"`
+	Suspects         []jsonRow  `json:"suspects,omitempty"`
+}
+
+type jsonPair struct {
+	Problem string  `json:"problem"`
+	First   jsonRow `json:"first"`
+	Second  jsonRow `json:"second"`
+}
+
+type jsonRow map[string]*string
+
+// JSON writes every verdict for programs.
+func JSON(w io.Writer, items []Item) error {
+	report := jsonReport{FormatVersion: 1, Rules: make([]jsonRule, len(items))}
+	for i := range items {
+		report.Rules[i] = items[i].json()
+	}
+	encoder := json.NewEncoder(w)
+	encoder.SetEscapeHTML(false)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(report)
+}
+
+func (item *Item) json() jsonRule {
+	r := jsonRule{
+		Rule: item.Rule.String(), Schema: item.Rule.Schema, Table: item.Rule.Table, Where: item.Rule.Where,
+		Status: item.Status(), Rows: item.Rows, RowSecurity: item.RowSecurity, ViolatingRows: item.ViolatingRows,
+		MaxError: item.MaxError, ProfiledEvidence: string(item.finding.Evidence), UnsafeRewrites: item.unsafeRewrites(),
+	}
+	if item.Err != nil {
+		r.Error = item.Err.Error()
+	}
+	for _, part := range item.BrokenParts {
+		r.BrokenParts, r.Key = append(r.BrokenParts, part.String()), item.Key
+	}
+	for _, pair := range item.Pairs {
+		r.Pairs = append(r.Pairs, jsonPair{pair.Problem, item.jsonRow(pair.First), item.jsonRow(pair.Second)})
+	}
+	for _, row := range item.Suspects {
+		r.Suspects = append(r.Suspects, item.jsonRow(row))
+	}
+	return r
+}
+
+func (item *Item) jsonRow(row profiler.Row) jsonRow {
+	values := jsonRow{}
+	for i, name := range item.Key {
+		values[name] = &row.Key[i]
+	}
+	for i, name := range item.Columns {
+		values[name] = row.Values[i]
+	}
+	return values
+}

@@ -1,0 +1,104 @@
+package audit
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/pgorder/pgorder/cmd/internal/report"
+	"github.com/pgorder/pgorder/cmd/internal/term"
+	"github.com/pgorder/pgorder/sqlgen/finding"
+)
+
+// Text writes the verdicts for people. Unless all is set, the findings of a profile that hold
+// are only counted, and so are those past the first few of each other status.
+func Text(w io.Writer, items []Item, all bool, style term.Style) error {
+	var text strings.Builder
+	for _, group := range byTable(items) {
+		text.WriteString(strings.Join(tableLines(group, all, style), "\n") + "\n\n")
+	}
+	_, err := io.WriteString(w, text.String()+summary(items)+"\n")
+	return err
+}
+
+// statuses are in the order in which they are listed.
+var statuses = []struct {
+	status       Status
+	one, several string
+	paint        func(term.Style, string) string
+}{
+	{Broken, "is broken", "are broken", term.Style.Bad},
+	{Failed, "could not be checked", "could not be checked", term.Style.Bad},
+	{Unproven, "could not be checked on every row", "could not be checked on every row", term.Style.Warn},
+	{Tolerated, "holds within the tolerance", "hold within the tolerance", term.Style.Warn},
+	{Holds, "holds", "hold", term.Style.Good},
+}
+
+func tableLines(group []*Item, all bool, style term.Style) []string {
+	heading := style.Bold(group[0].Rule.Subject())
+	if i := slices.IndexFunc(group, func(item *Item) bool { return item.Err == nil }); i >= 0 {
+		heading += "  " + style.Faint(report.Count(group[i].Rows, "row"))
+		if group[i].RowSecurity {
+			heading += style.Warn(", only those that row-level security shows to this role")
+		}
+	}
+	lines := []string{heading}
+	for _, s := range statuses {
+		label := "  " + s.paint(style, fmt.Sprintf("%-9s", s.status)) + "  "
+		shown, folded := choose(group, s.status, all)
+		for _, item := range shown {
+			lines = append(lines, label+strings.TrimSuffix(item.Rule.Claim.String()+": "+item.extent(), ": "))
+			for _, detail := range item.details() {
+				lines = append(lines, "      "+detail)
+			}
+		}
+		if noun := "finding"; folded > 0 {
+			if len(shown) > 0 {
+				noun = "more finding"
+			}
+			lines = append(lines, label+style.Faint(report.Count(folded, noun)+" of the profile"))
+		}
+	}
+	return lines
+}
+
+// choose returns the items of one status to show, and the number of the others.
+func choose(group []*Item, status Status, all bool) (shown []*Item, folded int64) {
+	room, explained := finding.Top, map[string]bool{}
+	if status == Holds {
+		room = 0
+	}
+	for _, item := range group {
+		if item.Status() != status {
+			continue
+		}
+		// A dropped column is worth saying once.
+		repeats := (status == Failed || status == Unproven) && explained[item.extent()]
+		switch {
+		case all || item.profiled == nil || status == Broken && item.unsafeRewrites() != nil:
+		case room > 0 && !repeats:
+			room--
+		default:
+			folded++
+			continue
+		}
+		shown, explained[item.extent()] = append(shown, item), true
+	}
+	return shown, folded
+}
+
+func summary(items []Item) string {
+	tally := Tally(items)
+	var clauses []string
+	for _, s := range statuses {
+		if n := tally[s.status]; n == 1 {
+			clauses = append(clauses, "1 "+s.one)
+		} else if n > 1 {
+			clauses = append(clauses, humanize.Comma(int64(n))+" "+s.several)
+		}
+	}
+	return report.Count(int64(len(items)), "rule") + ": " + strings.Join(clauses, ", ") + "."
+}

@@ -1,0 +1,122 @@
+package audit
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/pgorder/pgorder/cmd/internal/report"
+	"github.com/pgorder/pgorder/cmd/internal/term"
+	"github.com/pgorder/pgorder/profiler"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+)
+
+// valueWidth is the most characters shown of a value.
+const valueWidth = 60
+
+// extent says in a few words what came of an item that does not simply hold.
+func (item *Item) extent() string {
+	switch {
+	case item.Err != nil:
+		return term.Safe(item.Err.Error())
+	case item.Status() == Unproven:
+		return "row-level security may hide rows that break it"
+	case item.ViolatingRows == 0:
+		return ""
+	}
+	text := fmt.Sprintf("%s of %s (%s)", report.Count(item.ViolatingRows, "row"), humanize.Comma(item.Rows),
+		report.Percent(float64(item.ViolatingRows)/float64(item.Rows)))
+	if len(item.BrokenParts) > 1 {
+		text = "at least " + text
+	}
+	if item.MaxError > 0 {
+		text += ", with " + report.Percent(item.MaxError) + " allowed"
+	}
+	return "broken by " + text
+}
+
+// details returns the lines that show how an item is broken.
+func (item *Item) details() (lines []string) {
+	if item.ViolatingRows == 0 {
+		return nil
+	}
+	if item.profiled != nil && item.finding.Evidence != profile.Full {
+		lines = append(lines, "The profile saw it only in a sample: it may never have held.")
+	}
+	for _, name := range item.unsafeRewrites() {
+		lines = append(lines, "This rewrite is now unsafe: "+term.Safe(name))
+	}
+	for _, part := range item.BrokenParts {
+		if text := part.String(); text != item.Rule.Claim.String() {
+			lines = append(lines, "Not true: "+text)
+		}
+	}
+	for _, pair := range item.Pairs {
+		lines = append(lines, pair.Problem+": "+item.describe(pair.First)+" and "+item.describe(pair.Second))
+	}
+	return append(lines, item.suspects()...)
+}
+
+func (item *Item) cells(row profiler.Row) []string {
+	cells := make([]string, 0, len(row.Key)+len(row.Values))
+	for _, key := range row.Key {
+		cells = append(cells, term.Safe(key))
+	}
+	for _, value := range row.Values {
+		switch {
+		case value == nil:
+			cells = append(cells, "NULL")
+		case *value == "" || *value == "NULL" || *value != strings.TrimSpace(*value):
+			cells = append(cells, "'"+shortened(*value)+"'")
+		default:
+			cells = append(cells, shortened(*value))
+		}
+	}
+	return cells
+}
+
+func shortened(value string) string {
+	if start := fmt.Sprintf("%.*s", valueWidth, value); len(start) < len(value) {
+		value = start + "…"
+	}
+	return term.Safe(value)
+}
+
+func (item *Item) headings() []string {
+	names := slices.Concat(item.Key, item.Columns)
+	for i, name := range names {
+		names[i] = term.Safe(quote.Ident(name))
+	}
+	return names
+}
+
+// describe returns "(id = 7, day = 2024-01-01)".
+func (item *Item) describe(row profiler.Row) string {
+	cells := item.cells(row)
+	for i, heading := range item.headings() {
+		cells[i] = heading + " = " + cells[i]
+	}
+	return "(" + strings.Join(cells, ", ") + ")"
+}
+
+func (item *Item) suspects() []string {
+	if len(item.Suspects) == 0 {
+		return nil
+	}
+	var text strings.Builder
+	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	fmt.Fprint(table, "  "+strings.Join(item.headings(), "\t"))
+	for _, row := range item.Suspects {
+		fmt.Fprint(table, "\n  "+strings.Join(item.cells(row), "\t"))
+	}
+	_ = table.Flush() // It writes to memory.
+	lines := append([]string{"Rows to look at:"}, strings.Split(text.String(), "\n")...)
+	if more := item.ViolatingRows - int64(len(item.Suspects)); more > 0 {
+		lines = append(lines, "  and "+humanize.Comma(more)+" more (see --examples)")
+	}
+	return lines
+}
