@@ -57,13 +57,18 @@ type Violation struct {
 	// Rows is the fewest rows to remove for it to hold, out of TableRows.
 	Rows      int64 `json:"rows"`
 	TableRows int64 `json:"table_rows"`
-	// Examples name a few offending rows by their keys: "id = 17 and id = 18".
+	// Examples name a few offending rows by their keys: "id = 17", or as a pair, "id = 17 and id = 18".
 	Examples []string `json:"examples,omitempty"`
 }
 
 // Watched reports whether a break of d is worth an alert.
 func (d Dependency) Watched() bool {
 	return d.Strong || d.Configured || len(d.Rewrites) > 0
+}
+
+// Alert reports whether d is broken in a way that someone must act on.
+func (d Dependency) Alert() bool {
+	return d.Watched() && d.Status == Broken && !d.Paused
 }
 
 // Change is a change to a table, or to the way in which it is profiled.

@@ -1,0 +1,73 @@
+package nightly
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/pgorder/pgorder/profiler/nightly/drift"
+	"github.com/pgorder/pgorder/profiler/nightly/internal/notify"
+)
+
+// announcer tells everyone who asked how a run went. One that cannot be told does not stop the rest.
+type announcer struct {
+	log         *slog.Logger
+	deliver     func(*drift.Report) error
+	metricsFile string
+	webhook     *notify.Webhook
+}
+
+func newAnnouncer(options Options) (a announcer, err error) {
+	a = announcer{log: options.log(), deliver: options.Deliver, metricsFile: options.MetricsFile}
+	if hook := options.Webhook; hook.URL != "" {
+		a.webhook, err = notify.NewWebhook(hook.URL, cmp.Or(hook.Timeout, 10*time.Second), hook.Retries)
+	}
+	return a, err
+}
+
+func (a announcer) announce(ctx context.Context, report *drift.Report) error {
+	a.logReport(ctx, report)
+	var errs []error
+	if a.deliver != nil {
+		errs = append(errs, a.deliver(report))
+	}
+	if a.metricsFile != "" {
+		errs = append(errs, notify.WriteMetrics(a.metricsFile, report))
+	}
+	if a.webhook != nil && notify.Newsworthy(report) {
+		errs = append(errs, a.webhook.Post(ctx, notify.Message(report)))
+	}
+	return errors.Join(errs...)
+}
+
+func (a announcer) logReport(ctx context.Context, report *drift.Report) {
+	log := a.log.With("run", report.Run)
+	for _, t := range report.Tables {
+		for _, d := range t.Broken {
+			if d.Alert() {
+				log.WarnContext(ctx, "dependency broken", "rule", d.Rule, "violating_rows", d.Violation.Rows, "since", d.Since)
+			}
+		}
+	}
+	totals := report.Totals()
+	log.InfoContext(ctx, "run finished", "seconds", report.Finished.Sub(report.Started).Seconds(),
+		"tables", totals.Tables, "failed", totals.Failed, "warnings", totals.Warnings, "watched", totals.Watched, "alerts", totals.Alerts)
+}
+
+// announceFailure is for a run that has no report, since silence would pass for good news.
+// It returns the cause, with whatever else went wrong.
+func (a announcer) announceFailure(ctx context.Context, cause error) error {
+	if ctx.Err() != nil {
+		return cause
+	}
+	errs := []error{cause}
+	if a.metricsFile != "" {
+		errs = append(errs, notify.WriteFailureMetrics(a.metricsFile, now()))
+	}
+	if a.webhook != nil {
+		errs = append(errs, a.webhook.Post(ctx, notify.FailureMessage(cause)))
+	}
+	return errors.Join(errs...)
+}

@@ -1,0 +1,10 @@
+// Package nightly profiles a database again and again, and says what changed.
+//
+// [Run] makes one run, and returns the drift since the run before. [Serve] makes runs on a
+// schedule. What they remember is the [State]: a directory, or a schema in PostgreSQL. With
+// the latter, [Work] lets other machines share the tables of each run. [History] reads how
+// long each dependency has held.
+//
+// A dependency is watched if it is a strong finding or one of [Options.Watches]. Only those
+// raise alerts, and they do so in every run until they are mended, accepted or ignored.
+package nightly

@@ -1,0 +1,146 @@
+// Package examine is one table's night: profile it, and advance its ledger.
+// It is the same code whichever store keeps the result, and whichever machine runs it.
+package examine
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/pgorder/pgorder/profiler"
+	"github.com/pgorder/pgorder/profiler/nightly/drift"
+	"github.com/pgorder/pgorder/profiler/nightly/internal/ledger"
+	"github.com/pgorder/pgorder/profiler/nightly/internal/state"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+)
+
+// Task is all that it takes to examine a table, apart from a connection. It holds no password.
+type Task struct {
+	ledger.Night
+	Source state.Source `json:"source"`
+	// Profile is nil for a table that is not among the selected ones: it is here for its
+	// rules, or because it is gone.
+	Profile *profiler.Options `json:"profile,omitempty"`
+	// Examples is the most offending rows to name for a break.
+	Examples int `json:"examples,omitempty"`
+}
+
+// Examiner examines the tables of one database. It is safe for concurrent use.
+type Examiner struct {
+	DB    *profiler.DB
+	Store state.Store
+	Log   *slog.Logger
+}
+
+// Source identifies the database.
+func (x *Examiner) Source(ctx context.Context) (state.Source, error) {
+	system, err := x.DB.ClusterID(ctx)
+	return state.Source{Database: x.DB.Name(), System: system}, err
+}
+
+// Examine returns the table's record, and stores nothing.
+func (x *Examiner) Examine(ctx context.Context, task Task) (*state.Record, error) {
+	began := time.Now()
+	book, err := x.open(ctx, task)
+	if err != nil {
+		return nil, err
+	}
+	record, err := x.advance(ctx, task, book)
+	if err != nil {
+		return nil, err
+	}
+	record.Drift.Seconds = time.Since(began).Round(time.Millisecond).Seconds()
+	return record, nil
+}
+
+func (x *Examiner) open(ctx context.Context, task Task) (*ledger.Book, error) {
+	previous, err := x.Store.Latest(ctx, task.Table)
+	if err != nil {
+		return nil, err
+	}
+	if previous != nil && previous.Run >= task.Run {
+		return nil, ErrDone
+	}
+	return ledger.Open(task.Night, previous)
+}
+
+func (x *Examiner) advance(ctx context.Context, task Task, book *ledger.Book) (*state.Record, error) {
+	identity, err := x.DB.Identify(ctx, task.Table.Schema, task.Table.Name)
+	if err != nil {
+		return nil, err
+	}
+	if identity == nil {
+		return book.Drop(), nil
+	}
+	var tonight *profile.Table
+	if task.Profile != nil {
+		table, err := x.DB.ProfileTable(ctx, profiler.Table{Schema: task.Table.Schema, Name: task.Table.Name}, *task.Profile)
+		if err != nil {
+			return nil, reworded{table.Error, err}
+		}
+		if table.Skipped != "" {
+			return book.Skip(table.Skipped), nil
+		}
+		tonight = &table
+	}
+	layout := state.Layout{OID: identity.OID}
+	for _, column := range identity.Columns {
+		layout.Columns = append(layout.Columns, state.Column(column))
+	}
+	return book.Advance(ctx, layout, tonight, x.checker(task.Examples))
+}
+
+// Save stores a record.
+func (x *Examiner) Save(ctx context.Context, record *state.Record) error {
+	if err := x.Store.Save(ctx, record); err != nil {
+		return fmt.Errorf("cannot store the result: %w", err)
+	}
+	x.log(ctx, record.Run, record.Drift)
+	return nil
+}
+
+// Fail notes that the table could not be examined, and returns its part of the report.
+func (x *Examiner) Fail(ctx context.Context, task Task, cause error) drift.Table {
+	table := drift.Table{Schema: task.Table.Schema, Name: task.Table.Name, Error: cause.Error()}
+	// If the previous record cannot be read, a new one would bury the table's history.
+	if book, err := x.open(ctx, task); err == nil {
+		record := book.Fail(cause)
+		if table = record.Drift; x.Save(ctx, record) == nil {
+			return table
+		}
+	}
+	x.log(ctx, task.Run, table)
+	return table
+}
+
+// Settle examines the table and stores the record. Its only error is the end of ctx:
+// whatever else goes wrong is in the result.
+func (x *Examiner) Settle(ctx context.Context, task Task) (drift.Table, error) {
+	record, err := x.Examine(ctx, task)
+	if ctx.Err() != nil {
+		return drift.Table{}, ctx.Err()
+	}
+	if err != nil {
+		return x.Fail(ctx, task, err), nil
+	}
+	if err := x.Save(ctx, record); err != nil {
+		// A full disk must not hide a break.
+		record.Drift.Error = err.Error()
+		x.log(ctx, task.Run, record.Drift)
+	}
+	return record.Drift, nil
+}
+
+func (x *Examiner) log(ctx context.Context, run int64, t drift.Table) {
+	log := x.Log.With("run", run, "table", quote.Table(t.Schema, t.Name))
+	switch {
+	case t.Error != "":
+		log.ErrorContext(ctx, "table failed", "error", t.Error)
+	case t.Skipped != "":
+		log.InfoContext(ctx, "table skipped", "reason", t.Skipped)
+	default:
+		log.InfoContext(ctx, "table done", "rows", t.RowsRead, "seconds", t.Seconds, "watched", t.Watched, "alerts", t.Totals().Alerts)
+	}
+}

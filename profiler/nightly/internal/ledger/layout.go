@@ -1,0 +1,131 @@
+package ledger
+
+import (
+	"slices"
+
+	"github.com/pgorder/pgorder/profiler/nightly/drift"
+	"github.com/pgorder/pgorder/profiler/nightly/internal/state"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+func (b *Book) change(c drift.Change) {
+	b.record.Drift.Changes = append(b.record.Drift.Changes, c)
+}
+
+// followLayout reports the columns that came, went or changed, and follows renamed ones.
+func (b *Book) followLayout(now state.Layout) {
+	before := b.record.Layout
+	b.record.Layout = now
+	firstSeen := before.OID == 0
+	if firstSeen && !b.night.First || !firstSeen && !b.known {
+		b.change(drift.Change{Kind: drift.TableAdded})
+	}
+	if firstSeen {
+		return
+	}
+	followed := map[string]bool{}
+	for _, old := range before.Columns {
+		column, ok := successor(old, before, now)
+		if !ok {
+			b.change(drift.Change{Kind: drift.ColumnDropped, Column: old.Name})
+			continue
+		}
+		followed[column.Name] = true
+		if column.Name != old.Name {
+			b.change(drift.Change{Kind: drift.ColumnRenamed, Column: column.Name, From: old.Name, To: column.Name})
+			b.rename(old.Name, column.Name)
+		}
+		if column.Type != old.Type {
+			b.change(drift.Change{Kind: drift.ColumnRetyped, Column: column.Name, From: old.Type, To: column.Type})
+		}
+	}
+	for _, column := range now.Columns {
+		if !followed[column.Name] {
+			b.change(drift.Change{Kind: drift.ColumnAdded, Column: column.Name})
+		}
+	}
+}
+
+// successor goes by name, as queries do. Only a column whose name is gone can have been renamed.
+func successor(old state.Column, before, now state.Layout) (state.Column, bool) {
+	if column, ok := columnNamed(now, old.Name); ok {
+		return column, true
+	}
+	for _, column := range now.Columns {
+		if now.OID == before.OID && column.Number == old.Number {
+			_, taken := columnNamed(before, column.Name)
+			return column, !taken
+		}
+	}
+	return state.Column{}, false
+}
+
+func columnNamed(layout state.Layout, name string) (state.Column, bool) {
+	i := slices.IndexFunc(layout.Columns, func(column state.Column) bool { return column.Name == name })
+	if i < 0 {
+		return state.Column{}, false
+	}
+	return layout.Columns[i], true
+}
+
+func (b *Book) rename(from, to string) {
+	renamed := func(keys []rule.Key) []rule.Key {
+		keys = slices.Clone(keys)
+		for i := range keys {
+			if keys[i].Column == from {
+				keys[i].Column = to
+			}
+		}
+		return keys
+	}
+	for _, e := range b.live() {
+		if slices.Contains(e.columns(), from) {
+			r := e.rule
+			r.Left, r.Right = renamed(r.Left), renamed(r.Right)
+			heir := b.entry(r)
+			heir.Dependency, heir.news, e.retired = e.Dependency, e.news, true
+		}
+	}
+}
+
+// dropImpossible retires the entries that name a column that the table lacks.
+func (b *Book) dropImpossible(layout state.Layout) {
+	for _, e := range b.live() {
+		for _, column := range e.columns() {
+			if _, ok := columnNamed(layout, column); !ok {
+				e.retired = true
+				if e.requested() {
+					b.warn(e.rule.Claim.String(), "there is no column "+quote.Ident(column))
+				}
+			}
+		}
+	}
+}
+
+func (b *Book) addedColumns() []string {
+	var added []string
+	for _, c := range b.record.Drift.Changes {
+		if c.Kind == drift.ColumnAdded {
+			added = append(added, c.Column)
+		}
+	}
+	return added
+}
+
+// followScope reports a change in the rows that are profiled.
+func (b *Book) followScope(last, tonight *profile.Table) {
+	if last == nil {
+		return
+	}
+	if last.Where != tonight.Where {
+		b.change(drift.Change{Kind: drift.ConditionChanged, From: last.Where, To: tonight.Where})
+	}
+	switch {
+	case tonight.RowSecurity && !last.RowSecurity:
+		b.change(drift.Change{Kind: drift.RowSecurityOn})
+	case last.RowSecurity && !tonight.RowSecurity:
+		b.change(drift.Change{Kind: drift.RowSecurityOff})
+	}
+}

@@ -1,0 +1,92 @@
+package ledger
+
+import (
+	"slices"
+	"sort"
+
+	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/profiler/nightly/drift"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+)
+
+// past is what was known before tonight, about the rows that tonight's profile covers.
+type past struct {
+	where       string
+	rowSecurity bool
+	// held is what held exactly, oldest first, and generations divides it by age.
+	held        []fastod.Dependency
+	generations []generation
+	// strong is what the strong findings say, broken or not.
+	strong *fastod.Set
+	// last is the previous profile, if it covered the same rows.
+	last *evidence
+	// added lists the columns that the table has gained since.
+	added []string
+}
+
+// generation is the entries that have held for at least as long as youngest. They make up held[:end].
+type generation struct {
+	youngest drift.Dependency
+	end      int
+	set      *fastod.Set
+}
+
+func (b *Book) recall(last, tonight *profile.Table) *past {
+	p := &past{last: newEvidence(nil, b.numbers)}
+	if tonight == nil {
+		return p
+	}
+	p.where, p.rowSecurity = tonight.Where, tonight.RowSecurity
+	if last != nil && last.Where == p.where && last.RowSecurity == p.rowSecurity {
+		p.last, p.added = newEvidence(last, b.numbers), b.addedColumns()
+	}
+	p.held = identityAxioms(tonight.ColumnNames(), b.numbers)
+	p.strong = fastod.NewSet(p.held...)
+
+	entries := b.live()
+	slices.SortStableFunc(entries, func(x, y *entry) int { return x.Since.Compare(y.Since) })
+	for _, e := range entries {
+		if e.rule.Where == p.where && e.RowSecurity == p.rowSecurity && !e.Paused {
+			p.remember(e)
+		}
+	}
+	return p
+}
+
+func (p *past) remember(e *entry) {
+	exact := e.Status == drift.Holds && e.Violation.Rows == 0
+	if e.Strong && (exact || e.broken()) {
+		p.strong.Add(e.parts...)
+	}
+	if !exact {
+		return
+	}
+	p.held = append(p.held, e.parts...)
+	if n := len(p.generations); n == 0 || !p.generations[n-1].youngest.Since.Equal(e.Since) {
+		p.generations = append(p.generations, generation{youngest: e.Dependency})
+	}
+	p.generations[len(p.generations)-1].end = len(p.held)
+}
+
+// backdate gives a fresh entry the age of the oldest entries that together imply it.
+func (p *past) backdate(e *entry) {
+	if e.Status != "" || e.rule.Where != p.where || e.RowSecurity != p.rowSecurity {
+		return
+	}
+	i := sort.Search(len(p.generations), func(i int) bool {
+		g := &p.generations[i]
+		if g.set == nil {
+			g.set = fastod.NewSet(p.held[:g.end]...)
+		}
+		return g.set.Implies(e.parts...)
+	})
+	if i < len(p.generations) {
+		old := p.generations[i].youngest
+		e.Status, e.Since, e.Runs, e.Confirmed = drift.Holds, old.Since, old.Runs, old.Confirmed
+	}
+}
+
+// isNew tells a change in the table from a search that only looked further.
+func (p *past) isNew(e *entry) bool {
+	return p.last.lacks(e) || slices.ContainsFunc(e.columns(), func(column string) bool { return slices.Contains(p.added, column) })
+}

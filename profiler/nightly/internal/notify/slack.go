@@ -1,0 +1,84 @@
+package notify
+
+import (
+	"fmt"
+	"strings"
+	"unicode"
+
+	"github.com/pgorder/pgorder/profiler/nightly/drift"
+)
+
+// Slack folds or cuts long messages, and people skip them.
+const (
+	maxLines      = 15
+	maxTextLength = 200
+)
+
+// Newsworthy reports whether a run is worth a message: quiet nights send none.
+func Newsworthy(report *drift.Report) bool {
+	totals := report.Totals()
+	return totals.Alerts+totals.Mended+totals.Failed+totals.Warnings > 0
+}
+
+// Message is the report in Slack's markup. It leaves out the keys of rows, which are data.
+func Message(report *drift.Report) string {
+	var broken, others []string
+	for _, warning := range report.Warnings {
+		others = append(others, "• Warning: "+code(warning))
+	}
+	for _, t := range report.Tables {
+		table := code(t.Schema + "." + t.Name)
+		for _, d := range t.Broken {
+			if d.Alert() {
+				broken = append(broken, brokenLine(table, d))
+			}
+		}
+		if t.Error != "" {
+			others = append(others, fmt.Sprintf("• Failed: %s %s", table, code(t.Error)))
+		}
+		for _, warning := range t.Warnings {
+			others = append(others, fmt.Sprintf("• Warning: %s %s", table, code(warning)))
+		}
+		for _, d := range t.Mended {
+			if d.Watched() {
+				others = append(others, fmt.Sprintf("• Mended: %s %s", table, code(d.Sentence())))
+			}
+		}
+	}
+	heading := fmt.Sprintf("pgorder, run %d on %s: *%s*", report.Run, code(report.Database), report.Headline())
+	return strings.Join(append([]string{heading}, shorten(append(broken, others...), maxLines)...), "\n")
+}
+
+// FailureMessage says that a run produced no report.
+func FailureMessage(err error) string {
+	return "pgorder: *the nightly run failed*\n" + code(err.Error())
+}
+
+func brokenLine(table string, d drift.Dependency) string {
+	line := fmt.Sprintf("• Broken %s: %s %s", d.Spell(), table, code(d.Sentence()))
+	if extent := d.Extent(); extent != "" {
+		line += ", " + extent
+	}
+	if len(d.Rewrites) > 0 {
+		line += ". Now unsafe: " + code(strings.Join(d.Rewrites, ", "))
+	}
+	return line
+}
+
+func shorten(lines []string, limit int) []string {
+	if len(lines) <= limit {
+		return lines
+	}
+	return append(lines[:limit], fmt.Sprintf("… and %d more", len(lines)-limit))
+}
+
+// Slack has no escape for a backtick, so it becomes a look-alike.
+var slackEscaper = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", "`", "ˋ")
+
+// code makes text literal: a table named <!channel> pings nobody.
+func code(text string) string {
+	if runes := []rune(text); len(runes) > maxTextLength {
+		text = string(runes[:maxTextLength]) + "…"
+	}
+	return "`" + slackEscaper.Replace(strings.Join(strings.FieldsFunc(text, unicode.IsControl), " ")) + "`"
+}

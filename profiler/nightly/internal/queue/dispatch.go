@@ -1,0 +1,131 @@
+package queue
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/riverqueue/river"
+
+	"github.com/pgorder/pgorder/profiler/nightly/drift"
+	"github.com/pgorder/pgorder/profiler/nightly/internal/examine"
+	"github.com/pgorder/pgorder/profiler/nightly/internal/state"
+)
+
+const (
+	pollInterval = 200 * time.Millisecond
+	// patience is how long a run waits while nobody works on it, or while the state is out of reach.
+	patience = 10 * time.Minute
+)
+
+// Enqueue replaces the table jobs of earlier runs with these, which workers take in order.
+func (q *Queue) Enqueue(ctx context.Context, tasks []examine.Task) error {
+	client, err := q.client(&river.Config{})
+	if err != nil {
+		return err
+	}
+	jobs := make([]river.InsertManyParams, len(tasks))
+	for i, task := range tasks {
+		jobs[i].Args = tableArgs{task}
+	}
+	return pgx.BeginFunc(ctx, q.store.Pool, func(tx pgx.Tx) error {
+		if err := clearTables(ctx, client, tx); err != nil || len(jobs) == 0 {
+			return err
+		}
+		_, err := client.InsertManyTx(ctx, tx, jobs)
+		return err
+	})
+}
+
+// clearTables cancels running jobs first, which tells their workers to stop reading.
+func clearTables(ctx context.Context, client *river.Client[pgx.Tx], tx pgx.Tx) error {
+	rows, _ := tx.Query(ctx, `SELECT id FROM river_job WHERE kind = $1 AND state = 'running'`, tableKind)
+	running, err := pgx.CollectRows(rows, pgx.RowTo[int64])
+	if err != nil {
+		return err
+	}
+	for _, id := range running {
+		if _, err := client.JobCancelTx(ctx, tx, id); err != nil {
+			return err
+		}
+	}
+	_, err = tx.Exec(ctx, `DELETE FROM river_job WHERE kind = $1`, tableKind)
+	return err
+}
+
+// Collect waits for the jobs of a run, and returns each table's part of the report.
+func (q *Queue) Collect(ctx context.Context, run int64, tasks []examine.Task) ([]drift.Table, error) {
+	if err := q.await(ctx, run); err != nil {
+		return nil, err
+	}
+	failures, err := q.failures(ctx, run)
+	if err != nil {
+		return nil, err
+	}
+	tables, err := q.store.Drift(ctx, run)
+	if err != nil {
+		return nil, err
+	}
+	done := make(map[state.TableName]bool, len(tables))
+	for _, t := range tables {
+		done[state.TableName{Schema: t.Schema, Name: t.Name}] = true
+	}
+	for _, task := range tasks {
+		if !done[task.Table] {
+			cause, ok := failures[task.Table]
+			if !ok {
+				cause = errors.New("no worker took the table")
+			}
+			tables = append(tables, q.examiner.Fail(ctx, task, cause))
+		}
+	}
+	return tables, nil
+}
+
+const ofRun = ` FROM river_job WHERE kind = '` + tableKind + `' AND args @> jsonb_build_object('run', $1::bigint)`
+
+func (q *Queue) await(ctx context.Context, run int64) error {
+	lastActive, lastLeft, warned := time.Now(), 0, false
+	for pause(ctx, pollInterval) {
+		var left, running int
+		err := q.rescue(ctx)
+		if err == nil {
+			err = q.store.Pool.QueryRow(ctx,
+				`SELECT count(*), count(*) FILTER (WHERE state = 'running')`+ofRun+` AND finalized_at IS NULL`, run).Scan(&left, &running)
+		}
+		switch idle := time.Since(lastActive); {
+		case err == nil && left == 0:
+			return nil
+		case err == nil && (running > 0 || left != lastLeft):
+			lastActive, lastLeft, warned = time.Now(), left, false
+		case idle > patience:
+			return err
+		case idle > 10*time.Second && !warned:
+			warned = true
+			if err != nil {
+				q.log.WarnContext(ctx, "waiting for the state", "run", run, "error", err)
+			} else {
+				q.log.WarnContext(ctx, "waiting for a worker", "run", run, "tables", left)
+			}
+		}
+	}
+	return ctx.Err()
+}
+
+// failures returns the last error of each job that had one.
+func (q *Queue) failures(ctx context.Context, run int64) (map[state.TableName]error, error) {
+	failures := map[state.TableName]error{}
+	var table state.TableName
+	var message string
+	rows, _ := q.store.Pool.Query(ctx, `SELECT args -> 'table', errors[cardinality(errors)] ->> 'error'`+ofRun+` AND cardinality(errors) > 0`, run)
+	_, err := pgx.ForEachRow(rows, []any{&table, &message}, func() error {
+		failures[table] = errors.New(message)
+		return nil
+	})
+	if err != nil {
+		return nil, fmt.Errorf("read the failed jobs: %w", err)
+	}
+	return failures, nil
+}

@@ -1,0 +1,80 @@
+package queue
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/riverqueue/river"
+
+	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/profiler/nightly/internal/examine"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+)
+
+const queryCanceled = "57014"
+
+var errUnfit = errors.New("the worker has no connection to the run's database")
+
+type tableWorker struct {
+	river.WorkerDefaults[tableArgs]
+	examiner *examine.Examiner
+	unfit    func(error)
+}
+
+// Work returns a failure to River, which tries again. The run records the ones that last.
+func (w *tableWorker) Work(ctx context.Context, job *river.Job[tableArgs]) error {
+	task := job.Args.Task
+	log := w.examiner.Log.With("run", task.Run, "table", quote.Table(task.Table.Schema, task.Table.Name), "attempt", job.Attempt)
+	log.DebugContext(ctx, "table taken")
+	err := w.examine(ctx, task)
+	switch {
+	case err == nil || errors.Is(err, examine.ErrDone):
+		return nil
+	case ctx.Err() != nil:
+		return ctx.Err()
+	case errors.Is(err, errUnfit):
+		w.unfit(err)
+	case session.Rejected(err) || session.Code(err) == queryCanceled:
+		// Another attempt would only load the server again, with the same end.
+		w.examiner.Fail(ctx, task, err)
+		return nil
+	}
+	log.WarnContext(ctx, "attempt failed", "error", err)
+	return err
+}
+
+func (w *tableWorker) examine(ctx context.Context, task examine.Task) error {
+	source, err := w.examiner.Source(ctx)
+	if err != nil {
+		return fmt.Errorf("%w: %w", errUnfit, err)
+	}
+	if !source.Matches(task.Source) {
+		return fmt.Errorf("%w: it is connected to %s, and the run is on %s", errUnfit, source, task.Source)
+	}
+	record, err := w.examiner.Examine(ctx, task)
+	if err != nil {
+		return err
+	}
+	return w.examiner.Save(ctx, record)
+}
+
+// NextRetry stays under five seconds. River leaves later retries to a leader, and there may be none.
+func (*tableWorker) NextRetry(job *river.Job[tableArgs]) time.Time {
+	return time.Now().Add(time.Duration(min(job.Attempt, 4)) * time.Second)
+}
+
+type runWorker struct {
+	river.WorkerDefaults[runArgs]
+	run      func(scheduled time.Time)
+	stopping func() error
+}
+
+// Work leaves a run that a shutdown cut short to the next scheduler.
+func (w *runWorker) Work(_ context.Context, job *river.Job[runArgs]) error {
+	if w.run(job.Args.Scheduled); w.stopping() != nil {
+		return river.JobSnooze(time.Second)
+	}
+	return nil
+}

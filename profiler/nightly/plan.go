@@ -1,0 +1,166 @@
+package nightly
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pgorder/pgorder/profiler"
+	"github.com/pgorder/pgorder/profiler/nightly/drift"
+	"github.com/pgorder/pgorder/profiler/nightly/internal/examine"
+	"github.com/pgorder/pgorder/profiler/nightly/internal/ledger"
+	"github.com/pgorder/pgorder/profiler/nightly/internal/state"
+)
+
+// plan is what a run sets out to do.
+type plan struct {
+	run    drift.Run
+	source state.Source
+	// night is what the tasks have in common.
+	night ledger.Night
+	// tasks are in the order in which to start them, and places finds a table among them.
+	tasks    []examine.Task
+	places   map[state.TableName]int
+	warnings []string
+}
+
+func (r *runner) plan(ctx context.Context, earlier []drift.Run) (*plan, error) {
+	source, err := r.claimSource(ctx)
+	if err != nil {
+		return nil, err
+	}
+	p := &plan{source: source, run: drift.Run{ID: 1, Started: now()}, places: map[state.TableName]int{}}
+	p.night.First = true
+	for _, run := range earlier {
+		p.run.ID = run.ID + 1
+		if run.Finished.IsZero() {
+			p.night.Unreported = append(p.night.Unreported, run.ID)
+		} else {
+			p.night.First = false
+		}
+	}
+	p.night.Run, p.night.Started = p.run.ID, p.run.Started
+	for _, step := range []func(context.Context, *plan) error{r.planSelected, r.planWatched, r.planGone} {
+		if err := step(ctx, p); err != nil {
+			return nil, err
+		}
+	}
+	for i := range p.tasks {
+		p.tasks[i].Examples = r.options.Examples
+		r.ignore.apply(&p.tasks[i].Night)
+	}
+	return p, nil
+}
+
+func (r *runner) claimSource(ctx context.Context) (state.Source, error) {
+	source, err := r.matchSource(ctx)
+	if !errors.Is(err, errOtherDatabase) {
+		return source, err
+	}
+	if r.options.Adopt {
+		return source, nil
+	}
+	return source, fmt.Errorf("%w; use another state, or --adopt if the database has moved", err)
+}
+
+// task finds or adds a table's task. The pointer is good until the next call.
+func (p *plan) task(table state.TableName) *examine.Task {
+	if _, ok := p.places[table]; !ok {
+		p.places[table] = len(p.tasks)
+		task := examine.Task{Night: p.night, Source: p.source}
+		task.Table = table
+		p.tasks = append(p.tasks, task)
+	}
+	return &p.tasks[p.places[table]]
+}
+
+// planSelected puts the largest tables first, so that no worker starts a long one last.
+func (r *runner) planSelected(ctx context.Context, p *plan) error {
+	listing, err := r.DB.Tables(ctx, r.options.Selection)
+	if err != nil {
+		return err
+	}
+	if err := r.vet(listing); err != nil {
+		if p.night.First {
+			return err
+		}
+		p.warn(err.Error())
+	}
+	ownSchema, err := r.ownSchema(ctx, p.source)
+	if err != nil {
+		return stateError(err)
+	}
+	slices.SortStableFunc(listing.Tables, func(a, b profiler.Table) int { return cmp.Compare(b.Bytes, a.Bytes) })
+	for _, table := range listing.Tables {
+		if table.Schema != ownSchema {
+			options := r.profileOptions(table)
+			task := p.task(state.TableName{Schema: table.Schema, Name: table.Name})
+			task.Profile, task.MaxError, task.Accept = &options, options.MaxError, r.options.Accept
+		}
+	}
+	return nil
+}
+
+func (r *runner) vet(listing profiler.Listing) error {
+	switch {
+	case len(listing.Unmatched) > 0:
+		return errors.New(strings.Join(listing.Unmatched, "; "))
+	case r.options.Vet != nil:
+		return r.options.Vet(listing)
+	}
+	return nil
+}
+
+// ownSchema names the state's schema if that is in the profiled database.
+func (r *runner) ownSchema(ctx context.Context, source state.Source) (string, error) {
+	if r.shared == nil {
+		return "", nil
+	}
+	if home, err := r.shared.Home(ctx); err != nil || !home.Matches(source) {
+		return "", err
+	}
+	return r.shared.Schema, nil
+}
+
+func (r *runner) profileOptions(table profiler.Table) profiler.Options {
+	if r.options.Profile == nil {
+		return profiler.Options{}
+	}
+	return r.options.Profile(table)
+}
+
+// planGone adds the tables that have a history and exist no more. Those that are only left
+// out of this run's selection stay as they are.
+func (r *runner) planGone(ctx context.Context, p *plan) error {
+	stored, err := r.Store.Tables(ctx)
+	if err != nil {
+		return stateError(err)
+	}
+	for _, table := range stored {
+		if _, planned := p.places[table]; planned {
+			continue
+		}
+		identity, err := r.DB.Identify(ctx, table.Schema, table.Name)
+		if err != nil {
+			return err
+		}
+		if identity == nil {
+			p.task(table)
+		}
+	}
+	return nil
+}
+
+func (p *plan) report(tables []drift.Table) *drift.Report {
+	slices.SortFunc(tables, func(a, b drift.Table) int {
+		return cmp.Or(strings.Compare(a.Schema, b.Schema), strings.Compare(a.Name, b.Name))
+	})
+	return &drift.Report{
+		FormatVersion: drift.FormatVersion, Database: p.source.Database,
+		Run: p.run.ID, Started: p.run.Started, Finished: now(), Baseline: p.night.First,
+		Warnings: p.warnings, Tables: append([]drift.Table{}, tables...),
+	}
+}

@@ -1,0 +1,137 @@
+package nightly
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pgorder/pgorder/profiler"
+	"github.com/pgorder/pgorder/profiler/internal/catalog"
+	"github.com/pgorder/pgorder/profiler/nightly/internal/ledger"
+	"github.com/pgorder/pgorder/profiler/nightly/internal/state"
+	"github.com/pgorder/pgorder/sqlgen/condition"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// planWatched hands each watched rule to its table, also where that table is not selected:
+// a rule that is silently not checked is worse than none.
+func (r *runner) planWatched(ctx context.Context, p *plan) error {
+	if r.options.Watches == nil {
+		return nil
+	}
+	watches, err := r.options.Watches()
+	if err != nil {
+		return err
+	}
+	for _, watch := range watches {
+		if err := cleanCondition(&watch.Rule); err != nil {
+			return err
+		}
+		table, found, err := r.locate(ctx, watch.Rule, p)
+		if err != nil {
+			return err
+		}
+		if !found {
+			p.warn(fmt.Sprintf("cannot confirm %s: there is no such table", watch.Rule))
+			continue
+		}
+		task := p.task(table)
+		task.MaxError = r.profileOptions(profiler.Table{Schema: table.Schema, Name: table.Name}).MaxError
+		task.Watches = append(task.Watches, ledger.Watch{Rule: watch.Rule.String(), Rewrite: watch.Rewrite})
+		// Without -t, nothing narrows the acceptance down to the tables that are profiled.
+		task.Accept = task.Accept || r.options.Accept && len(r.options.Selection.Tables) == 0
+	}
+	return nil
+}
+
+func (p *plan) warn(warning string) {
+	if !slices.Contains(p.warnings, warning) {
+		p.warnings = append(p.warnings, warning)
+	}
+}
+
+// locate finds a rule's table. A bare name is on the search path, or else the only selected table of that name.
+func (r *runner) locate(ctx context.Context, watched rule.Rule, p *plan) (table state.TableName, found bool, err error) {
+	identity, err := r.DB.Identify(ctx, watched.Schema, watched.Table)
+	if err != nil {
+		return table, false, err
+	}
+	if identity != nil {
+		return state.TableName{Schema: identity.Schema, Name: watched.Table}, true, nil
+	}
+	namesakes := 0
+	for name := range p.places {
+		if watched.Schema == "" && name.Name == watched.Table {
+			table = name
+			namesakes++
+		}
+	}
+	return table, namesakes == 1, nil
+}
+
+// cleanCondition spells a rule's condition as a profile would, so that the two can be compared.
+func cleanCondition(r *rule.Rule) error {
+	if r.Where == "" {
+		return nil
+	}
+	where, err := condition.Clean(r.Where)
+	if err != nil {
+		return fmt.Errorf("%s: %w", r, err)
+	}
+	r.Where = where
+	return nil
+}
+
+// ignoreList is the rules and tables whose breaks raise no alert.
+type ignoreList struct {
+	rules  []rule.Rule
+	tables []catalog.Pattern
+}
+
+func parseIgnoreList(texts []string) (ignoreList, error) {
+	var list ignoreList
+	for _, text := range texts {
+		if err := list.add(text); err != nil {
+			return list, fmt.Errorf("ignore list: %w", err)
+		}
+	}
+	return list, nil
+}
+
+func (l *ignoreList) add(text string) error {
+	if !looksLikeRule(text) {
+		pattern, err := catalog.ParsePattern(text, 2)
+		l.tables = append(l.tables, pattern)
+		return err
+	}
+	r, err := rule.Parse(text)
+	if err == nil {
+		err = cleanCondition(&r)
+	}
+	l.rules = append(l.rules, r)
+	return err
+}
+
+// looksLikeRule reports whether text has a colon or a space outside double quotes.
+func looksLikeRule(text string) bool {
+	for i, part := range strings.Split(text, `"`) {
+		if i%2 == 0 && strings.ContainsAny(part, ": ") {
+			return true
+		}
+	}
+	return false
+}
+
+func (l *ignoreList) apply(night *ledger.Night) {
+	night.IgnoreAll = matchesAny(l.tables, night.Table)
+	for _, r := range l.rules {
+		if r.Table == night.Table.Name && (r.Schema == "" || r.Schema == night.Table.Schema) {
+			night.Ignore = append(night.Ignore, r.String())
+		}
+	}
+}
+
+func matchesAny(patterns []catalog.Pattern, table state.TableName) bool {
+	return slices.ContainsFunc(patterns, func(p catalog.Pattern) bool { return p.Match(table.Schema, table.Name) })
+}
