@@ -1,0 +1,56 @@
+package cli
+
+import (
+	"fmt"
+
+	"github.com/pgorder/pgorder/profiler/nightly"
+	"github.com/pgorder/pgorder/sqlgen/condition"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// watches returns the rules in the settings, and those that saved rewrites rely on.
+func (a *app) watches() ([]nightly.Watch, error) {
+	var watches []nightly.Watch
+	for _, text := range a.config.Checking.Rules {
+		r, err := rule.Parse(text)
+		if err != nil {
+			return nil, err
+		}
+		watches = append(watches, nightly.Watch{Rule: r})
+	}
+	for _, path := range a.config.Checking.Profiles {
+		saved, err := a.readProfile(path)
+		if err != nil {
+			return nil, err
+		}
+		relied, err := a.reliedOn(saved)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %w", inputName(path), err)
+		}
+		if len(relied) == 0 {
+			a.logger().Warn("the profile has no rewrites to watch", "file", inputName(path))
+		}
+		watches = append(watches, relied...)
+	}
+	return watches, nil
+}
+
+func (a *app) reliedOn(saved *profile.Profile) ([]nightly.Watch, error) {
+	var watches []nightly.Watch
+	for i := range saved.Tables {
+		for _, rewrite := range saved.Tables[i].Rewrites {
+			for _, text := range rewrite.ReliesOn {
+				r, err := rule.Parse(text)
+				if err == nil && r.Where != "" && !a.config.Checking.TrustConditions {
+					err = condition.Harmless(r.Where)
+				}
+				if err != nil {
+					return nil, err
+				}
+				watches = append(watches, nightly.Watch{Rule: r, Rewrite: rewrite.Name})
+			}
+		}
+	}
+	return watches, nil
+}

@@ -1,0 +1,154 @@
+// Package summary shows the drift of a nightly run, and the history of a state, to people.
+package summary
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
+
+	"github.com/pgorder/pgorder/profiler/nightly/drift"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+)
+
+// One bad row can break dozens of dependencies, and nobody reads past the first few.
+const maxPerLabel = 10
+
+// section is a table with something to tell, in a form that text and Markdown share.
+type section struct {
+	table, scope string
+	items        []item
+}
+
+// item is one piece of news. Its text is not yet safe for any medium.
+type item struct {
+	label   string
+	tone    tone
+	text    string
+	details []string
+}
+
+type tone uint8
+
+const (
+	plain tone = iota
+	good
+	warning
+	bad
+)
+
+// outline puts the tables with alerts first. Unless all is set, it leaves out what nobody watches.
+func outline(report *drift.Report, all bool) []section {
+	var urgent, others []section
+	for i := range report.Tables {
+		t := &report.Tables[i]
+		s := section{table: quote.Table(t.Schema, t.Name), scope: scope(t), items: items(t, all)}
+		switch {
+		case t.Totals().Alerts > 0:
+			urgent = append(urgent, s)
+		case len(s.items) > 0:
+			others = append(others, s)
+		}
+	}
+	return append(urgent, others...)
+}
+
+func scope(t *drift.Table) string {
+	if t.RowsRead == 0 {
+		return ""
+	}
+	text := count(t.RowsRead, "row")
+	if t.Sampled {
+		text = "a sample of " + text
+	}
+	if t.Where != "" {
+		text += " where " + t.Where
+	}
+	if t.RowSecurity {
+		text += ", under row-level security"
+	}
+	return text
+}
+
+func items(t *drift.Table, all bool) []item {
+	var list []item
+	add := func(label string, tone tone, dependencies []drift.Dependency, keep func(drift.Dependency) bool) {
+		shown := slices.DeleteFunc(slices.Clone(dependencies), func(d drift.Dependency) bool { return !keep(d) })
+		for i, d := range shown {
+			// A rewrite that is unsafe is always named.
+			if i >= maxPerLabel && !all && len(d.Rewrites) == 0 {
+				list = append(list, item{label: label, tone: tone, text: fmt.Sprintf("and %d more", len(shown)-i)})
+				break
+			}
+			list = append(list, item{label: label, tone: tone, text: d.Sentence(), details: details(d)})
+		}
+	}
+	having := func(status drift.Status) func(drift.Dependency) bool {
+		return func(d drift.Dependency) bool { return d.Watched() && d.Status == status }
+	}
+	worthShowing := func(d drift.Dependency) bool { return all || d.Watched() }
+
+	add("BROKEN", bad, t.Broken, drift.Dependency.Alert)
+	add("broken", warning, t.Broken, having(drift.AtBaseline))
+	if t.Error != "" {
+		list = append(list, item{label: "FAILED", tone: bad, text: t.Error})
+	}
+	for _, text := range t.Warnings {
+		list = append(list, item{label: "warning", tone: warning, text: text})
+	}
+	add("mended", good, t.Mended, worthShowing)
+	add("new", plain, t.New, worthShowing)
+	for _, change := range t.Changes {
+		list = append(list, item{label: "changed", text: change.String()})
+	}
+	add("accepted", plain, t.Broken, having(drift.Accepted))
+	if all {
+		add("ignored", plain, t.Broken, having(drift.Ignored))
+		add("ended", plain, t.Broken, func(d drift.Dependency) bool { return !d.Watched() })
+	}
+	return list
+}
+
+func details(d drift.Dependency) []string {
+	var lines []string
+	if extent := d.Extent(); extent != "" {
+		lines = append(lines, extent)
+	}
+	if d.Status == drift.Holds {
+		return lines
+	}
+	if examples := d.Violation.Examples; len(examples) > 0 {
+		lines = append(lines, "look at "+strings.Join(examples, "; "))
+	}
+	for _, rewrite := range d.Rewrites {
+		lines = append(lines, "now unsafe: the rewrite "+rewrite)
+	}
+	if d.Watched() {
+		lines = append(lines, fmt.Sprintf("broken %s; watched as: %s", d.Spell(), d.Reason()))
+	}
+	return lines
+}
+
+// advice is what the reader may do next.
+func advice(report *drift.Report, all bool) []string {
+	var lines []string
+	totals := report.Totals()
+	if totals.Alerts > 0 {
+		lines = append(lines, "Mend the rows, or run once with --accept if this is how the data is now.")
+	}
+	if slices.ContainsFunc(report.Tables, func(t drift.Table) bool {
+		return slices.ContainsFunc(t.Broken, func(d drift.Dependency) bool { return d.Status == drift.AtBaseline })
+	}) {
+		lines = append(lines, "What is broken already raises an alert from the next run on.")
+	}
+	if totals.Quiet > 0 && !all {
+		lines = append(lines, fmt.Sprintf("%s that nobody watches came or went (--all lists them).", count(int64(totals.Quiet), "dependency")))
+	}
+	return lines
+}
+
+func count(n int64, noun string) string {
+	return humanize.Comma(n) + " " + english.PluralWord(int(min(n, 2)), noun, "")
+}
