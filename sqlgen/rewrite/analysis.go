@@ -1,0 +1,147 @@
+package rewrite
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sqlc-dev/oliphant/ast"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+)
+
+// analysis is the current text, parsed and resolved.
+type analysis struct {
+	statement *syntax.Statement
+	names     *scope.Query
+	// blocks are those that the user wrote and that have a FROM.
+	blocks []*block
+}
+
+// reread parses the current text afresh, because editing uses up a tree.
+func (r *rewriter) reread() {
+	statement, err := syntax.Parse(r.SQL)
+	if err != nil {
+		panic("rewrite: a statement that parsed no longer does: " + err.Error())
+	}
+	r.analysis = analysis{statement: statement, names: scope.Resolve(statement.Root, r.attributes)}
+	for _, b := range r.names.Blocks {
+		if len(b.Sources) > 0 && r.originalOffset(syntax.Position(b.Sources[0].Node)) >= 0 {
+			r.blocks = append(r.blocks, newBlock(r, b))
+		}
+	}
+}
+
+func (r *rewriter) attributes(schema, name string) []scope.Attribute {
+	table := r.db.Table(schema, name)
+	if table == nil {
+		return nil
+	}
+	if !table.stored() {
+		r.note("%s is a %s, and only tables are examined", table.Name, table.Kind)
+	}
+	attributes := make([]scope.Attribute, len(table.Columns))
+	for i, column := range table.Columns {
+		attributes[i] = scope.Attribute{Name: column.Name, Type: column.Type + " " + column.Collation}
+	}
+	return attributes
+}
+
+// assumed are the names whose built-in meaning the rules depend on, or write.
+var assumed = strings.Fields("= < <= > >= + - * / >> min max date_trunc date_part date_bin extract date timezone floor ceil")
+
+// hazard returns why the whole statement must be left alone, or "".
+func (r *rewriter) hazard() string {
+	root := r.statement.Root
+	switch {
+	case syntax.Has[*ast.LockingClause](root):
+		return "it locks rows, and another plan could lock other ones"
+	case syntax.Has[*ast.RangeTableSample](root):
+		return "it reads a TABLESAMPLE, which differs from one scan to the next"
+	}
+	for _, name := range assumed {
+		if r.db.Routine("", name).Redefined {
+			return fmt.Sprintf("this database has its own %q for built-in types", name)
+		}
+	}
+	for _, name := range r.routines() {
+		if r.routine(name).Volatile {
+			return strings.Join(name, ".") + " is volatile, so the number and order of its calls may matter"
+		}
+	}
+	return ""
+}
+
+// routines returns the names of the functions and operators that the statement may call.
+func (r *rewriter) routines() (names [][]string) {
+	syntax.Walk(r.statement.Root, func(m proto.Message) bool {
+		switch m := m.(type) {
+		case *ast.FuncCall:
+			names = append(names, syntax.Names(m.Funcname))
+		case *ast.A_Expr:
+			names = append(names, syntax.Names(m.Name))
+		case *ast.SubLink:
+			names = append(names, syntax.Names(m.OperName))
+		case *ast.A_Indirection:
+			for _, field := range syntax.Names(m.Indirection) {
+				names = append(names, []string{field})
+			}
+		}
+		return true
+	})
+	for _, ref := range r.names.Unknown {
+		// t.f is also a way to write f(t).
+		if fields := syntax.Names(ref.Fields); len(fields) > 1 {
+			names = append(names, fields[len(fields)-1:])
+		}
+	}
+	return slices.DeleteFunc(names, func(name []string) bool { return len(name) == 0 || name[0] == "" })
+}
+
+func (r *rewriter) routine(name []string) Routine {
+	if len(name) == 1 {
+		return r.db.Routine("", name[0])
+	}
+	return r.db.Routine(name[len(name)-2], name[len(name)-1])
+}
+
+// builtin returns the name of a function, operator or type if it may be pg_catalog's, or "".
+func builtin(parts []*ast.Node) string {
+	if names := syntax.Names(parts); len(names) == 1 || len(names) == 2 && names[0] == "pg_catalog" {
+		return names[len(names)-1]
+	}
+	return ""
+}
+
+// repeatable reports whether a condition surely gives the same answer when a copy of it is
+// evaluated too. A subquery does not if it picks among ties, or reads a view that might.
+func (r *rewriter) repeatable(condition *ast.Node) bool {
+	return !syntax.Contains(condition, func(m proto.Message) bool {
+		switch m := m.(type) {
+		case *ast.SelectStmt:
+			return m.LimitCount != nil || m.LimitOffset != nil || hasDistinctOn(m)
+		case *ast.FuncCall:
+			name := builtin(m.Funcname)
+			return m.Over != nil || r.routine(syntax.Names(m.Funcname)).Aggregate && name != "min" && name != "max" && name != "count"
+		case *ast.SubLink:
+			return m.SubLinkType == ast.SubLinkType_ARRAY_SUBLINK
+		case *ast.JsonAggConstructor, *ast.JsonArrayQueryConstructor:
+			return true
+		case *ast.RangeVar:
+			return r.isCTEName(m) || !r.db.Table(m.Schemaname, m.Relname).stored()
+		}
+		return false
+	})
+}
+
+// isCTEName reports whether any WITH in the statement has a query of that name.
+func (r *rewriter) isCTEName(table *ast.RangeVar) bool {
+	return table.Schemaname == "" && slices.ContainsFunc(syntax.All[*ast.CommonTableExpr](r.statement.Root),
+		func(cte *ast.CommonTableExpr) bool { return cte.Ctename == table.Relname })
+}
+
+func hasDistinctOn(query *ast.SelectStmt) bool {
+	return len(query.DistinctClause) > 0 && query.DistinctClause[0].GetNode() != nil
+}

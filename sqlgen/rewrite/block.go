@@ -1,0 +1,155 @@
+package rewrite
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/sqlc-dev/oliphant/ast"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+)
+
+// block is one SELECT of the statement, as the rules see it.
+type block struct {
+	*rewriter
+	*scope.Block
+	comparisons []comparison
+	// fixed are the columns that have one value in all of the block's rows.
+	fixed []*scope.Column
+}
+
+func newBlock(r *rewriter, resolved *scope.Block) *block {
+	b := &block{rewriter: r, Block: resolved}
+	for _, condition := range b.Conditions {
+		if c, ok := b.comparison(condition); ok {
+			b.comparisons = append(b.comparisons, c)
+			if c.pins() {
+				b.fixed = append(b.fixed, c.column)
+			}
+		} else if column := b.pinnedBy(condition); column != nil {
+			b.fixed = append(b.fixed, column)
+		}
+	}
+	return b
+}
+
+func (b *block) table(row *scope.Row) *Table {
+	return b.db.Table(row.Table.Schemaname, row.Table.Relname)
+}
+
+// attribute returns the table's column that a traced column shows.
+func (b *block) attribute(column *scope.Column) Column {
+	return b.table(column.Row).column(column.Attribute.Name)
+}
+
+// traced reports whether a column is one of the block's, and shows a sortable column of a table.
+func (b *block) traced(column *scope.Column) bool {
+	return b.Owns(column) && column.Row != nil && b.table(column.Row).stored() && b.attribute(column).Sortable
+}
+
+// spell returns the SQL for a column in this block, or "" if no name means it there.
+func (b *block) spell(column *scope.Column) string {
+	if !b.Owns(column) {
+		return ""
+	}
+	spellings := b.Spellings(column)
+	if len(spellings) == 0 {
+		return ""
+	}
+	parts := spellings[0]
+	if len(b.Sources) > 1 || column.Source.Node.GetRangeVar().GetAlias() != nil {
+		parts = spellings[len(spellings)-1]
+	}
+	for i, part := range parts {
+		parts[i] = quote.Ident(part)
+	}
+	return strings.Join(parts, ".")
+}
+
+// attributesOf returns the table's names for those of the columns that belong to the row.
+func attributesOf(row *scope.Row, columns []*scope.Column) []string {
+	var names []string
+	for _, column := range columns {
+		if column != nil && column.Row == row && !slices.Contains(names, column.Attribute.Name) {
+			names = append(names, column.Attribute.Name)
+		}
+	}
+	return names
+}
+
+// afterGrouping returns the clauses that are evaluated on groups, if there are groups.
+func (b *block) afterGrouping() []*ast.Node {
+	q := b.Select
+	return slices.Concat(q.TargetList, []*ast.Node{q.HavingClause}, q.WindowClause, q.DistinctClause, q.SortClause)
+}
+
+// own returns the nodes of one type in those clauses, outside subqueries.
+func own[T proto.Message](b *block) (found []T) {
+	for _, clause := range b.afterGrouping() {
+		syntax.Walk(clause, func(m proto.Message) bool {
+			if node, ok := m.(T); ok {
+				found = append(found, node)
+			}
+			_, nested := m.(*ast.SelectStmt)
+			return !nested
+		})
+	}
+	return found
+}
+
+func (b *block) isAggregate(call *ast.FuncCall) bool {
+	return call.Over == nil && b.routine(syntax.Names(call.Funcname)).Aggregate
+}
+
+// keyTerm returns what a key of ORDER BY or GROUP BY stands for. output is the clause's way
+// of matching keys to the select list.
+func (b *block) keyTerm(key *ast.Node, output func(*ast.Node) (int, bool)) term {
+	position, isOutput := output(key)
+	switch {
+	case !isOutput:
+		return b.term(key)
+	case position < 0:
+		return term{}
+	case b.Outputs[position].Expr == nil:
+		return b.plainTerm(b.Outputs[position].Column)
+	}
+	return b.term(b.Outputs[position].Expr)
+}
+
+// usedOnlyIn reports whether nothing outside some parts of the statement reads the source,
+// apart from the USING of the join.
+func usedOnlyIn(source *scope.Source, parts []*ast.Node, join *ast.Node) bool {
+	inside := map[*ast.ColumnRef]bool{}
+	for _, part := range parts {
+		for _, ref := range syntax.All[*ast.ColumnRef](part) {
+			inside[ref] = true
+		}
+	}
+	return !slices.ContainsFunc(source.Uses, func(use scope.Use) bool {
+		return !inside[use.Ref] && (join == nil || use.Join != join)
+	})
+}
+
+// series joins words as a sentence does: "a, b and c".
+func series(words []string) string {
+	if len(words) < 2 {
+		return strings.Join(words, "")
+	}
+	return strings.Join(words[:len(words)-1], ", ") + " and " + words[len(words)-1]
+}
+
+// fill puts values in place of the {names} of a template, whose lines the editor will indent.
+func fill(template string, pairs ...string) string {
+	return strings.NewReplacer(append([]string{"\n", syntax.Break}, pairs...)...).Replace(template)
+}
+
+// where returns a WHERE clause with a space before it, or "" for no conditions.
+func where(conditions ...string) string {
+	if len(conditions) == 0 {
+		return ""
+	}
+	return " WHERE " + strings.Join(conditions, " AND ")
+}

@@ -1,0 +1,134 @@
+package rewrite
+
+import (
+	"slices"
+
+	"github.com/sqlc-dev/oliphant/ast"
+
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+)
+
+// comparison is a condition that keeps a term within bounds that are the same for all rows.
+type comparison struct {
+	term
+	condition *ast.Node
+	bounds    []bound
+	equality  bool
+}
+
+// bound is one side of a comparison: the term, the operator, and the value.
+type bound struct {
+	operator string
+	value    *ast.Node
+	// instant says that a local time is compared to a timestamptz. Around a change of the
+	// clocks, that does not follow the local time's order.
+	instant bool
+}
+
+func (b bound) lower() bool { return b.operator[0] == '>' }
+
+// exact reports whether the rows that pass are one run in the order of the column.
+func (c comparison) exact() bool {
+	return c.ordered() && !slices.ContainsFunc(c.bounds, func(b bound) bool { return b.instant })
+}
+
+// pins reports whether the rows that pass have one value of the column.
+func (c comparison) pins() bool {
+	return c.equality && c.plain() && c.exact()
+}
+
+var mirrored = map[string]string{"=": "=", "<": ">", "<=": ">=", ">": "<", ">=": "<="}
+
+func (b *block) comparison(condition *ast.Node) (comparison, bool) {
+	c := b.comparisonShape(condition.GetAExpr())
+	c.condition = condition
+	for i, side := range c.bounds {
+		typ := b.valueType(side.value, c.typ)
+		c.bounds[i].instant = typ == timestamptz && (c.typ == date || c.typ == timestamp)
+		if !c.bounds[i].instant && !comparesInOwnOrder(c.typ, typ) {
+			return comparison{}, false
+		}
+	}
+	return c, len(c.bounds) > 0
+}
+
+// comparisonShape takes a condition apart, without regard to the values.
+func (b *block) comparisonShape(e *ast.A_Expr) comparison {
+	subject, value, operator := b.term(e.GetLexpr()), e.GetRexpr(), builtin(e.GetName())
+	if e.GetKind() == ast.A_Expr_Kind_AEXPR_BETWEEN && subject.column != nil {
+		limits := value.GetList().Items
+		return comparison{term: subject, bounds: []bound{{operator: ">=", value: limits[0]}, {operator: "<=", value: limits[1]}}}
+	}
+	if subject.column == nil {
+		subject, value, operator = b.term(e.GetRexpr()), e.GetLexpr(), mirrored[operator]
+	}
+	switch {
+	case e.GetKind() != ast.A_Expr_Kind_AEXPR_OP || subject.column == nil || value == nil || mirrored[operator] == "":
+		return comparison{}
+	case operator == "=":
+		return comparison{term: subject, equality: true, bounds: []bound{{operator: ">=", value: value}, {operator: "<=", value: value}}}
+	}
+	return comparison{term: subject, bounds: []bound{{operator: operator, value: value}}}
+}
+
+// valueType returns the type of a value that a subject is compared to, or "" if it depends
+// on a row or could bring a collation of its own.
+func (b *block) valueType(value *ast.Node, subject string) string {
+	if value.GetAConst().GetSval() != nil {
+		return subject
+	}
+	if syntax.Has[*ast.ColumnRef](value) || syntax.Has[*ast.SubLink](value) {
+		return ""
+	}
+	if collatable := append([]string{"bpchar"}, strs...); slices.Contains(collatable, subject) {
+		cast := value.GetTypeCast()
+		if !isConstant(value) || cast != nil && !slices.Contains(collatable, builtin(cast.TypeName.Names)) {
+			return ""
+		}
+	}
+	text, err := b.statement.Source(value)
+	if err != nil {
+		return ""
+	}
+	return b.db.TypeOf(text)
+}
+
+// pinnedBy returns the column that a condition sets to NULL or to an outer query's value.
+func (b *block) pinnedBy(condition *ast.Node) *scope.Column {
+	if test := condition.GetNullTest(); test.GetNulltesttype() == ast.NullTestType_IS_NULL {
+		// A row of NULL fields passes the test too, but no built-in type is a row.
+		if t := b.term(test.Arg); t.plain() && t.typ != "" {
+			return t.column
+		}
+	}
+	inner, outer := b.equated(condition)
+	if !b.Owns(inner) {
+		inner, outer = outer, inner
+	}
+	if !b.traced(inner) || outer == nil || outer.Row == nil || b.Owns(outer) || !sortAlike(b.attribute(inner), b.attribute(outer)) {
+		return nil
+	}
+	return inner
+}
+
+// equated returns the columns, or nil, on each side of a condition that is an equality.
+func (b *block) equated(condition *ast.Node) (left, right *scope.Column) {
+	e := condition.GetAExpr()
+	if e.GetKind() != ast.A_Expr_Kind_AEXPR_OP || builtin(e.Name) != "=" {
+		return nil, nil
+	}
+	return b.names.Column(e.Lexpr), b.names.Column(e.Rexpr)
+}
+
+// byColumn groups comparisons by their column, in the order of the text.
+func byColumn(comparisons []comparison) (groups [][]comparison) {
+	for _, c := range comparisons {
+		i := slices.IndexFunc(groups, func(group []comparison) bool { return group[0].column == c.column })
+		if i < 0 {
+			i, groups = len(groups), append(groups, nil)
+		}
+		groups[i] = append(groups[i], c)
+	}
+	return groups
+}

@@ -1,0 +1,84 @@
+package rewrite
+
+import (
+	"slices"
+
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// Database answers the questions that a rewrite depends on. It is asked the same ones many
+// times. One that can fail should keep its error, for its owner to check after [Query.Rewrite].
+type Database interface {
+	// Version returns server_version_num.
+	Version() int
+	// Table returns the table or view with a name, or nil. An empty schema is the search path.
+	Table(schema, name string) *Table
+	// Routine describes all the functions or operators that a name may mean.
+	Routine(schema, name string) Routine
+	// TypeOf returns the type of an expression that has no columns, named as [Column.Base] is.
+	TypeOf(expression string) string
+	// Refute returns why a dependency may not be relied on, or "" if it may.
+	Refute(dependency rule.Rule) string
+}
+
+// Table is a table or view.
+type Table struct {
+	Schema, Name string
+	Kind         profile.TableKind
+	// Columns are all of them, in table order.
+	Columns []Column
+	// Structure's PartitionKey should be empty unless a range of it can prune partitions.
+	profile.Structure
+	// Pages is the estimated size, or zero if that is unknown.
+	Pages int64
+	// Policies says that row-level security is enabled, for any role.
+	Policies bool
+}
+
+// Column is a column of a table.
+type Column struct {
+	profile.Column
+	// Base is the name in pg_catalog, such as "int4", of the type under any domains.
+	// It is "" for a type that is not built in.
+	Base     string
+	Sortable bool
+}
+
+// Routine says what is true of any of the functions or operators with one name.
+type Routine struct {
+	Volatile, Aggregate, ReturnsSet bool
+	// Redefined says that one outside pg_catalog takes only built-in numbers, strings or times.
+	Redefined bool
+}
+
+func (t *Table) column(name string) Column {
+	if i := slices.IndexFunc(t.Columns, func(c Column) bool { return c.Name == name }); i >= 0 {
+		return t.Columns[i]
+	}
+	return Column{}
+}
+
+// stored reports whether the server holds the rows itself, so that they stay put in a snapshot.
+func (t *Table) stored() bool {
+	return t != nil && t.Kind != profile.View && t.Kind != profile.ForeignTable
+}
+
+// keys returns the declared keys that hold even in the middle of a transaction.
+func (t *Table) keys() [][]string {
+	declared := profile.Table{Structure: t.Structure}
+	declared.Indexes = slices.DeleteFunc(slices.Clone(t.Indexes), func(i profile.Index) bool { return i.Deferrable })
+	for _, column := range t.Columns {
+		declared.Columns = append(declared.Columns, column.Column)
+	}
+	return declared.DeclaredKeys()
+}
+
+// hasKeyAmong reports whether the columns include a declared key.
+func (t *Table) hasKeyAmong(columns []string) bool {
+	return slices.ContainsFunc(t.keys(), func(key []string) bool { return subset(key, columns) })
+}
+
+func subset[T comparable](part, whole []T) bool {
+	return !slices.ContainsFunc(part, func(item T) bool { return !slices.Contains(whole, item) })
+}

@@ -1,0 +1,84 @@
+package rewrite
+
+import (
+	"slices"
+
+	"github.com/sqlc-dev/oliphant/ast"
+
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+)
+
+// dimension is a table that is filtered, and whose key an inner join equates to a column
+// of another source, the fact.
+type dimension struct {
+	*scope.Source
+	key, fact *scope.Column
+	// equality is the join's condition, or nil for USING.
+	equality *ast.Node
+	// filters are the conditions that read the dimension alone.
+	filters []*ast.Node
+}
+
+func (b *block) dimensions() (all []dimension) {
+	add := func(equality *ast.Node, left, right *scope.Column) {
+		for _, d := range []dimension{{key: left, fact: right}, {key: right, fact: left}} {
+			if !b.joinsInOrder(d.key, d.fact) {
+				continue
+			}
+			d.Source, d.equality = d.key.Source, equality
+			d.filters = slices.DeleteFunc(slices.Clone(b.Conditions), func(c *ast.Node) bool { return !b.readsOnly(c, d.Source) || !b.repeatable(c) })
+			if len(d.filters) > 0 {
+				all = append(all, d)
+			}
+		}
+	}
+	for _, pair := range b.Using {
+		add(nil, pair.Left, pair.Right)
+	}
+	for _, condition := range b.Conditions {
+		left, right := b.equated(condition)
+		add(condition, left, right)
+	}
+	return all
+}
+
+// joinsInOrder reports whether fact = key puts the fact between the least and greatest key.
+func (b *block) joinsInOrder(key, fact *scope.Column) bool {
+	if !b.traced(key) || key.Source.Row == nil || key.Row.Nullable || extremeType[b.attribute(key).Base] == "" {
+		return false
+	}
+	if b.spell(fact) == "" || fact.Source == key.Source || len(fact.Origins()) == 0 {
+		return false
+	}
+	return !slices.ContainsFunc(fact.Origins(), func(origin *scope.Column) bool {
+		return !sortAlike(b.attribute(origin), b.attribute(key)) || fact.Row == nil && b.attribute(origin).Base != b.attribute(key).Base
+	})
+}
+
+// readsOnly reports whether a condition reads the source, and nothing else but its own subqueries.
+func (b *block) readsOnly(condition *ast.Node, source *scope.Source) (reads bool) {
+	subqueries := syntax.All[*ast.SelectStmt](condition)
+	for _, ref := range syntax.All[*ast.ColumnRef](condition) {
+		switch column := b.names.ColumnOf(ref); {
+		case column == nil:
+			// All else that is no column is a bare star, or the name of a subquery's output.
+			if len(ref.Fields) > 1 || slices.Contains(b.names.Unknown, ref) {
+				return false
+			}
+		case column.Source == source:
+			reads = true
+		case column.Source == nil || !slices.Contains(subqueries, column.Source.Block.Select):
+			return false
+		}
+	}
+	return reads
+}
+
+func (d dimension) at() int { return syntax.Position(d.Node) }
+
+// keyRange returns the condition that the fact lies among the keys that pass the filters.
+func (b *block) keyRange(e *syntax.Editor, d dimension) string {
+	return fill("{fact} BETWEEN (SELECT min({key}) FROM {rows})\n  AND (SELECT max({key}) FROM {rows})",
+		"{fact}", b.spell(d.fact), "{key}", quoteName(d.key), "{rows}", e.Copy(d.Node)+where(e.CopyAll(d.filters)...))
+}

@@ -1,0 +1,13 @@
+// Package rewrite turns a SELECT into one that gives the same result and that PostgreSQL
+// can answer with less work, by using what its planner does not know: order dependencies.
+//
+// [Parse] a statement, then call [Query.Rewrite] with a [Database], which answers questions
+// about tables and their rows. The package never connects, and does not judge speed.
+//
+// A rewrite is a series of steps. Each edits the user's own text, and the next one starts from
+// the parse of that, so steps combine freely. A step keeps the result's rows, and their order
+// as far as the query fixed it. Where a rule is unsure, it leaves the query alone and says why.
+//
+// To add a rule, write a file whose init calls register, and add cases to
+// profiler/advise/testdata/rules.
+package rewrite

@@ -1,0 +1,135 @@
+// Package scope resolves the names in a SELECT as the server does.
+//
+// It takes the statement to be valid, which the server decides. Where it cannot be sure
+// what a name means, it says that the name means no column, and that it may use any table
+// in sight. Both answers keep rewrites away.
+package scope
+
+import "github.com/sqlc-dev/oliphant/ast"
+
+// Attribute is a column of a table.
+type Attribute struct {
+	Name string
+	// Type is equal for two attributes only if their types and collations are.
+	Type string
+}
+
+// Catalog returns the columns of a table, or nil if there is no such table.
+type Catalog func(schema, name string) []Attribute
+
+// Query is a statement whose names are resolved.
+type Query struct {
+	// Blocks are the statement's SELECTs, inner ones first. The last is the statement itself.
+	Blocks []*Block
+	// Unknown are the references that name no known column.
+	Unknown []*ast.ColumnRef
+
+	catalog Catalog
+	refs    map[*ast.ColumnRef]*Column
+}
+
+// Block is one SELECT, VALUES or set operation.
+type Block struct {
+	Select  *ast.SelectStmt
+	Sources []*Source
+	// Conditions are the conjuncts of WHERE and of inner joins that every row passes.
+	Conditions []*ast.Node
+	// Using are the pairs that such joins equate by USING.
+	Using   []Pair
+	Outputs []Output
+	// Open says that there may be more Outputs, and that their positions are unknown.
+	Open bool
+
+	level *level
+}
+
+// Pair is two columns that a join equates.
+type Pair struct{ Left, Right *Column }
+
+// Output is a column of a block's result.
+type Output struct {
+	Name string
+	// Expr is nil for a column that a star or a set operation gives.
+	Expr *ast.Node
+	// Column is set where the value is that of a column of the block's own sources.
+	Column   *Column
+	branches []*Column
+}
+
+// Source is an item of FROM other than a join.
+type Source struct {
+	Name  string
+	Node  *ast.Node
+	Block *Block
+	// Row is set if the source is itself a table, not a CTE, subquery or function.
+	Row *Row
+	// Join is the join of which the source is one side, if any.
+	Join    *ast.Node
+	Columns []*Column
+	Uses    []Use
+
+	open bool
+}
+
+// Use is a place that reads a source.
+type Use struct {
+	// Ref is nil for USING.
+	Ref *ast.ColumnRef
+	// Column is nil where any of the columns may be read.
+	Column *Column
+	// Join is the join whose USING this is.
+	Join *ast.Node
+}
+
+// Row stands for the one row of a table from which a row of the block takes some columns.
+// Dependencies hold among the columns of a Row. Two aliases of a table are two Rows.
+type Row struct {
+	Table *ast.RangeVar
+	// Nullable says that an outer join may put NULLs in place of the row.
+	Nullable bool
+	Columns  []*Column
+}
+
+// Column is a column of a source.
+type Column struct {
+	Name string
+	// Source is nil for a column that USING makes of two unlike ones.
+	Source *Source
+	// Row and Attribute are set where the value comes straight from a table.
+	Row       *Row
+	Attribute Attribute
+	// Branches are the table columns that a set operation puts into this one.
+	Branches []*Column
+}
+
+// Column returns the column that shows an attribute of the row, or nil.
+func (r *Row) Column(attribute string) *Column {
+	for _, column := range r.Columns {
+		if column.Attribute.Name == attribute {
+			return column
+		}
+	}
+	return nil
+}
+
+// Resolve resolves the names in a statement.
+func Resolve(root *ast.SelectStmt, catalog Catalog) *Query {
+	q := &Query{catalog: catalog, refs: map[*ast.ColumnRef]*Column{}}
+	q.block(root, nil)
+	return q
+}
+
+// Column returns the column that an expression is, or nil.
+func (q *Query) Column(expr *ast.Node) *Column {
+	return q.refs[expr.GetColumnRef()]
+}
+
+// ColumnOf returns the column that a reference names, or nil.
+func (q *Query) ColumnOf(ref *ast.ColumnRef) *Column {
+	return q.refs[ref]
+}
+
+// Owns reports whether the column belongs to one of the block's own sources.
+func (b *Block) Owns(column *Column) bool {
+	return column != nil && column.Source != nil && column.Source.Block == b
+}

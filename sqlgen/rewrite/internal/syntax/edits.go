@@ -1,0 +1,139 @@
+package syntax
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/sqlc-dev/oliphant/ast"
+)
+
+// Replace puts an expression in place of another.
+func (e *Editor) Replace(node *ast.Node, sql string) {
+	replacement := e.expression(sql)
+	e.overwrite(e.locate(node), sql)
+	e.mutate(func() { node.Node = replacement.Node })
+}
+
+// ReplaceKeys puts the sort keys of sql in place of the first n of the list.
+func (e *Editor) ReplaceKeys(list *[]*ast.Node, n int, sql string) {
+	old := *list
+	keys, err := parseLike(old[0], sql)
+	e.fail(err)
+	e.overwrite(span{e.outer(old[0]).first, e.outer(old[n-1]).last}, sql)
+	e.mutate(func() { *list = slices.Concat(keys, old[n:]) })
+}
+
+// Remove takes some nodes out of a list that commas or ANDs separate. One must remain.
+func (e *Editor) Remove(list, gone []*ast.Node) {
+	leading := true
+	for _, node := range list {
+		if !slices.Contains(gone, node) {
+			leading = false
+			continue
+		}
+		item := e.outer(node)
+		switch {
+		case leading && e.separates(item.last+1):
+			e.cutAhead(span{item.first, item.last + 1})
+		case !leading && e.separates(item.first-1):
+			e.cut(span{item.first - 1, item.first - 1})
+			e.cut(item)
+		default:
+			e.fail(errNoSpan)
+		}
+		e.mutate(func() { node.Node = nil })
+	}
+}
+
+func (e *Editor) separates(i int) bool {
+	return e.tokens.is(i, comma) || e.tokens.is(i, ast.Token_AND)
+}
+
+// Name gives a name, which ident quotes, to an entry of the select list that has none.
+func (e *Editor) Name(target *ast.ResTarget, name, ident string) {
+	last := e.outer(target.Val).last
+	e.insertAfter(last, " AS "+ident, last)
+	e.mutate(func() { target.Name = name })
+}
+
+// AddCondition adds a condition, which binds at least as tightly as AND, to WHERE.
+func (e *Editor) AddCondition(query *ast.SelectStmt, sql string) {
+	added := e.expression(sql)
+	sql = strings.ReplaceAll(sql, Break, Break+"  ")
+	if query.WhereClause == nil {
+		e.insertAfter(e.endOfWhere(query), Break+"WHERE "+sql, e.outer(query.FromClause[0]).first-1)
+	} else {
+		where := e.outer(query.WhereClause)
+		if isOr(query.WhereClause) && where == e.locate(query.WhereClause) {
+			start := e.tokens[where.first].start
+			e.splices = append(e.splices, splice{start, start, "("})
+			e.insertAfter(where.last, ")", where.last)
+		}
+		e.insertAfter(where.last, Break+"  AND "+sql, where.first-1)
+	}
+	e.mutate(func() {
+		both := &ast.BoolExpr{Boolop: ast.BoolExprType_AND_EXPR, Args: []*ast.Node{query.WhereClause, added}}
+		query.WhereClause = &ast.Node{Node: &ast.Node_BoolExpr{BoolExpr: both}}
+	})
+}
+
+// endOfWhere returns the last token of WHERE, or else of FROM.
+func (e *Editor) endOfWhere(query *ast.SelectStmt) int {
+	if query.WhereClause != nil {
+		return e.outer(query.WhereClause).last
+	}
+	return e.outer(query.FromClause[len(query.FromClause)-1]).last
+}
+
+// GroupInstead turns SELECT DISTINCT into a SELECT with these GROUP BY keys.
+func (e *Editor) GroupInstead(query *ast.SelectStmt, sql string) {
+	keys, err := parseLike(nil, sql)
+	e.fail(err)
+	distinct := e.outer(query.TargetList[0].GetResTarget().Val).first - 1
+	if !e.tokens.is(distinct, ast.Token_DISTINCT) {
+		e.fail(errNoSpan)
+		return
+	}
+	e.cut(span{distinct, distinct})
+	e.insertAfter(e.endOfWhere(query), Break+"GROUP BY "+sql, distinct)
+	e.mutate(func() { query.DistinctClause, query.GroupClause = nil, keys })
+}
+
+// Unjoin replaces a join by one of its sides, dropping the other and the join's condition.
+func (e *Editor) Unjoin(join, kept *ast.Node) {
+	whole, rest := e.locate(join), e.outer(kept)
+	if whole.first < rest.first {
+		e.cutAhead(span{whole.first, rest.first - 1})
+	}
+	if rest.last < whole.last {
+		e.cut(span{rest.last + 1, whole.last})
+	}
+	e.mutate(func() { join.Node = kept.Node })
+}
+
+// AddOutputs adds expressions to the end of the select list.
+func (e *Editor) AddOutputs(query *ast.SelectStmt, sql string) {
+	if len(query.TargetList) == 0 {
+		e.fail(errNoSpan)
+		return
+	}
+	final := query.TargetList[len(query.TargetList)-1]
+	added, err := parseLike(final, sql)
+	e.fail(err)
+	last := e.outer(final).last
+	e.insertAfter(last, ", "+sql, last)
+	e.mutate(func() { query.TargetList = append(query.TargetList, added...) })
+}
+
+// RemoveLimit takes LIMIT, OFFSET and FETCH off the end of the statement.
+func (e *Editor) RemoveLimit() {
+	for i := 0; i < len(e.tokens); i = max(i, e.tokens[i].partner) + 1 {
+		if kind := e.tokens[i].kind; kind == ast.Token_LIMIT || kind == ast.Token_OFFSET || kind == ast.Token_FETCH {
+			e.cut(span{i, len(e.tokens) - 1})
+			break
+		}
+	}
+	e.mutate(func() {
+		e.Root.LimitCount, e.Root.LimitOffset, e.Root.LimitOption = nil, nil, ast.LimitOption_LIMIT_OPTION_DEFAULT
+	})
+}

@@ -1,0 +1,110 @@
+package rewrite
+
+import (
+	"slices"
+
+	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// prove reports whether the claims hold among the block's rows for the columns of one table
+// row, and returns those of them that hold in the data alone.
+func (b *block) prove(row *scope.Row, claims ...rule.Claim) (reliesOn []rule.Rule, ok bool) {
+	table := b.table(row)
+	for _, claim := range claims {
+		names := profile.NewNumbering(nil)
+		parts := claim.Canonical(names)
+		if len(parts) == 0 {
+			continue
+		}
+		if row.Nullable {
+			b.note("an outer join adds rows of NULLs to %s, which may break its dependencies", table.Name)
+			return nil, false
+		}
+		if !slices.ContainsFunc(parts, func(d fastod.Dependency) bool { return !table.hasKeyAmong(names.Names(d.Context)) }) {
+			continue
+		}
+		dependency := rule.Rule{Schema: table.Schema, Table: table.Name, Claim: claim}
+		if why := b.db.Refute(dependency); why != "" {
+			b.note("%s", why)
+			return nil, false
+		}
+		reliesOn = append(reliesOn, dependency)
+	}
+	return reliesOn, true
+}
+
+// proveWithin is prove for claims that need only hold among rows that agree on the fixed
+// columns. It prefers the plainer claims, about all rows.
+func (b *block) proveWithin(row *scope.Row, fixed []string, claims func(context []string) []rule.Claim) ([]rule.Rule, bool) {
+	reliesOn, ok := b.prove(row, claims(nil)...)
+	if ok || len(fixed) == 0 {
+		return reliesOn, ok
+	}
+	return b.prove(row, claims(fixed)...)
+}
+
+// proveOrder finds the direction in which a key orders a column, within the fixed columns.
+func (b *block) proveOrder(row *scope.Row, fixed []string, key, column string) (reliesOn []rule.Rule, desc, ok bool) {
+	for _, desc := range []bool{false, true} {
+		noted := len(b.Obstacles)
+		reliesOn, ok := b.proveWithin(row, fixed, func(context []string) []rule.Claim {
+			return []rule.Claim{orders(context, rule.Ascending(key), []rule.Key{{Column: column, Desc: desc}})}
+		})
+		if ok {
+			return reliesOn, desc, true
+		}
+		if desc {
+			// That the opposite order fails too is no news.
+			b.Obstacles = b.Obstacles[:noted]
+		}
+	}
+	return nil, false, false
+}
+
+// orders returns the claim that left orders right, among rows that agree on the context.
+func orders(context []string, left, right []rule.Key) rule.Claim {
+	if left[0].Desc {
+		left, right = reversed(left), reversed(right)
+	}
+	shared := rule.Ascending(context...)
+	return rule.Claim{Form: rule.Orders, Left: firstOfEach(shared, left), Right: firstOfEach(shared, right)}
+}
+
+func determines(left []string, right ...string) rule.Claim {
+	return rule.Claim{Form: rule.Determines, Left: firstOfEach(rule.Ascending(left...)), Right: rule.Ascending(right...)}
+}
+
+func reversed(keys []rule.Key) []rule.Key {
+	flipped := slices.Clone(keys)
+	for i := range flipped {
+		flipped[i].Desc = !flipped[i].Desc
+	}
+	return flipped
+}
+
+// firstOfEach joins lists, without the keys whose column came earlier: they break no tie.
+func firstOfEach(lists ...[]rule.Key) (kept []rule.Key) {
+	for _, key := range slices.Concat(lists...) {
+		if !slices.Contains(rule.Columns(kept), key.Column) {
+			kept = append(kept, key)
+		}
+	}
+	return kept
+}
+
+// because words the grounds of a change, as the end of a sentence.
+func because(reliesOn []rule.Rule) string {
+	var claims []string
+	for _, dependency := range reliesOn {
+		if claim := dependency.Claim.String(); !slices.Contains(claims, claim) {
+			claims = append(claims, claim)
+		}
+	}
+	if len(claims) == 0 {
+		return "."
+	}
+	return ", because " + series(claims) + "."
+}

@@ -1,0 +1,159 @@
+package rewrite
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// maxSteps bounds the work on one statement.
+const maxSteps = 40
+
+// ErrNotSelect is returned by [Parse] for a valid statement that is not a plain query.
+var ErrNotSelect = syntax.ErrNotSelect
+
+// Query is a SELECT that parses.
+type Query struct {
+	statement *syntax.Statement
+}
+
+// Parse parses one SELECT with the grammar of PostgreSQL 18. It refuses one that is longer
+// than 1 MiB, or that nests more than 100 parentheses.
+func Parse(sql string) (*Query, error) {
+	statement, err := syntax.Parse(sql)
+	if err != nil {
+		return nil, err
+	}
+	return &Query{statement}, nil
+}
+
+// Parameters returns the highest n of any $n in the query.
+func (q *Query) Parameters() int {
+	return int(slices.Max(append(q.statement.Parameters(), 0)))
+}
+
+// Step is one rule applied at one place.
+type Step struct {
+	// Rule is the rule's name, such as "order-by-index".
+	Rule string
+	// Offset is a byte of the original text, in or near the clause that changes.
+	Offset int
+	// Reason is a sentence that says what changes, and why it may.
+	Reason string
+	// ReliesOn are the dependencies that the step needs, beyond declared constraints.
+	ReliesOn []rule.Rule
+	// Doubtful says that the step is valid, but is not expected to help.
+	Doubtful bool
+}
+
+// Is reports whether two steps, perhaps of different rewrites of one query, are the same.
+func (s Step) Is(other Step) bool {
+	return s.Rule == other.Rule && s.Offset == other.Offset && s.Reason == other.Reason
+}
+
+// Result is a query after some steps, which may be none.
+type Result struct {
+	SQL   string
+	Steps []Step
+	// Obstacles say what kept rules from applying.
+	Obstacles []string
+}
+
+// change is a step that a rule proposes.
+type change struct {
+	at       int
+	reason   string
+	reliesOn []rule.Rule
+	doubtful bool
+	edit     func(*syntax.Editor)
+}
+
+// rewriteRule proposes changes to one block. Rules apply in the order of their rank.
+type rewriteRule struct {
+	rank    int
+	name    string
+	propose func(*block) []change
+}
+
+var rules []rewriteRule
+
+func register(rank int, name string, propose func(*block) []change) {
+	rules = append(rules, rewriteRule{rank, name, propose})
+	slices.SortFunc(rules, func(a, b rewriteRule) int { return cmp.Compare(a.rank, b.rank) })
+}
+
+// Rewrite takes every step that applies and that want accepts.
+func (q *Query) Rewrite(db Database, want func(Step) bool) Result {
+	r := &rewriter{db: db, want: want, Result: Result{SQL: q.statement.Text}}
+	r.reread()
+	if hazard := r.hazard(); hazard != "" {
+		return Result{SQL: r.SQL, Obstacles: []string{hazard}}
+	}
+	for _, rule := range rules {
+		for more := true; more && len(r.Steps) < maxSteps; {
+			more = r.step(rule)
+		}
+	}
+	return r.Result
+}
+
+// rewriter is a rewrite in progress.
+type rewriter struct {
+	Result
+	analysis
+	db      Database
+	want    func(Step) bool
+	tried   []Step
+	history []*syntax.Edited
+}
+
+// step tries the rule's next change, and reports whether there was one.
+func (r *rewriter) step(rule rewriteRule) bool {
+	for _, b := range r.blocks {
+		for _, c := range rule.propose(b) {
+			step := Step{Rule: rule.name, Offset: r.originalOffset(c.at), Reason: c.reason, ReliesOn: c.reliesOn, Doubtful: c.doubtful}
+			if step.Offset < 0 || slices.ContainsFunc(r.tried, step.Is) {
+				continue
+			}
+			if r.tried = append(r.tried, step); r.want(step) {
+				r.apply(step, c.edit)
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (r *rewriter) apply(step Step, edit func(*syntax.Editor)) {
+	parameters := r.statement.Parameters()
+	editor := r.statement.Edit()
+	edit(editor)
+	edited, err := editor.Apply()
+	switch {
+	case err != nil:
+		r.note("%s could not be applied to this text: %v", step.Rule, err)
+	case !slices.Equal(parameters, edited.Parameters()):
+		r.note("%s would drop a parameter", step.Rule)
+	default:
+		r.SQL, r.Steps, r.history = edited.Text, append(r.Steps, step), append(r.history, edited)
+	}
+	r.reread()
+}
+
+// originalOffset returns where a byte was in the user's text, or -1 if a rule wrote it.
+func (r *rewriter) originalOffset(offset int) int {
+	for _, edited := range slices.Backward(r.history) {
+		offset = edited.OldOffset(offset)
+	}
+	return offset
+}
+
+// note records an obstacle.
+func (r *rewriter) note(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(r.Obstacles, text) {
+		r.Obstacles = append(r.Obstacles, text)
+	}
+}

@@ -1,0 +1,57 @@
+package rewrite
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+)
+
+func init() { register(41, "carry-range", carryRange) }
+
+// carryRange turns a range of a column with no index into a range of a key that orders it.
+//
+//	WHERE created_at >= '2024-06-01'  →  … AND id >= (the first id of that day, found by bisection)
+//
+// The filter itself stays, so the bounds need only be wide enough.
+func carryRange(b *block) (changes []change) {
+	for _, group := range byColumn(b.comparisons) {
+		group = slices.DeleteFunc(group, func(c comparison) bool { return !c.ordered() && !c.hasCalendarBounds() })
+		if len(group) == 0 {
+			continue
+		}
+		if s, ok := b.orderingKey(group); ok {
+			changes = append(changes, change{
+				at: syntax.Position(group[0].condition), reliesOn: s.reliesOn,
+				reason: fmt.Sprintf("The filter on %s is also a range of %s, which lets %s skip the other rows%s",
+					b.label(group[0].term), quoteName(s.key), s.name, because(s.reliesOn)),
+				edit: func(e *syntax.Editor) { e.AddCondition(b.Select, s.condition(e)) },
+			})
+		}
+	}
+	return changes
+}
+
+// orderingKey finds a key that orders the column of the comparisons, unless that has an index.
+func (b *block) orderingKey(group []comparison) (search, bool) {
+	row, name := group[0].column.Row, group[0].name()
+	table, pinned := b.table(row), b.pinnedByValue(row, name)
+	if _, indexed := table.accessTo(name, attributesOf(row, b.fixed)); indexed {
+		return search{}, false
+	}
+	accesses := table.accesses(pinned)
+	if len(accesses) == 0 {
+		b.note("%s has no index to which a filter could be carried", table.Name)
+	}
+	for _, a := range accesses {
+		s := search{block: b, access: a, key: row.Column(a.column()), comparisons: group}
+		if !s.possible() {
+			continue
+		}
+		var ok bool
+		if s.reliesOn, s.desc, ok = b.proveOrder(row, a.prefix, a.column(), name); ok {
+			return s, true
+		}
+	}
+	return search{}, false
+}

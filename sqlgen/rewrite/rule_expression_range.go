@@ -1,0 +1,106 @@
+package rewrite
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+)
+
+func init() { register(40, "expression-range", expressionRange) }
+
+// clockSlack is more than any time zone has ever moved its clocks by.
+const clockSlack = "interval '25 hours'"
+
+// expressionRange turns a filter on an expression into a range of its indexed column.
+//
+//	WHERE created_at::date = '2024-06-01'  →  … AND created_at >= '2024-06-01'::date AND created_at <= … + interval '1 day'
+//
+// The other rules take the same expressions wherever they take a column: see term.
+func expressionRange(b *block) (changes []change) {
+	for _, c := range b.comparisons {
+		row := c.column.Row
+		through, indexed := b.table(row).accessTo(c.name(), b.pinnedByValue(row, c.name()))
+		if c.plain() || !indexed || b.spell(c.column) == "" || b.hasOwnRange(c) {
+			continue
+		}
+		s := search{block: b, access: through, key: c.column, comparisons: []comparison{c}}
+		condition := s.condition
+		if c.hasCalendarBounds() {
+			condition = func(e *syntax.Editor) string { return c.calendarBounds(e, b.spell(c.column)) }
+		} else if !c.ordered() || !s.possible() {
+			continue
+		}
+		changes = append(changes, change{
+			at: syntax.Position(c.condition),
+			reason: fmt.Sprintf("The filter on %s is also a range of %s itself, which lets %s skip the other rows.",
+				b.label(c.term), quoteName(c.column), through.name),
+			edit: func(e *syntax.Editor) { e.AddCondition(b.Select, condition(e)) },
+		})
+	}
+	return changes
+}
+
+// hasOwnRange reports whether the user already compares the column of an expression.
+func (b *block) hasOwnRange(c comparison) bool {
+	return slices.ContainsFunc(b.comparisons, func(other comparison) bool {
+		return other.column == c.column && other.plain() && b.originalOffset(syntax.Position(other.condition)) >= 0
+	})
+}
+
+// hasCalendarBounds reports whether the calendar alone says which values of the column can pass.
+func (c comparison) hasCalendarBounds() bool {
+	const lastYear = 9998
+	return c.unit != "" || c.year && !slices.ContainsFunc(c.bounds, func(side bound) bool { return side.year() < 1 || side.year() > lastYear })
+}
+
+func (b bound) year() int32 {
+	return b.value.GetAConst().GetIval().GetIval()
+}
+
+func (c comparison) calendarBounds(e *syntax.Editor, column string) string {
+	conditions := make([]string, len(c.bounds))
+	for i, side := range c.bounds {
+		conditions[i] = c.calendarBound(e, side, column)
+	}
+	return strings.Join(conditions, " AND ")
+}
+
+// calendarBound uses that a time is at least its truncation, and at most one unit more.
+func (c comparison) calendarBound(e *syntax.Editor, side bound, column string) string {
+	value := side.local(e)
+	switch {
+	case c.year:
+		year := side.year()
+		if side.operator == ">" || side.operator == "<=" {
+			year++
+		}
+		value = fmt.Sprintf("date '%04d-01-01'", year)
+	case side.value.GetAConst() != nil || side.value.GetParamRef() != nil && !side.instant:
+		// Beside the column, it would take the column's type, and not the expression's.
+		value += "::" + c.typ
+	}
+	operator, sign := ">=", " - "
+	if !side.lower() {
+		operator, sign = "<=", " + "
+		if !c.year {
+			value += " + interval '" + strings.Replace("1 "+c.unit, "1 quarter", "3 months", 1) + "'"
+		}
+	}
+	if c.zoned || c.typ == timestamptz {
+		value += sign + clockSlack
+	}
+	return column + " " + operator + " " + value
+}
+
+// local returns the value, with an instant turned into a local time that is loose enough.
+func (b bound) local(e *syntax.Editor) string {
+	switch {
+	case !b.instant:
+		return e.Operand(b.value)
+	case b.lower():
+		return e.Operand(b.value) + "::timestamptz::timestamp - " + clockSlack
+	}
+	return e.Operand(b.value) + "::timestamptz::timestamp + " + clockSlack
+}

@@ -1,0 +1,76 @@
+package rewrite
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/sqlc-dev/oliphant/ast"
+
+	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+)
+
+func init() { register(31, "key-range", addKeyRange) }
+
+// addKeyRange tells the fact table which keys of a filtered dimension it can join to.
+//
+//	… JOIN calendar c USING (sk) WHERE c.year = 2022  →  … AND s.sk BETWEEN (SELECT min(sk) …) AND (SELECT max(sk) …)
+//
+// That is always true. A dependency only makes the range narrow, and so worth having.
+func addKeyRange(b *block) (changes []change) {
+	for _, d := range b.dimensions() {
+		through, ok := b.factAccess(d)
+		if !ok || b.hasSubqueryBounds(d.fact) {
+			continue
+		}
+		changes = append(changes, change{
+			at: d.at(), doubtful: !b.narrows(d),
+			reason: fmt.Sprintf("%s must lie between the first and the last %s that pass the filter on %s, and saying so lets %s skip the other rows.",
+				b.spell(d.fact), quoteName(d.key), quote.Ident(d.Name), through.name),
+			edit: func(e *syntax.Editor) { e.AddCondition(b.Select, b.keyRange(e, d)) },
+		})
+	}
+	return changes
+}
+
+// factAccess returns a way to read a range of the fact, in a table no smaller than the dimension.
+func (b *block) factAccess(d dimension) (access, bool) {
+	for _, origin := range d.fact.Origins() {
+		table := b.table(origin.Row)
+		if table.Pages > 0 && table.Pages < b.table(d.Row).Pages {
+			continue
+		}
+		if a, ok := table.accessTo(origin.Attribute.Name, attributesOf(origin.Row, b.fixed)); ok {
+			return a, true
+		}
+		b.note("%s has no index on %s, so a range of it would not help", table.Name, origin.Attribute.Name)
+	}
+	return access{}, false
+}
+
+// narrows reports whether the key orders a column that a filter reads.
+func (b *block) narrows(d dimension) bool {
+	return slices.ContainsFunc(d.Columns, func(column *scope.Column) bool {
+		if !b.traced(column) || !b.mentions(&ast.List{Items: d.filters}, column) {
+			return false
+		}
+		_, _, ok := b.proveOrder(d.Row, nil, d.key.Attribute.Name, column.Attribute.Name)
+		return ok
+	})
+}
+
+// hasSubqueryBounds reports whether the query seems to have taken this advice already.
+func (b *block) hasSubqueryBounds(column *scope.Column) bool {
+	return slices.ContainsFunc(b.Conditions, func(condition *ast.Node) bool {
+		if or := condition.GetBoolExpr(); or != nil {
+			condition = syntax.Conjuncts(or.Args[0])[0]
+		}
+		e := condition.GetAExpr()
+		return e != nil && b.names.Column(e.Lexpr) == column && syntax.Has[*ast.SubLink](e.Rexpr) && b.originalOffset(syntax.Position(e)) >= 0
+	})
+}
+
+func quoteName(column *scope.Column) string {
+	return quote.Ident(column.Name)
+}

@@ -1,0 +1,127 @@
+package rewrite
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sqlc-dev/oliphant/ast"
+
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+func init() { register(35, "min-max", minMax) }
+
+// extreme is a call of min or max.
+type extreme struct {
+	term
+	greatest bool
+}
+
+// minMax feeds min and max only the rows at the ends of an index that orders their argument.
+//
+//	SELECT max(receipt) FROM events  →  … WHERE id = (SELECT id … WHERE receipt IS NOT NULL ORDER BY id DESC LIMIT 1)
+//
+// The aggregates stay, and with them the result's names, types and answer for no rows.
+func minMax(b *block) []change {
+	extremes := b.onlyExtremes()
+	if len(extremes) == 0 {
+		return nil
+	}
+	row := b.Sources[0].Row
+	table, fixed := b.table(row), attributesOf(row, b.fixed)
+	if !slices.ContainsFunc(extremes, func(x extreme) bool {
+		a, _ := table.accessTo(x.name(), fixed)
+		return !x.plain() || !a.sorted
+	}) {
+		b.note("the server already reads min and max from an index")
+		return nil
+	}
+	for _, index := range table.accesses(fixed) {
+		if c, ok := b.readEnds(extremes, index); ok {
+			return []change{c}
+		}
+	}
+	return nil
+}
+
+// onlyExtremes returns the aggregates of a block that has one table and one group, if they are
+// all min or max, and nothing else reads the rows.
+func (b *block) onlyExtremes() (extremes []extreme) {
+	query := b.Select
+	if len(b.Sources) != 1 || b.Sources[0].Row == nil || len(query.GroupClause) > 0 ||
+		len(own[*ast.JsonAggConstructor](b)) > 0 || !b.repeatable(query.WhereClause) {
+		return nil
+	}
+	readers := []*ast.Node{query.WhereClause}
+	for _, call := range own[*ast.FuncCall](b) {
+		if !b.isAggregate(call) {
+			continue
+		}
+		name := builtin(call.Funcname)
+		if name != "min" && name != "max" || len(call.Args) != 1 || call.AggFilter != nil {
+			return nil
+		}
+		t := b.term(call.Args[0])
+		if !t.ordered() || extremeType[t.typ] == "" {
+			return nil
+		}
+		extremes, readers = append(extremes, extreme{t, name == "max"}), append(readers, call.Args[0])
+	}
+	if !usedOnlyIn(b.Sources[0], readers, nil) {
+		return nil
+	}
+	return extremes
+}
+
+func (b *block) readEnds(extremes []extreme, index access) (change, bool) {
+	row := b.Sources[0].Row
+	key := row.Column(index.column())
+	if !index.sorted || b.spell(key) == "" || b.hasSubqueryBounds(key) || !comparesInOwnOrder(b.attribute(key).Base, b.attribute(key).Base) {
+		return change{}, false
+	}
+	var reliesOn []rule.Rule
+	atLast := make([]bool, len(extremes))
+	for i, x := range extremes {
+		needs, desc, ok := b.proveOrder(row, attributesOf(row, b.fixed), index.column(), x.name())
+		if !ok {
+			return change{}, false
+		}
+		reliesOn, atLast[i] = append(reliesOn, needs...), x.greatest != desc
+	}
+	return change{
+		at: syntax.Position(b.Sources[0].Node), reliesOn: reliesOn,
+		reason: fmt.Sprintf("The least and greatest %s are at the ends of %s%s", b.label(extremes[0].term), index.name, because(reliesOn)),
+		edit:   func(e *syntax.Editor) { e.AddCondition(b.Select, b.atEnds(e, key, extremes, atLast)) },
+	}, true
+}
+
+func (b *block) atEnds(e *syntax.Editor, key *scope.Column, extremes []extreme, atLast []bool) string {
+	name, needed := b.spell(key), key
+	var lookups []string
+	for i, x := range extremes {
+		conditions := e.CopyAll(syntax.Conjuncts(b.Select.WhereClause))
+		for _, column := range slices.Compact([]*scope.Column{x.column, key}) {
+			if !b.attribute(column).NotNull {
+				conditions = append(conditions, quoteName(column)+" IS NOT NULL")
+			}
+		}
+		order := name
+		if atLast[i] {
+			order += " DESC"
+		}
+		lookup := "(SELECT " + name + " FROM " + e.Copy(b.Sources[0].Node) + where(conditions...) + " ORDER BY " + order + " LIMIT 1)"
+		if !slices.Contains(lookups, lookup) {
+			lookups = append(lookups, lookup)
+		}
+		if x.column != key {
+			needed = x.column
+		}
+	}
+	if len(lookups) == 1 {
+		return b.orNull(key, needed, name+" = "+lookups[0])
+	}
+	return b.orNull(key, needed, name+" IN ("+strings.Join(lookups, ","+syntax.Break+"  ")+")")
+}

@@ -1,0 +1,128 @@
+package rewrite
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+func init() { register(20, "order-by-index", orderByIndex) }
+
+// orderByIndex sorts by the columns of an index that orders the sort keys.
+//
+//	ORDER BY created_at DESC LIMIT 20  →  ORDER BY id DESC LIMIT 20
+//
+// The index may split ties. That is allowed only in the statement's own ORDER BY, where
+// their order was open anyway. Anywhere else, the two lists must have the same ties.
+func orderByIndex(b *block) (changes []change) {
+	for _, o := range b.orderings() {
+		if o.keys[0].column == nil {
+			continue
+		}
+		if c, ok := b.indexOrder(o, o.keys[0].column.Row); ok {
+			changes = append(changes, c)
+		}
+	}
+	return changes
+}
+
+func (b *block) indexOrder(o *ordering, row *scope.Row) (change, bool) {
+	keys := leading(row, o.keys)
+	indexes := slices.DeleteFunc(b.table(row).accesses(attributesOf(row, o.fixed)), func(a access) bool { return !a.sorted })
+	if len(indexes) == 0 {
+		b.note("%s has no B-tree index that could give the order", b.table(row).Name)
+	}
+	served := 0
+	for _, index := range indexes {
+		served = max(served, sharedKeys(keys, index.keys), sharedKeys(keys, reversed(index.keys)))
+	}
+	if served == len(keys) {
+		b.note("an index already has the order of %s", b.label(keys[0].term))
+	}
+	for n := len(keys); n > served; n-- {
+		for _, index := range indexes {
+			if c, ok := b.replaceKeys(o, keys[:n], index); ok {
+				return c, true
+			}
+		}
+	}
+	return change{}, false
+}
+
+// sharedKeys returns how many of the first keys are the index's.
+func sharedKeys(keys []sortKey, index []rule.Key) (n int) {
+	for n < min(len(keys), len(index)) && keys[n].plain() && keys[n].key() == index[n] {
+		n++
+	}
+	return n
+}
+
+// replaceKeys looks for the fewest columns of the index that can stand for the first keys.
+func (b *block) replaceKeys(o *ordering, keys []sortKey, index access) (change, bool) {
+	row, sameTies := keys[0].column.Row, !o.looseTies || len(keys) < len(o.keys)
+	forward := index.keys
+	if forward[0].Desc != keys[0].desc {
+		forward = reversed(forward)
+	}
+	for n := 1; n <= len(forward); n++ {
+		for _, by := range [][]rule.Key{forward[:n], reversed(forward[:n])} {
+			sql, noted := b.spellKeys(o, row, by), len(b.Obstacles)
+			if sql == "" {
+				return change{}, false
+			}
+			reliesOn, ok := b.proveWithin(row, attributesOf(row, o.fixed), func(context []string) []rule.Claim {
+				return standsFor(context, by, keys, sameTies)
+			})
+			if ok {
+				return change{
+					at: o.at(), reliesOn: reliesOn,
+					reason: fmt.Sprintf("%s %s gives the same order, and can be read from %s%s", o.clause, sql, index.name, because(reliesOn)),
+					edit:   func(e *syntax.Editor) { e.ReplaceKeys(o.list, len(keys), sql) },
+				}, true
+			}
+			if by[0] != forward[0] {
+				b.Obstacles = b.Obstacles[:noted]
+			}
+		}
+	}
+	return change{}, false
+}
+
+// standsFor returns the claims that let a sort by some columns stand for one by the keys.
+func standsFor(context []string, by []rule.Key, keys []sortKey, sameTies bool) (claims []rule.Claim) {
+	if sameTies && len(context) == 0 && len(by) == 1 && len(keys) == 1 && keys[0].plain() {
+		pair := []rule.Key{{Column: by[0].Column}, {Column: keys[0].name(), Desc: by[0].Desc != keys[0].desc}}
+		return []rule.Claim{{Form: rule.Alike, Right: pair}}
+	}
+	// An expression ties rows that its column tells apart, so the keys after it start afresh.
+	start := 0
+	for i, key := range keys {
+		if !key.plain() || i == len(keys)-1 {
+			claims, start = append(claims, orders(context, by, keysOf(keys[start:i+1]))), i+1
+		}
+	}
+	if sameTies {
+		plain := attributesOf(keys[0].column.Row, plainColumns(termsOf(keys)))
+		claims = append(claims, determines(slices.Concat(context, plain), rule.Columns(by)...))
+	}
+	return claims
+}
+
+// spellKeys returns the SQL of a sort list, or "" if the clause cannot name its columns.
+func (b *block) spellKeys(o *ordering, row *scope.Row, keys []rule.Key) string {
+	items := make([]string, len(keys))
+	for i, key := range keys {
+		column := row.Column(key.Column)
+		if !b.traced(column) || !o.allows(column) || b.spell(column) == "" {
+			return ""
+		}
+		if items[i] = b.spell(column); key.Desc {
+			items[i] += " DESC"
+		}
+	}
+	return strings.Join(items, ", ")
+}

@@ -1,0 +1,123 @@
+package rewrite
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/sqlc-dev/oliphant/ast"
+
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+func init() { register(30, "remove-join", removeJoin) }
+
+// removeJoin puts a range of keys in place of a dimension that is joined only to filter.
+//
+//	sales s JOIN calendar c USING (sk) WHERE c.year = 2022  →  sales s WHERE s.sk BETWEEN (SELECT min(sk) …) AND (SELECT max(sk) …)
+//
+// A foreign key gives each fact exactly one row of the dimension, and the rows that pass
+// must be one unbroken run of keys.
+func removeJoin(b *block) (changes []change) {
+	for _, d := range b.dimensions() {
+		conditions := slices.Clone(d.filters)
+		if d.equality != nil {
+			conditions = append(conditions, d.equality)
+		}
+		if !usedOnlyIn(d.Source, conditions, d.Join) || !b.canUnjoin(d, conditions) || !b.matchesOnce(d) {
+			continue
+		}
+		reliesOn, ok := b.proveOneRun(d)
+		if !ok {
+			continue
+		}
+		changes = append(changes, change{
+			at: d.at(), reliesOn: reliesOn,
+			reason: fmt.Sprintf("A range of %s can replace the join to %s: a foreign key gives each row its match, and the filter picks one run of keys%s",
+				b.spell(d.fact), quote.Ident(b.table(d.Row).Name), because(reliesOn)),
+			edit: func(e *syntax.Editor) { b.unjoin(e, d, conditions) },
+		})
+	}
+	return changes
+}
+
+// canUnjoin reports whether the conditions are all of the dimension's ON, and some of WHERE.
+func (b *block) canUnjoin(d dimension, conditions []*ast.Node) bool {
+	join := d.Join.GetJoinExpr()
+	on := syntax.Conjuncts(join.GetQuals())
+	if join != nil && join.Jointype != ast.JoinType_JOIN_INNER {
+		return false
+	}
+	// Either USING is this one equality, or there is no USING.
+	if using := join.GetUsingClause(); len(using) > 1 || (len(using) == 1) != (d.equality == nil) {
+		return false
+	}
+	return subset(on, conditions) && subset(conditions, slices.Concat(on, syntax.Conjuncts(b.Select.WhereClause)))
+}
+
+// matchesOnce reports whether the server sees to it that each fact has one row in the dimension.
+func (b *block) matchesOnce(d dimension) bool {
+	if d.fact.Row == nil {
+		return false
+	}
+	facts, table := b.table(d.fact.Row), b.table(d.Row)
+	declared := slices.ContainsFunc(facts.ForeignKeys, func(k profile.ForeignKey) bool {
+		return !k.Deferrable && k.Schema == table.Schema && k.Table == table.Name &&
+			slices.Equal(k.Columns, []string{d.fact.Attribute.Name}) && slices.Equal(k.References, []string{d.key.Attribute.Name})
+	})
+	switch {
+	case !declared:
+		b.note("the join to %s must stay, as no foreign key says that each row of %s has a match", table.Name, facts.Name)
+	case facts.Inherited || table.Inherited || !d.Row.Table.Inh:
+		b.note("the join to %s must stay, as its foreign key does not cover child tables", table.Name)
+	case table.Policies:
+		b.note("the join to %s must stay, as it applies row-level security", table.Name)
+	default:
+		return true
+	}
+	return false
+}
+
+// proveOneRun shows that no key that fails the filters lies between two that pass. Each
+// filter must be a range of a column that the key orders, perhaps within a value to which
+// another such column is pinned: year = 2022 AND month BETWEEN 2 AND 5.
+func (b *block) proveOneRun(d dimension) (reliesOn []rule.Rule, ok bool) {
+	pending := slices.DeleteFunc(slices.Clone(b.comparisons), func(c comparison) bool { return !slices.Contains(d.filters, c.condition) || !c.exact() })
+	if len(pending) < len(d.filters) {
+		b.note("the join to %s must stay, as its filter is not a plain range", b.table(d.Row).Name)
+		return nil, false
+	}
+	var pinned []string
+	for left := len(pending) + 1; len(pending) < left; {
+		left = len(pending)
+		pending = slices.DeleteFunc(pending, func(c comparison) bool {
+			needs, _, ok := b.proveOrder(d.Row, pinned, d.key.Attribute.Name, c.name())
+			if reliesOn = append(reliesOn, needs...); ok && c.pins() {
+				pinned = append(pinned, c.name())
+			}
+			return ok
+		})
+	}
+	return reliesOn, len(pending) == 0
+}
+
+func (b *block) unjoin(e *syntax.Editor, d dimension, conditions []*ast.Node) {
+	switch join := d.Join.GetJoinExpr(); {
+	case join == nil:
+		e.Remove(b.Select.FromClause, []*ast.Node{d.Node})
+	case join.Larg == d.Node:
+		e.Unjoin(d.Join, join.Rarg)
+	default:
+		e.Unjoin(d.Join, join.Larg)
+	}
+	all := syntax.Conjuncts(b.Select.WhereClause)
+	gone := slices.DeleteFunc(slices.Clone(all), func(c *ast.Node) bool { return !slices.Contains(conditions, c) })
+	if len(gone) == 0 {
+		e.AddCondition(b.Select, b.keyRange(e, d))
+		return
+	}
+	e.Replace(gone[0], b.keyRange(e, d))
+	e.Remove(all, gone[1:])
+}

@@ -1,0 +1,163 @@
+package rewrite
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// search writes the subqueries that find where, along a key, a range of a column starts and
+// ends. They run with the query, so the bounds stay right as rows arrive.
+type search struct {
+	*block
+	access
+	key         *scope.Column
+	comparisons []comparison
+	// desc says that the column falls as the key rises.
+	desc     bool
+	reliesOn []rule.Rule
+}
+
+// bisection finds the first key whose row is not "early". Its midpoint cannot overflow.
+const bisection = `(
+  WITH RECURSIVE {bisect}(lo, hi) AS (
+    SELECT min({key})::bigint, max({key})::bigint FROM {table}{within}
+    UNION ALL
+    SELECT CASE WHEN early THEN mid + 1 ELSE lo END, CASE WHEN early THEN hi ELSE mid END
+    FROM {bisect}, LATERAL (SELECT (lo >> 1) + (hi >> 1)) AS {half}(mid), LATERAL (
+      SELECT {early} FROM {table}{from mid} ORDER BY {qualified key} LIMIT 1) AS probe(early)
+    WHERE lo < hi)
+  SELECT max(lo) FROM {bisect})`
+
+// fence takes the nearest row of a sample that lies outside the range. Any such row is a
+// valid bound, so the query's result does not depend on the sample.
+const fence = `coalesce((
+  SELECT {key} FROM {table} TABLESAMPLE SYSTEM ({percent}) REPEATABLE (0)
+ {outside} ORDER BY {key}{inward} LIMIT 1), {end})`
+
+func (s search) possible() bool {
+	if !s.traced(s.key) || s.spell(s.key) == "" || s.hasSubqueryBounds(s.key) {
+		return false
+	}
+	base := s.attribute(s.key).Base
+	_, hasEnds := ends[base]
+	return hasEnds || s.sorted && comparesInOwnOrder(base, base)
+}
+
+// condition returns bounds on the key for every row that passes the comparisons.
+func (s search) condition(e *syntax.Editor) string {
+	var first, last []string
+	for _, c := range s.comparisons {
+		for _, side := range c.bounds {
+			// NULL is the largest value: it is above a lower bound, and not below an upper one.
+			passes := "(" + c.monotone(e, side) + ") IS TRUE"
+			if side.lower() {
+				passes = "(" + c.monotone(e, side) + ") IS NOT FALSE"
+			}
+			if side.lower() == s.desc {
+				last = append(last, passes)
+			} else {
+				first = append(first, passes)
+			}
+		}
+	}
+	key := s.spell(s.key)
+	var bounds []string
+	if len(first) > 0 {
+		bounds = append(bounds, key+" >= "+s.bound(e, strings.Join(first, " AND "), true))
+	}
+	if len(last) > 0 {
+		bounds = append(bounds, key+" <= "+s.bound(e, strings.Join(last, " AND "), false))
+	}
+	return s.orNull(s.key, s.comparisons[0].column, strings.Join(bounds, syntax.Break+"AND "))
+}
+
+// orNull lets the rows whose key is NULL pass a condition on it, unless the column rules them out.
+func (b *block) orNull(key, column *scope.Column, condition string) string {
+	if key == column || b.attribute(key).NotNull && !key.Row.Nullable {
+		return condition
+	}
+	return "(" + condition + " OR " + b.spell(key) + " IS NULL)"
+}
+
+// bound returns a key at or before the first row that passes, or at or after the last.
+func (s search) bound(e *syntax.Editor, passes string, first bool) string {
+	key, within := quote.Ident(s.access.column()), s.within(e)
+	if !s.sorted || !slices.Contains(integers, s.attribute(s.key).Base) {
+		return s.fence(append(within, "NOT ("+passes+")"), first)
+	}
+	early, half := passes, e.Fresh("half")
+	if first {
+		early = "NOT (" + passes + ")"
+	}
+	return fill(bisection, "{bisect}", e.Fresh("bisect"), "{half}", half, "{key}", key, "{table}", s.tableName(), "{early}", early,
+		"{within}", where(within...), "{from mid}", where(append(within, key+" >= "+half+".mid")...),
+		"{qualified key}", quote.Ident(s.key.Row.Table.Relname)+"."+key)
+}
+
+func (s search) fence(outside []string, first bool) string {
+	key, column := quote.Ident(s.access.column()), s.attribute(s.key)
+	inward, outward, end := " DESC", "", ends[column.Base][0]
+	if !first {
+		inward, outward, end = "", " DESC", ends[column.Base][1]
+	}
+	if end == "" {
+		end = "(SELECT " + key + " FROM " + s.tableName() + where(key+" IS NOT NULL") + " ORDER BY " + key + outward + " LIMIT 1)"
+	}
+	if !column.NotNull {
+		outside = append(outside, key+" IS NOT NULL")
+	}
+	// The square root of the pages balances reading the sample against the slack that it leaves.
+	percent := 1.0
+	if pages := s.table(s.key.Row).Pages; pages > 0 {
+		percent = 100 / math.Sqrt(float64(pages))
+	}
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(percent, 'e', 0, 64), 64)
+	return fill(fence, "{key}", key, "{table}", s.tableName(), "{percent}", strconv.FormatFloat(rounded, 'f', -1, 64),
+		"{outside}", where(outside...), "{inward}", inward, "{end}", end)
+}
+
+// within returns the equalities on the columns that come before the key in its index.
+func (s search) within(e *syntax.Editor) (conditions []string) {
+	for _, c := range s.block.comparisons {
+		if c.pins() && c.column.Row == s.key.Row && slices.Contains(s.prefix, c.name()) {
+			conditions = append(conditions, quote.Ident(c.name())+" = "+e.Operand(c.bounds[0].value))
+		}
+	}
+	return slices.Clip(conditions)
+}
+
+// tableName is the user's own name for the table, unless a CTE could take that over.
+func (s search) tableName() string {
+	written := s.key.Row.Table
+	if s.isCTEName(written) {
+		return quote.Table(s.table(s.key.Row).Schema, written.Relname)
+	}
+	return quote.Table(written.Schemaname, written.Relname)
+}
+
+// pinnedByValue returns the row's columns, but for one, that a subquery can pin as the block does.
+func (b *block) pinnedByValue(row *scope.Row, except string) (names []string) {
+	for _, c := range b.comparisons {
+		if c.pins() && c.column.Row == row && c.name() != except {
+			names = append(names, c.name())
+		}
+	}
+	return names
+}
+
+// monotone returns a condition on the table's column that one side of the comparison
+// implies, and that changes its answer at most once as the column rises.
+func (c comparison) monotone(e *syntax.Editor, side bound) string {
+	column := quote.Ident(c.name())
+	if c.zoned {
+		return c.calendarBound(e, side, column)
+	}
+	return e.CopyWith(c.expr, c.ref, column) + " " + side.operator + " " + side.local(e)
+}

@@ -1,0 +1,172 @@
+package rewrite
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/sqlc-dev/oliphant/ast"
+
+	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
+)
+
+// term is a column of a table, or an expression that never falls as the column rises and
+// is NULL exactly where it is. So whatever orders the column orders the term.
+// The zero term is any other expression.
+type term struct {
+	column *scope.Column
+	// expr is the whole term, and ref the column in it. Both are nil for a column of a star.
+	expr, ref *ast.Node
+	typ       string
+	// unit is set if the term is the column cut down to a "day", a "month" and so on.
+	unit string
+	// year says that the term is the column's year.
+	year bool
+	// zoned marks the exception: a term that reads the clock of the session's time zone.
+	// It falls when that clock is put back, so it serves for loose bounds alone.
+	zoned bool
+}
+
+func (t term) plain() bool   { return t.column != nil && t.expr == t.ref }
+func (t term) ordered() bool { return t.column != nil && !t.zoned }
+func (t term) name() string  { return t.column.Attribute.Name }
+
+// label names the term in a sentence.
+func (b *block) label(t term) string {
+	if !t.plain() {
+		if text, err := b.statement.Source(t.expr); err == nil {
+			return strings.Join(strings.Fields(text), " ")
+		}
+	}
+	return quote.Ident(t.name())
+}
+
+func (b *block) plainTerm(column *scope.Column) term {
+	if !b.traced(column) {
+		return term{}
+	}
+	return term{column: column, typ: b.attribute(column).Base}
+}
+
+func (b *block) term(expr *ast.Node) term {
+	var t term
+	switch e := expr.GetNode().(type) {
+	case *ast.Node_ColumnRef:
+		t = b.plainTerm(b.names.Column(expr))
+		t.ref = expr
+	case *ast.Node_TypeCast:
+		if name := e.TypeCast.TypeName; len(name.Typmods) == 0 && len(name.ArrayBounds) == 0 {
+			t = b.term(e.TypeCast.Arg).cast(builtin(name.Names))
+		}
+	case *ast.Node_FuncCall:
+		t = b.callTerm(e.FuncCall)
+	case *ast.Node_AExpr:
+		t = b.arithmeticTerm(e.AExpr)
+	}
+	if t.column == nil {
+		return term{}
+	}
+	t.expr = expr
+	return t
+}
+
+// then returns the term after one more function that keeps order, and gives the type.
+func (t term) then(typ string) term {
+	if !t.ordered() {
+		return term{}
+	}
+	return term{column: t.column, ref: t.ref, typ: typ}
+}
+
+// onCalendar is then for a function of the local date and time.
+func (t term) onCalendar(typ, unit string) term {
+	if !slices.Contains(times, t.typ) {
+		return term{}
+	}
+	outer := t.then(typ)
+	outer.zoned = t.typ == timestamptz
+	if t.plain() {
+		outer.unit = unit
+	}
+	return outer
+}
+
+func (t term) cast(typ string) term {
+	switch {
+	case typ == date:
+		return t.onCalendar(date, "day")
+	case t.typ == date && typ == timestamp, slices.Contains(integers, t.typ) && slices.Contains(exactNumbers, typ):
+		return t.then(typ)
+	}
+	return term{}
+}
+
+var (
+	truncations  = strings.Fields("second minute hour day week month quarter year")
+	risingFields = strings.Fields("year isoyear decade century millennium")
+)
+
+func (b *block) callTerm(call *ast.FuncCall) term {
+	if call.Over != nil || len(call.Args) == 0 {
+		return term{}
+	}
+	name, first := builtin(call.Funcname), b.term(call.Args[0])
+	switch {
+	case len(call.Args) == 1 && name == date:
+		return first.cast(date)
+	case len(call.Args) == 1 && (name == "floor" || name == "ceil") && slices.Contains(numbers, first.typ):
+		return first.then(float)
+	case len(call.Args) == 2:
+		return timeTerm(name, call.Args[0], b.term(call.Args[1]))
+	case len(call.Args) == 3 && name == "date_bin" && isConstant(call.Args[0]) && call.Args[2].GetAConst().GetSval() != nil:
+		if binned := b.term(call.Args[1]); binned.typ == timestamp || binned.typ == timestamptz {
+			return binned.then(binned.typ)
+		}
+	}
+	return term{}
+}
+
+// timeTerm is for the functions that take a word, such as 'month', and a time.
+func timeTerm(function string, word *ast.Node, t term) term {
+	field := strings.ToLower(word.GetAConst().GetSval().GetSval())
+	switch {
+	case function == "date_trunc" && (slices.Contains(truncations, field) || word.GetParamRef() != nil):
+		if t.typ == timestamp {
+			return t.onCalendar(timestamp, field)
+		}
+		return t.onCalendar(timestamptz, field)
+	case function == "timezone" && field == "utc" && t.typ == timestamptz:
+		return t.then(timestamp)
+	case function != "extract" && function != "date_part":
+	case field == "epoch" && slices.Contains(times, t.typ):
+		return t.then(float)
+	case slices.Contains(risingFields, field):
+		outer := t.onCalendar(float, "")
+		outer.year = field == "year" && t.plain()
+		return outer
+	}
+	return term{}
+}
+
+// arithmeticTerm is for a whole number and a positive constant.
+func (b *block) arithmeticTerm(e *ast.A_Expr) term {
+	if e.Kind != ast.A_Expr_Kind_AEXPR_OP || e.Rexpr.GetAConst().GetIval().GetIval() <= 0 {
+		return term{}
+	}
+	left := b.term(e.Lexpr)
+	switch operator := builtin(e.Name); {
+	case left.typ == date && (operator == "+" || operator == "-"):
+		return left.then(date)
+	case slices.Contains(integers, left.typ) && slices.Contains([]string{"+", "-", "*", "/"}, operator):
+		return left.then("int8")
+	}
+	return term{}
+}
+
+// isConstant reports whether an expression is a literal or a parameter, perhaps cast, and not NULL.
+func isConstant(expr *ast.Node) bool {
+	if cast := expr.GetTypeCast(); cast != nil {
+		expr = cast.Arg
+	}
+	return expr.GetAConst() != nil && !expr.GetAConst().Isnull || expr.GetParamRef() != nil
+}
