@@ -3,7 +3,7 @@ package advise
 import (
 	"github.com/aymanbagabas/go-udiff"
 
-	"github.com/pgorder/pgorder/sqlgen/rule"
+	"github.com/pgorder/pgorder/profiler/internal/session"
 )
 
 // FormatVersion is the version of the JSON form of a Report.
@@ -13,13 +13,18 @@ const FormatVersion = 1
 type Report struct {
 	FormatVersion int     `json:"format_version"`
 	Queries       []Query `json:"queries"`
+
+	server session.Server
 }
 
 // Query is the advice for one statement.
 type Query struct {
 	// Origin says where the statement was found, such as "queries.sql:12".
 	Origin string `json:"origin"`
-	SQL    string `json:"sql"`
+	// SQL is the statement. One with no suggestion has its strings blanked if it speaks of a password.
+	SQL string `json:"sql"`
+	// SearchPath is set if the names were not looked up on the role's own.
+	SearchPath string `json:"search_path,omitempty"`
 	// Calls and TotalSeconds are what a log or pg_stat_statements recorded.
 	Calls        int64   `json:"calls,omitempty"`
 	TotalSeconds float64 `json:"total_seconds,omitempty"`
@@ -53,7 +58,7 @@ type Suggestion struct {
 	// Untimed says why they were not, although that was asked for.
 	Untimed string `json:"untimed,omitempty"`
 
-	dependencies []rule.Rule
+	dependencies []dependency
 }
 
 // Timing is the median time of each form, run in turn in one snapshot.

@@ -47,7 +47,7 @@ type Column struct {
 
 // Routine says what is true of any of the functions or operators with one name.
 type Routine struct {
-	Volatile, Aggregate, ReturnsSet bool
+	Volatile, Aggregate bool
 	// Redefined says that one outside pg_catalog takes only built-in numbers, strings or times.
 	Redefined bool
 }

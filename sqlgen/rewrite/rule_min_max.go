@@ -12,7 +12,7 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-func init() { register(35, "min-max", minMax) }
+func init() { register(50, "min-max", minMax) }
 
 // extreme is a call of min or max.
 type extreme struct {

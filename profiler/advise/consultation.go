@@ -1,0 +1,204 @@
+package advise
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
+	"github.com/pgorder/pgorder/profiler/advise/workload"
+	"github.com/pgorder/pgorder/sqlgen/rewrite"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// consultation is the work on one statement.
+type consultation struct {
+	*knowledge
+	statement workload.Statement
+	parsed    *rewrite.Query
+	options   Options
+
+	original      *form
+	forms         map[string]*form
+	partitionKeys []string
+	// obstacles kept rules from applying, and rejections turned down what they proposed.
+	obstacles, rejections []string
+}
+
+// candidate is a rewrite that the server accepts.
+type candidate struct {
+	rewrite.Result
+	*form
+	gains []string
+	// trimmed says that each step improves the plan.
+	trimmed bool
+	timing  *Timing
+	untimed string
+}
+
+func (c *candidate) name() string {
+	var names []string
+	for _, step := range c.Steps {
+		names = appendNew(names, step.Rule)
+	}
+	return strings.Join(names, "+")
+}
+
+func (c *candidate) dependencies() (all []rule.Rule) {
+	for _, step := range c.Steps {
+		for _, dependency := range step.ReliesOn {
+			if !slices.ContainsFunc(all, func(r rule.Rule) bool { return r.String() == dependency.String() }) {
+				all = append(all, dependency)
+			}
+		}
+	}
+	return all
+}
+
+func appendNew(list []string, item string) []string {
+	if slices.Contains(list, item) {
+		return list
+	}
+	return append(list, item)
+}
+
+func (c *consultation) reject(format string, args ...any) {
+	c.rejections = appendNew(c.rejections, fmt.Sprintf(format, args...))
+}
+
+// verifiedCandidates is the one way by which a rewrite gets out. Rules go by what a sample
+// fails to refute, so that the whole table is read only for a rewrite that is worth it.
+// If that refutes a dependency, they start again without it.
+func (c *consultation) verifiedCandidates(ctx context.Context) ([]*candidate, error) {
+	for {
+		c.obstacles, c.rejections = nil, nil
+		candidates, err := c.candidates(ctx)
+		if err != nil {
+			return nil, err
+		}
+		var needed []rule.Rule
+		for _, candidate := range candidates {
+			needed = append(needed, candidate.dependencies()...)
+		}
+		if holds, err := c.verify(ctx, needed); holds || err != nil {
+			return candidates, err
+		}
+	}
+}
+
+// filter accepts or refuses a step.
+type filter func(rewrite.Step) bool
+
+func promising(step rewrite.Step) bool   { return !step.Doubtful }
+func alwaysEqual(step rewrite.Step) bool { return !step.Doubtful && len(step.ReliesOn) == 0 }
+
+// candidates returns the always-equal rewrite, the one that also relies on the data, and
+// whatever more the options ask for.
+func (c *consultation) candidates(ctx context.Context) ([]*candidate, error) {
+	var best, others []*candidate
+	for _, want := range []filter{alwaysEqual, promising} {
+		whole, err := c.attempt(ctx, want)
+		if err != nil {
+			return nil, err
+		}
+		trimmed, err := c.trim(ctx, whole, want)
+		if err != nil {
+			return nil, err
+		}
+		if trimmed != nil && len(trimmed.gains) > 0 {
+			trimmed.trimmed, best = true, append(best, trimmed)
+		}
+		if whole != nil && (c.options.All || c.options.Analyze) {
+			others = append(others, whole)
+		} else if whole != nil && len(best) == 0 {
+			c.reject("%s would not improve the plan (see --all and --analyze)", whole.name())
+		}
+	}
+	singles, err := c.singleSteps(ctx)
+	return distinct(slices.Concat(best, others, singles)), err
+}
+
+// singleSteps returns each step on its own, if all rewrites are wanted.
+func (c *consultation) singleSteps(ctx context.Context) (singles []*candidate, err error) {
+	if !c.options.All {
+		return nil, nil
+	}
+	var steps []rewrite.Step
+	if _, err := c.attempt(ctx, func(step rewrite.Step) bool {
+		steps = append(steps, step)
+		return false
+	}); err != nil {
+		return nil, err
+	}
+	for _, step := range steps {
+		single, err := c.attempt(ctx, step.Is)
+		if err != nil {
+			return nil, err
+		}
+		singles = append(singles, single)
+	}
+	return singles, nil
+}
+
+func distinct(candidates []*candidate) (kept []*candidate) {
+	for _, c := range candidates {
+		if c != nil && !slices.ContainsFunc(kept, func(other *candidate) bool { return other.form == c.form }) {
+			kept = append(kept, c)
+		}
+	}
+	return kept
+}
+
+// trim leaves out each step without which the plan is no worse. It starts from all of them,
+// because some help only together, as a window's order and the query's do.
+func (c *consultation) trim(ctx context.Context, current *candidate, want filter) (*candidate, error) {
+	var useful, useless []rewrite.Step
+	for current != nil && len(current.Steps) > 1 {
+		i := slices.IndexFunc(current.Steps, func(step rewrite.Step) bool { return !slices.ContainsFunc(useful, step.Is) })
+		if i < 0 {
+			break
+		}
+		step := current.Steps[i]
+		without, err := c.attempt(ctx, func(s rewrite.Step) bool { return want(s) && !s.Is(step) && !slices.ContainsFunc(useless, s.Is) })
+		if err != nil {
+			return nil, err
+		}
+		if without != nil && len(plan.Gains(without.shape, current.shape)) == 0 {
+			current, useless = without, append(useless, step)
+		} else {
+			useful = append(useful, step)
+		}
+	}
+	return current, nil
+}
+
+// attempt returns the rewrite of the wanted steps, or nil if there is none that the server accepts.
+func (c *consultation) attempt(ctx context.Context, want filter) (*candidate, error) {
+	db := &oracle{ctx: ctx, consultation: c}
+	result := c.parsed.Rewrite(db, want)
+	for _, obstacle := range result.Obstacles {
+		c.obstacles = appendNew(c.obstacles, obstacle)
+	}
+	if db.err != nil || len(result.Steps) == 0 {
+		return nil, db.err
+	}
+	before, err := c.form(ctx, c.statement.SQL)
+	if err != nil {
+		return nil, err
+	}
+	if before.refusal != nil {
+		return nil, before.refusal
+	}
+	after, err := c.form(ctx, result.SQL)
+	if err != nil {
+		return nil, err
+	}
+	attempted := &candidate{Result: result, form: after}
+	if why := after.mismatch(before); why != "" {
+		c.reject("%s was dropped: %s", attempted.name(), why)
+		return nil, nil
+	}
+	attempted.gains = plan.Gains(before.shape, after.shape)
+	return attempted, nil
+}

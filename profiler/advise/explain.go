@@ -1,0 +1,133 @@
+package advise
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
+	"github.com/pgorder/pgorder/profiler/internal/session"
+)
+
+// cleanupTimeout is how long the server has to forget a prepared statement.
+const cleanupTimeout = 5 * time.Second
+
+// form is what the server makes of one text of the query, without running it.
+type form struct {
+	description *pgconn.StatementDescription
+	shape       plan.Shape
+	// refusal is the server's error, if it does not accept the text.
+	refusal error
+}
+
+// asUser runs work with the settings under which the statement is meant to run.
+func (c *consultation) asUser(ctx context.Context, work func(*session.Tx) error) error {
+	return c.pool.Read(ctx, session.AsUser, func(tx *session.Tx) error {
+		if path := c.statement.SearchPath; path != "" {
+			if err := tx.Set(ctx, "search_path", path); err != nil {
+				return err
+			}
+		}
+		return work(tx)
+	})
+}
+
+// describeOriginal has the server check the statement, which the rules take to be valid.
+func (c *consultation) describeOriginal(ctx context.Context) error {
+	c.original = &form{}
+	return c.asUser(ctx, func(tx *session.Tx) (err error) {
+		if tx.PgConn().ParameterStatus("standard_conforming_strings") == "off" && strings.Contains(c.statement.SQL, `\`) {
+			return errors.New("it has a backslash, which cannot be read safely while standard_conforming_strings is off")
+		}
+		c.original.description, err = tx.PgConn().Prepare(ctx, "", c.statement.SQL, nil)
+		return err
+	})
+}
+
+func (c *consultation) form(ctx context.Context, sql string) (*form, error) {
+	if f := c.forms[sql]; f != nil {
+		return f, nil
+	}
+	f := &form{}
+	err := c.asUser(ctx, func(tx *session.Tx) (err error) {
+		if f.description, err = tx.PgConn().Prepare(ctx, "", sql, nil); err != nil {
+			return err
+		}
+		explained, err := c.explain(ctx, tx, "FORMAT JSON", sql)
+		if err != nil {
+			return err
+		}
+		f.shape, err = plan.Parse([]byte(explained), c.partitionKeys)
+		return err
+	})
+	if err != nil && !session.Rejected(err) {
+		return nil, err
+	}
+	f.refusal, c.forms[sql] = err, f
+	return f, nil
+}
+
+// mismatch says why a caller of the original could not use this form, or is "".
+func (f *form) mismatch(original *form) string {
+	sameField := func(a, b pgconn.FieldDescription) bool {
+		return a.Name == b.Name && a.DataTypeOID == b.DataTypeOID && a.TypeModifier == b.TypeModifier
+	}
+	switch {
+	case f.refusal != nil:
+		return "the server refuses it: " + f.refusal.Error()
+	case !slices.EqualFunc(f.description.Fields, original.description.Fields, sameField):
+		return "it would change the names or types of the result's columns"
+	case !slices.Equal(f.description.ParamOIDs, original.description.ParamOIDs):
+		return "it would change the types of the parameters"
+	}
+	return ""
+}
+
+// explain plans a statement, generically if it has parameters.
+func (c *consultation) explain(ctx context.Context, tx *session.Tx, options, sql string) (string, error) {
+	parameters := c.parsed.Parameters()
+	if parameters == 0 {
+		return run(ctx, tx, "EXPLAIN ("+options+") "+sql)
+	}
+	// This works on every version. A generic plan ignores the NULLs, but pruning would not.
+	name := "pgorder_" + strings.ToLower(rand.Text())
+	var explained string
+	prepared := false
+	err := tx.Try(ctx, func() (err error) {
+		if _, err := tx.Exec(ctx, "SET LOCAL plan_cache_mode = force_generic_plan; SET LOCAL enable_partition_pruning = off"); err != nil {
+			return err
+		}
+		if _, err := run(ctx, tx, "PREPARE "+name+" AS "+sql); err != nil {
+			return err
+		}
+		prepared = true
+		explained, err = run(ctx, tx, fmt.Sprintf("EXPLAIN (%s) EXECUTE %s(NULL%s)", options, name, strings.Repeat(", NULL", parameters-1)))
+		return err
+	})
+	if !prepared {
+		return "", err
+	}
+	// A rollback would leave it in the session, which a pooler hands on to others.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), cleanupTimeout)
+	defer cancel()
+	if _, forgetErr := run(ctx, tx, "DEALLOCATE "+name); err == nil {
+		err = forgetErr
+	}
+	return explained, err
+}
+
+// run returns the lines of a one-column result. Its protocol takes only a single statement.
+func run(ctx context.Context, tx *session.Tx, sql string) (string, error) {
+	result := tx.PgConn().ExecParams(ctx, sql, nil, nil, nil, nil).Read()
+	lines := make([]string, len(result.Rows))
+	for i, row := range result.Rows {
+		lines[i] = string(row[0])
+	}
+	return strings.Join(lines, "\n"), result.Err
+}

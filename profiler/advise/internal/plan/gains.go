@@ -1,0 +1,74 @@
+package plan
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/pgorder/pgorder/sqlgen/quote"
+)
+
+// tolerance is the share by which reading may grow, for a gain of another kind.
+const tolerance = 0.1
+
+// maxNamed is how many tables a gain names.
+const maxNamed = 3
+
+// Gains says in what ways a plan does less than another. It is empty if it is no better.
+// Reading counts for most, then sorting.
+func Gains(before, after Shape) (gains []string) {
+	readBefore, readAfter, spared := reading(before, after)
+	if readAfter > readBefore*(1+tolerance) && readBefore > 0 {
+		return nil
+	}
+	if readAfter < readBefore && len(spared) > 0 {
+		gains = append(gains, "reads less of "+some(spared))
+	} else if after.sorts > before.sorts {
+		return nil
+	}
+	switch {
+	case after.sorts == 0 && before.sorts > 0:
+		gains = append(gains, "no sort")
+	case after.sorts < before.sorts:
+		gains = append(gains, "less sorting")
+	case after.sorts == before.sorts && after.sortKeys < before.sortKeys:
+		gains = append(gains, "fewer sort keys")
+	}
+	if after.joins < before.joins {
+		gains = append(gains, "fewer joins")
+	}
+	if after.groupKeys < before.groupKeys {
+		gains = append(gains, "fewer group keys")
+	}
+	return gains
+}
+
+// reading weighs the unbounded scans of two plans, and names the tables that have fewer.
+func reading(before, after Shape) (readBefore, readAfter float64, spared []string) {
+	names := slices.Concat(slices.Collect(maps.Keys(before.tables)), slices.Collect(maps.Keys(after.tables)))
+	slices.Sort(names)
+	for _, name := range slices.Compact(names) {
+		was, is := before.reads(name), after.reads(name)
+		size := max(was.cost, is.cost)
+		readBefore, readAfter = readBefore+size*float64(was.halves), readAfter+size*float64(is.halves)
+		if is.halves < was.halves {
+			spared = append(spared, quote.Ident(name))
+		}
+	}
+	return readBefore, readAfter, spared
+}
+
+func (s Shape) reads(table string) reads {
+	if r := s.tables[table]; r != nil {
+		return *r
+	}
+	return reads{}
+}
+
+func some(names []string) string {
+	if len(names) > maxNamed {
+		return fmt.Sprintf("%s and %d more", strings.Join(names[:maxNamed], ", "), len(names)-maxNamed)
+	}
+	return strings.Join(names, ", ")
+}

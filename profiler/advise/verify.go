@@ -1,0 +1,178 @@
+package advise
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/profiler/internal/catalog"
+	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/sqlgen"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rewrite"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// The size of the sample that refutes most claims.
+const (
+	samplePages = 100
+	sampleRows  = 20_000
+)
+
+const queryCanceled = "57014"
+
+// table is a table, and what is known of its rows.
+type table struct {
+	*catalog.Table
+	forRules          *rewrite.Table
+	wholeRowsReadable bool
+
+	names *profile.Numbering
+	// proven held on every row.
+	proven []fastod.Dependency
+	// objections has an entry for each claim that was tested: why it failed, or "".
+	objections map[string]string
+}
+
+func newTable(described *catalog.Table) *table {
+	return &table{Table: described, forRules: forRules(described), names: profile.NewNumbering(nil), objections: map[string]string{}}
+}
+
+func (t *table) isProven(claim rule.Claim) bool {
+	return fastod.NewSet(t.proven...).Implies(claim.Canonical(t.names)...)
+}
+
+func (k *knowledge) tableOf(dependency rule.Rule) *table {
+	return k.tables[name{schema: dependency.Schema, object: dependency.Table}]
+}
+
+// refuteCheaply returns why a dependency fails, if that is known or a sample shows it.
+func (k *knowledge) refuteCheaply(ctx context.Context, dependency rule.Rule) (string, error) {
+	t, claim := k.tableOf(dependency), dependency.Claim
+	if t.RowSecurity {
+		return t.hidden(), nil
+	}
+	if _, tested := t.objections[claim.String()]; !tested && !t.isProven(claim) {
+		if err := k.test(ctx, t, t.sample(claim), []rule.Claim{claim}); err != nil {
+			return "", err
+		}
+	}
+	return t.objections[claim.String()], nil
+}
+
+func (t *table) hidden() string {
+	return "row-level security hides rows of " + quote.Ident(t.Name) + " from this role, so no dependency can be verified"
+}
+
+// sample returns a FROM item for some rows from all over the table.
+func (t *table) sample(claim rule.Claim) string {
+	var columns []string
+	for _, column := range slices.Concat(t.identity(), rule.Columns(claim.Left), rule.Columns(claim.Right)) {
+		columns = appendNew(columns, column)
+	}
+	from := quote.Table(t.Schema, t.Name)
+	if t.Pages > samplePages {
+		from += fmt.Sprintf(" TABLESAMPLE SYSTEM (%g) REPEATABLE (0)", 100*samplePages/float64(t.Pages))
+	}
+	return fmt.Sprintf("(SELECT %s FROM %s LIMIT %d) AS sample", quote.Idents(columns), from, sampleRows)
+}
+
+// verify reports whether all the dependencies hold on the whole of their tables.
+func (k *knowledge) verify(ctx context.Context, dependencies []rule.Rule) (bool, error) {
+	open := map[*table][]rule.Claim{}
+	for _, dependency := range dependencies {
+		t, claim := k.tableOf(dependency), dependency.Claim
+		if !t.isProven(claim) && !slices.ContainsFunc(open[t], func(c rule.Claim) bool { return c.String() == claim.String() }) {
+			open[t] = append(open[t], claim)
+		}
+	}
+	holds := true
+	for t, claims := range open {
+		if err := k.test(ctx, t, quote.Table(t.Schema, t.Name), claims); err != nil {
+			return false, err
+		}
+		for _, claim := range claims {
+			if t.objections[claim.String()] == "" {
+				t.proven = append(t.proven, claim.Canonical(t.names)...)
+			} else {
+				holds = false
+			}
+		}
+	}
+	return holds, nil
+}
+
+// test looks in some rows for a pair that breaks each claim, and records the outcome.
+func (k *knowledge) test(ctx context.Context, t *table, from string, claims []rule.Claim) error {
+	var objections []string
+	err := k.pool.Read(ctx, session.Pinned, func(tx *session.Tx) (err error) {
+		objections, err = t.scan(ctx, tx, from, claims)
+		return err
+	})
+	switch {
+	case session.HidesRows(err):
+		objections = slices.Repeat([]string{t.hidden()}, len(claims))
+	case session.Rejected(err), session.Code(err) == queryCanceled:
+		objections = slices.Repeat([]string{fmt.Sprintf("%s could not be verified: %v", quote.Ident(t.Name), err)}, len(claims))
+	case err != nil:
+		return err
+	}
+	for i, claim := range claims {
+		t.objections[claim.String()] = objections[i]
+	}
+	return nil
+}
+
+func (t *table) scan(ctx context.Context, tx *session.Tx, from string, claims []rule.Claim) ([]string, error) {
+	var hasPair bool
+	if err := tx.QueryRow(ctx, "SELECT EXISTS (SELECT FROM "+t.SQL()+" OFFSET 1)").Scan(&hasPair); err != nil {
+		return nil, err
+	}
+	if !hasPair {
+		return slices.Repeat([]string{quote.Ident(t.Name) + " has too few rows to show a dependency"}, len(claims)), tx.CheckSnapshot(ctx)
+	}
+	carried := t.carried(claims)
+	texts := make([]string, len(carried))
+	for i, column := range carried {
+		texts[i] = quote.Ident(column) + "::pg_catalog.text"
+	}
+	objections := make([]string, len(claims))
+	for _, scan := range sqlgen.Scans(from, claims, texts, 1) {
+		found := tx.PgConn().ExecParams(ctx, scan.SQL, nil, nil, nil, nil).Read()
+		if found.Err != nil {
+			return nil, found.Err
+		}
+		for _, row := range found.Rows {
+			i, p := readPair(row, carried)
+			objections[i] = fmt.Sprintf("in %s, %s: %s", quote.Ident(t.Name), denial(claims[i]), p.describe(claims[i], t.identity()))
+		}
+	}
+	return objections, tx.CheckSnapshot(ctx)
+}
+
+// identity returns the columns by which a person can find a row, if the role may read any.
+func (t *table) identity() []string {
+	key := t.PrimaryKey()
+	switch {
+	case key != nil && !slices.ContainsFunc(key, func(column string) bool { return !t.Attribute(column).Readable }):
+		return key
+	case t.wholeRowsReadable:
+		return []string{"ctid"}
+	}
+	return nil
+}
+
+// carried returns the columns that describing a broken claim needs.
+func (t *table) carried(claims []rule.Claim) []string {
+	columns := t.identity()
+	for _, claim := range claims {
+		for _, side := range sides(claim) {
+			for _, column := range side {
+				columns = appendNew(columns, column)
+			}
+		}
+	}
+	return columns
+}
