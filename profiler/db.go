@@ -32,7 +32,7 @@ func DefaultMemory() int64 {
 type DB struct {
 	pool   *session.Pool
 	memory *memory.Budget
-	watch func(Event)
+	watch  func(Event)
 }
 
 // Connect opens the database that dsn names: a URL, key=value pairs, a service or a bare

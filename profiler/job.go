@@ -45,6 +45,10 @@ func (j *job) run(ctx context.Context) error {
 		err := budget.With(ctx, j.memory, func() error { return j.attempt(ctx) })
 		overflow, overflowed := errors.AsType[*read.TooLargeError](err)
 		switch {
+		case session.HidesRows(err) && !j.table.RowSecurity:
+			// Policies inside a function or a subquery show only when it runs.
+			filtered := *j.table
+			filtered.RowSecurity, j.result.RowSecurity, j.table = true, true, &filtered
 		case j.memory < budget.Total && (overflowed || err == nil && j.result.Stopped == profile.MemoryLimit):
 			j.memory = budget.Total
 		case overflowed && shrinks < maxShrinks && withHeadroom(overflow.Rows) > 1:

@@ -20,7 +20,7 @@ import (
 const mixedTable = `
 	CREATE TABLE t AS
 	SELECT i::int8 AS id, timestamptz '2020-01-01' + i * interval '7.3 s' AS created_at, date '2020-01-01' + i / 11836 AS day,
-	       customer, 'region ' || customer %% 50 COLLATE %[1]s AS region,
+	       customer, ('region ' || customer %% 50) COLLATE %[1]s AS region,
 	       (ARRAY['new', 'paid', 'sent', 'done', 'lost'])[abs(hashint4(i + 1)) %% 5 + 1] COLLATE %[1]s AS status,
 	       (abs(hashint4(i + 2)) %% 10000000 / 100.0)::numeric(10, 2) AS amount, nullif(abs(hashint4(-i)) %% 20, 0)::int2 AS quantity,
 	       hashint8extended(i, 1) / 1e15::float8 AS score, hashint4(i + 3) > 0 AS gift, md5(i::text)::uuid AS token,

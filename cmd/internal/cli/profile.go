@@ -16,6 +16,7 @@ import (
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/config"
 	"github.com/pgorder/pgorder/profiler"
+	"github.com/pgorder/pgorder/sqlgen"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
 
@@ -40,7 +41,7 @@ on all of its rows. If a table fails, the others are still done and the exit cod
 	}
 	cmd.Flags().SortFlags = false
 	a.settings(cmd, config.Keys[config.Profiling]()...)
-	out := a.output(cmd, "text", "json")
+	out := a.output(cmd, "text", "json", "sql")
 	var shown report.Options
 	cmd.Flags().BoolVar(&shown.All, "all", false, "show every finding, not only the best")
 	cmd.Flags().BoolVar(&shown.Stats, "stats", false, "show the work done on each level of the search")
@@ -62,8 +63,12 @@ on all of its rows. If a table fails, the others are still done and the exit cod
 }
 
 func writeProfile(w io.Writer, p *profile.Profile, format string, shown report.Options) error {
-	if format == "json" {
+	switch format {
+	case "json":
 		return profile.Encode(w, p)
+	case "sql":
+		// The conditions are the user's own, not those of a file from elsewhere.
+		return sqlgen.Script(w, p, sqlgen.Options{All: shown.All, TrustConditions: true})
 	}
 	return report.Text(w, p, shown)
 }

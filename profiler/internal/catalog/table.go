@@ -140,7 +140,7 @@ type tableRow struct {
 	OID                                          uint32
 	Schema, Name, Kind                           string
 	Populated, Reachable, RowSecurity, Inherited bool
-	Pages, EstimatedRows int64
+	Pages, EstimatedRows                         int64
 	Sampleable, Addressable                      bool
 	PartitionKey                                 []string
 }

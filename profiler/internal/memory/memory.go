@@ -27,7 +27,7 @@ func Installed() int64 {
 // share starts again with the Total, so its result never depends on what ran beside it.
 type Budget struct {
 	Total, Share int64
-	Shares int
+	Shares       int
 
 	free *semaphore.Weighted
 }

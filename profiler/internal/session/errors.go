@@ -139,6 +139,12 @@ func lost(err error) bool {
 	return broken || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, pgconn.ErrConnClosed)
 }
 
+// hungUp reports whether the server ended a session before its reason could be read. A
+// standby does that to a transaction that conflicts with recovery between two statements.
+func hungUp(err error) bool {
+	return lost(err) && Code(err) == "" && !unreachable(err)
+}
+
 // unreachable reports whether a connection failed as it does while a server restarts.
 func unreachable(err error) bool {
 	_, connecting := errors.AsType[*pgconn.ConnectError](err)

@@ -44,6 +44,8 @@ type Server struct {
 	Database string
 	// Encoding is the database's, such as "UTF8". The client's is UTF8 unless this is SQL_ASCII.
 	Encoding string
+	// Standby says that the server was in recovery when the pool was opened.
+	Standby bool
 }
 
 // Pool is a set of connections to one database. It is safe for concurrent use.
@@ -105,11 +107,12 @@ func (p *Pool) identify(ctx context.Context) error {
 	defer conn.Release()
 	return p.transact(ctx, conn, AsUser, func(tx *Tx) error {
 		const query = `SELECT pg_catalog.current_setting('server_version_num')::pg_catalog.int4,
-			pg_catalog.current_database(), pg_catalog.current_setting('server_encoding')`
-		if err := tx.QueryRow(ctx, query).Scan(&p.Server.Version, &p.Server.Database, &p.Server.Encoding); err != nil {
+			pg_catalog.current_database(), pg_catalog.current_setting('server_encoding'), pg_catalog.pg_is_in_recovery()`
+		s := &p.Server
+		if err := tx.QueryRow(ctx, query).Scan(&s.Version, &s.Database, &s.Encoding, &s.Standby); err != nil {
 			return err
 		}
-		if major := p.Server.Version / 10000; major < 13 {
+		if major := s.Version / 10000; major < 13 {
 			return fmt.Errorf("the server is PostgreSQL %d, and pgorder needs 13 or later", major)
 		}
 		return nil

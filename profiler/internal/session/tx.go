@@ -45,7 +45,7 @@ type Tx struct {
 func (p *Pool) Read(ctx context.Context, mode Mode, work func(*Tx) error) error {
 	for attempt := 1; ; attempt++ {
 		err := p.readOnce(ctx, mode, work)
-		if !worthRepeating(err) {
+		if !worthRepeating(err) && (!p.Server.Standby || !hungUp(err)) {
 			return Explain(ctx, err)
 		}
 		if attempt == attempts {

@@ -1,0 +1,107 @@
+package rank_test
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/profiler/internal/rank"
+)
+
+func ranked(tb testing.TB, column *rank.Column, values []string) rank.Ranked {
+	tb.Helper()
+	for _, value := range values {
+		if err := column.Add([]byte(value)); err != nil {
+			tb.Fatal(err)
+		}
+	}
+	return column.Rank()
+}
+
+func bigint(n uint64) string { return string(binary.BigEndian.AppendUint64(nil, n>>1)) }
+
+// shapes make values whose byte order is also their order as a bigint.
+var shapes = map[string]func(random *rand.Rand, row int) string{
+	"sorted": func(_ *rand.Rand, row int) string { return bigint(uint64(row) << 20) },
+	"narrow": func(random *rand.Rand, _ int) string { return bigint(1<<40 + random.Uint64N(99_999)) },
+	"wide":   func(random *rand.Rand, _ int) string { return bigint(random.Uint64()) },
+	"skewed": func(random *rand.Rand, _ int) string { return bigint(random.Uint64() >> random.IntN(64)) },
+	"few":    func(random *rand.Rand, _ int) string { return bigint(random.Uint64N(50) << 55) },
+	// These look unique for as long as a dictionary is on trial.
+	"late repeats": func(_ *rand.Rand, row int) string { return bigint(uint64(row%68_000) * 0x9e3779b97f4a7c15) },
+}
+
+func generate(shape string, rows int) []string {
+	random, values := rand.New(rand.NewPCG(1, uint64(rows))), make([]string, rows)
+	for row := range values {
+		values[row] = shapes[shape](random, row)
+	}
+	return values
+}
+
+func TestRanksAgreeWithSorting(t *testing.T) {
+	for shape := range shapes {
+		for _, rows := range []int{0, 1, 25, 4096, 70_000} {
+			values := generate(shape, rows)
+			want := fastod.Rank(values)
+			for kind, column := range map[string]*rank.Column{"integers": rank.ForType(pgtype.Int8OID, -1), "strings": rank.ForBytes(false)} {
+				if !slices.Equal(ranked(t, column, values).Ranks, want) {
+					t.Errorf("%d %s %s are ranked wrongly", rows, shape, kind)
+				}
+			}
+		}
+	}
+}
+
+func TestReorderInBatches(t *testing.T) {
+	// This order is far from byte order, and has ties.
+	key := func(value string) string { return strings.ToLower(value[len(value)-2:]) }
+	for seed := range uint64(30) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		values, batchBytes := make([]string, random.IntN(400)), 1<<random.IntN(16)
+		keys := make([]string, len(values))
+		for i := range values {
+			values[i] = fmt.Sprintf("%d%c%c", random.IntN(3), 'A'+random.IntN(58), 'A'+random.IntN(58))
+			keys[i] = key(values[i])
+		}
+		r := ranked(t, rank.ForBytes(false), values)
+		err := r.Reorder(func(batch [][]byte) ([]uint32, error) {
+			if len(batch) > max(2, batchBytes/20) {
+				return nil, fmt.Errorf("%d values in a batch of %d bytes", len(batch), batchBytes)
+			}
+			keys := make([]string, len(batch))
+			for i, value := range batch {
+				keys[i] = key(string(value))
+			}
+			return fastod.Rank(keys), nil
+		}, batchBytes)
+		if err != nil || !slices.Equal(r.Ranks, fastod.Rank(keys)) {
+			t.Errorf("seed %d: wrong ranks, or error %v", seed, err)
+		}
+	}
+}
+
+func BenchmarkRank(b *testing.B) {
+	const rows = 2_000_000
+	for _, shape := range []string{"sorted", "narrow", "few", "skewed", "wide"} {
+		values := []byte(strings.Join(generate(shape, rows), ""))
+		for _, oid := range []uint32{pgtype.Int8OID, pgtype.ByteaOID} {
+			b.Run(fmt.Sprintf("%s/type=%d", shape, oid), func(b *testing.B) {
+				for b.Loop() {
+					column := rank.ForType(oid, -1)
+					for value := range slices.Chunk(values, 8) {
+						_ = column.Add(value)
+					}
+					column.Rank()
+				}
+				b.ReportMetric(float64(b.Elapsed().Nanoseconds())/float64(b.N*rows), "ns/value")
+			})
+		}
+	}
+}

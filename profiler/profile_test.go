@@ -1,0 +1,127 @@
+package profiler_test
+
+import (
+	"bytes"
+	"compress/gzip"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/pgorder/pgorder/profiler"
+	"github.com/pgorder/pgorder/profiler/pgtest"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+)
+
+func everyDepth() profiler.Options { return profiler.Options{MaxContext: new(1600)} }
+
+func TestProfileOfAwkwardTables(t *testing.T) {
+	db := pgtest.Database(t)
+	db.Load("awkward.sql")
+	source := connect(t, db.DSN, profiler.Limits{})
+	tables := profileAll(t, source)
+	var outcomes []string
+	for name, table := range tables {
+		outcomes = append(outcomes, strings.TrimSpace(name+" "+table.Skipped+table.Error))
+	}
+	slices.Sort(outcomes)
+	want := []string{
+		"all_null", "never_refreshed the materialized view is not populated", "no_columns it has no columns", "no_rows",
+		"numbers", "one_row", "order", "parted", "taxes", "times", "unordered", "wide", "words",
+	}
+	if diff := cmp.Diff(want, outcomes); diff != "" {
+		t.Error(diff)
+	}
+	const idOrdersSeq = "{}: same id seq"
+	if holds(tables["parted"], idOrdersSeq) || !holds(profileOf(t, source, "parted_1", profiler.Options{}), idOrdersSeq) {
+		t.Error("id should order seq in one partition, and not in the whole table")
+	}
+	if !holds(tables["wide"], "{}: same c1 c130") || !holds(profileOf(t, source, "recent_taxes", profiler.Options{}), "{}: const yr") {
+		t.Error("a dependency of the wide table or of the view is missing")
+	}
+}
+
+func TestChosenRowsAndColumns(t *testing.T) {
+	db := pgtest.Database(t)
+	db.Exec(`CREATE TABLE t AS SELECT i AS id, i % 10 AS seq, date '2024-02-01' + i / 10 AS day, 'x' || i AS note FROM generate_series(0, 29) i;
+		CREATE SEQUENCE s`)
+	source := connect(t, db.DSN+" DateStyle=German", profiler.Limits{})
+	table := profileOf(t, source, "t", profiler.Options{
+		Where: "day = '02.02.2024' -- as the role writes dates", Columns: []string{"seq", "id", "note"}, ExcludeColumns: []string{"note"},
+	})
+	if table.Where != "day = '02.02.2024'" || table.RowsRead != 10 || len(table.Columns) != 2 || !holds(table, "{}: same id seq") {
+		t.Errorf("got %+v", table)
+	}
+	for where, want := range map[string]string{
+		"true) UNION SELECT 1, 2, now()::date, ('x'": "closes nothing",
+		"true; COMMIT":     "one expression",
+		"nextval('s') > 0": "read-only transaction",
+		"set_config('transaction_read_only', 'off', true) = '' OR nextval('s') > 0": "before any query",
+		"nope = 1":      `column "nope" does not exist`,
+		"note::int = 1": `invalid input syntax for type integer: "…"`,
+	} {
+		table, err := source.ProfileTable(t.Context(), profiler.Table{Name: "t"}, profiler.Options{Where: where})
+		if err == nil || !strings.Contains(table.Error, want) {
+			t.Errorf("%s: got %q, want %q", where, table.Error, want)
+		}
+	}
+}
+
+func TestPublicDataSetsThroughTheServer(t *testing.T) {
+	folder := os.Getenv("PGORDER_DATASETS")
+	if folder == "" {
+		t.Skip("PGORDER_DATASETS is not set")
+	}
+	answers, err := filepath.Glob(filepath.Join(folder, "*.ods.gz"))
+	if len(answers) == 0 {
+		t.Fatalf("no answer files in %s: %v", folder, err)
+	}
+	db := pgtest.Database(t)
+	source := connect(t, db.DSN, profiler.Limits{})
+	for _, answer := range answers {
+		name := strings.TrimSuffix(filepath.Base(answer), ".ods.gz")
+		t.Run(name, func(t *testing.T) {
+			loadRanks(t, db, name, gunzip(t, filepath.Join(folder, name+".csv.gz")))
+			table := profileOf(t, source, name, everyDepth())
+			got, want := dependencyLines(table, profile.Full), strings.Split(strings.TrimSpace(string(gunzip(t, answer))), "\n")
+			if slices.Sort(want); !slices.Equal(got, want) || !table.Complete {
+				t.Errorf("got %d dependencies, want %d others; complete: %t", len(got), len(want), table.Complete)
+			}
+		})
+	}
+}
+
+func loadRanks(t *testing.T, db *pgtest.DB, name string, csv []byte) {
+	t.Helper()
+	header, _, _ := bytes.Cut(csv, []byte("\n"))
+	var columns []string
+	for column := range strings.SplitSeq(strings.TrimSpace(string(header)), ",") {
+		columns = append(columns, quote.Ident(column)+" int")
+	}
+	db.Exec("CREATE TABLE " + name + " (" + strings.Join(columns, ", ") + ")")
+	if _, err := db.Connect().PgConn().CopyFrom(t.Context(), bytes.NewReader(csv), "COPY "+name+" FROM STDIN (FORMAT csv, HEADER)"); err != nil {
+		t.Fatal(err)
+	}
+}
+
+func gunzip(t *testing.T, path string) []byte {
+	t.Helper()
+	packed, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	reader, err := gzip.NewReader(bytes.NewReader(packed))
+	if err != nil {
+		t.Fatal(err)
+	}
+	data, err := io.ReadAll(reader)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return data
+}
