@@ -206,7 +206,7 @@ func TestHotStandby(t *testing.T) {
 	for conflicts, want := range map[int]string{2: "", 99: "gave up after 4 attempts"} {
 		caused := 0
 		source := connect(t, standby.DSN, patient).WithProgress(func(event profiler.Event) {
-			if event.Stage == profiler.Verifying && caused < conflicts {
+			if event.Stage == profiler.Searching && event.Done == 0 && caused < conflicts {
 				caused++
 				primary.Exec("UPDATE a SET id = id; VACUUM a; BEGIN; LOCK a; CREATE TABLE flush (); DROP TABLE flush; COMMIT")
 				written := primary.Query("SELECT pg_current_wal_lsn()")[0]

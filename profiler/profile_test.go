@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -86,14 +87,23 @@ func TestPublicDataSetsThroughTheServer(t *testing.T) {
 	for _, answer := range answers {
 		name := strings.TrimSuffix(filepath.Base(answer), ".ods.gz")
 		t.Run(name, func(t *testing.T) {
-			loadRanks(t, db, name, gunzip(t, filepath.Join(folder, name+".csv.gz")))
+			csv, lines := gunzip(t, filepath.Join(folder, name+".csv.gz")), gunzip(t, answer)
+			if raceDetector() && len(csv)+len(lines) > 500_000 {
+				t.Skip("too slow under the race detector: run the test without it as well")
+			}
+			loadRanks(t, db, name, csv)
 			table := profileOf(t, source, name, everyDepth())
-			got, want := dependencyLines(table, profile.Full), strings.Split(strings.TrimSpace(string(gunzip(t, answer))), "\n")
+			got, want := dependencyLines(table, profile.Full), strings.Split(strings.TrimSpace(string(lines)), "\n")
 			if slices.Sort(want); !slices.Equal(got, want) || !table.Complete {
 				t.Errorf("got %d dependencies, want %d others; complete: %t", len(got), len(want), table.Complete)
 			}
 		})
 	}
+}
+
+func raceDetector() bool {
+	info, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 }
 
 func loadRanks(t *testing.T, db *pgtest.DB, name string, csv []byte) {

@@ -12,6 +12,7 @@ import (
 	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
+	"github.com/pgorder/pgorder/cmd/internal/html"
 	"github.com/pgorder/pgorder/cmd/internal/report"
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/config"
@@ -41,7 +42,7 @@ on all of its rows. If a table fails, the others are still done and the exit cod
 	}
 	cmd.Flags().SortFlags = false
 	a.settings(cmd, config.Keys[config.Profiling]()...)
-	out := a.output(cmd, "text", "json", "sql")
+	out := a.output(cmd, "text", "json", "sql", "html")
 	var shown report.Options
 	cmd.Flags().BoolVar(&shown.All, "all", false, "show every finding, not only the best")
 	cmd.Flags().BoolVar(&shown.Stats, "stats", false, "show the work done on each level of the search")
@@ -66,6 +67,8 @@ func writeProfile(w io.Writer, p *profile.Profile, format string, shown report.O
 	switch format {
 	case "json":
 		return profile.Encode(w, p)
+	case "html":
+		return html.Profile(w, p, shown.All)
 	case "sql":
 		// The conditions are the user's own, not those of a file from elsewhere.
 		return sqlgen.Script(w, p, sqlgen.Options{All: shown.All, TrustConditions: true})

@@ -49,12 +49,19 @@ func (p *Pool) Read(ctx context.Context, mode Mode, work func(*Tx) error) error 
 			return Explain(ctx, err)
 		}
 		if attempt == attempts {
-			return fmt.Errorf("gave up after %d attempts: %w", attempts, Explain(ctx, err))
+			return p.giveUp(Explain(ctx, err))
 		}
 		if err := pause(ctx, firstPause<<(2*(attempt-1))); err != nil {
 			return err
 		}
 	}
+}
+
+func (p *Pool) giveUp(err error) error {
+	if p.Server.Standby {
+		err = fmt.Errorf("%w (on a standby, see hot_standby_feedback and max_standby_streaming_delay)", err)
+	}
+	return fmt.Errorf("gave up after %d attempts: %w", attempts, err)
 }
 
 func (p *Pool) readOnce(ctx context.Context, mode Mode, work func(*Tx) error) error {
