@@ -40,9 +40,10 @@ func Advice(w io.Writer, r *advise.Report) error {
 }
 
 func newQueryView(index int, q *advise.Query) queryView {
+	text := strings.Join(strings.Fields(q.SQL), " ")
 	view := queryView{
-		Query: q, Link: link{ID: fmt.Sprint("query-", index+1), Name: q.Origin},
-		Start: fmt.Sprintf("%.200s", strings.Join(strings.Fields(q.SQL), " ")),
+		Query: q, Link: link{ID: fmt.Sprint("query-", index+1), Name: q.Origin, Items: []string{text}},
+		Start: fmt.Sprintf("%.200s", text),
 	}
 	for i := range q.Suggestions {
 		s := &q.Suggestions[i]

@@ -120,7 +120,8 @@ func (t tab) expect(selector string, want ...string) {
 // follow clicks the link of the side bar that has a name.
 func (t tab) follow(name string) {
 	t.Helper()
-	eval[bool](t, `[...document.querySelectorAll("nav .name")].find(e => e.textContent === `+js(name)+`).click(), true`)
+	eval[bool](t, `[...document.querySelectorAll("nav .name")].find(e => e.textContent === `+js(name)+`).click(),
+		new Promise(done => addEventListener("hashchange", () => done(true)))`)
 }
 
 func (t tab) search(words string) {

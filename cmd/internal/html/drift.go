@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 	"github.com/pgorder/pgorder/sqlgen"
@@ -69,6 +70,9 @@ func newDriftTableView(index int, t *drift.Table) driftTableView {
 		view.add(d, "new", plain)
 	}
 	view.Link.Badge, view.Link.Tone = view.state()
+	for _, event := range slices.Concat(view.Alerts, view.Others, view.Quiet) {
+		view.Link.Items = append(view.Link.Items, event.Verdict+" "+event.Sentence())
+	}
 	return view
 }
 

@@ -83,16 +83,16 @@ func words(claim rule.Claim) []word {
 
 // plotView is a plot, with its points as SVG paths of dots.
 type plotView struct {
-	ID, Rule, X, Y     string
+	Rule, X, Y         string
 	Points, Violations string
 	// Sparse plots get larger dots.
 	Sparse bool
 }
 
-func newPlotView(id string, plot profile.Plot) plotView {
+func newPlotView(plot profile.Plot) plotView {
 	const fewPoints = 40
 	return plotView{
-		ID: id, Rule: plot.Rule, X: quote.Ident(plot.X), Y: quote.Ident(plot.Y),
+		Rule: plot.Rule, X: quote.Ident(plot.X), Y: quote.Ident(plot.Y),
 		Points: dots(plot.Points), Violations: dots(plot.Violations), Sparse: len(plot.Points)/2 <= fewPoints,
 	}
 }

@@ -1,7 +1,8 @@
 // Package html shows a profile, advice or nightly drift as one file that works offline.
 //
-// Every view is rendered here and hidden until its link is followed, so a browser lays out one
-// table however many there are. The script only adds searching, copying and the theme.
+// Every view is rendered here, inside <noscript>. A browser that runs scripts skips that as text,
+// and parses a view when its link is followed, so a page of many tables opens quickly. One that
+// does not shows the same views, without searching and copying.
 package html
 
 import (
@@ -60,6 +61,8 @@ type link struct {
 	ID, Prefix, Name string
 	Badge            string
 	Tone             tone
+	// Items has the text to search for each element of the class "item" in the view, in order.
+	Items []string
 }
 
 func tableLink(index int, schema, name string) link {

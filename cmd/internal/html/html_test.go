@@ -58,7 +58,7 @@ func TestInABrowser(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			page := tab{t, browser.ctx}
 			test(page)
-			if n := eval[int](page, `document.querySelectorAll("img").length`); n > 0 {
+			if n := eval[int](page, `links.forEach(viewOf), document.querySelectorAll("img").length`); n > 0 {
 				t.Errorf("%d texts became markup", n)
 			}
 		})
@@ -130,7 +130,7 @@ func testAdvice(t tab) {
 	t.expect(".bars span", "before", "250 ms", "after", "2.00 ms")
 
 	t.search("img")
-	t.expect(".key", markup)
+	t.expect(".item pre", markup)
 }
 
 func testDrift(t tab) {
@@ -155,7 +155,8 @@ func testDrift(t tab) {
 	t.expect(".notice, li", "Now unsafe: the rewrite slow.sql:1", markup)
 
 	t.follow("public.events")
-	t.expect(".item .tag", "broken", "accepted", "mended", "changed")
+	t.expect(".item .tag", "broken", "accepted", "mended")
+	t.expect(".change", "changedcolumn "+markup+" was added")
 }
 
 // BenchmarkFiveHundredTables times each thing that a reader waits for.
@@ -173,7 +174,9 @@ func BenchmarkFiveHundredTables(b *testing.B) {
 	}{
 		{"write", func() { save(b, "large", render) }},
 		{"open", func() { page.do(chromedp.Navigate(address)) }},
-		{"show", func() { eval[bool](page, `location.hash = location.hash === "#table-9" ? "#table-499" : "#table-9", true`) }},
+		{"show", func() {
+			eval[bool](page, `location.hash = location.hash === "#table-9" ? "#table-499" : "#table-9", true`)
+		}},
 		{"search", func() { page.search("zip") }},
 	} {
 		b.Run(step.name, func(b *testing.B) {

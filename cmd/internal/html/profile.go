@@ -56,9 +56,10 @@ func newTableView(index int, t *profile.Table, all bool) tableView {
 	}
 	for _, f := range findings {
 		view.Findings = append(view.Findings, newFindingView(t, f))
+		view.Link.Items = append(view.Link.Items, f.String())
 	}
-	for i, plot := range t.Plots {
-		view.Pictures = append(view.Pictures, newPlotView(fmt.Sprintf("%s-plot-%d", view.Link.ID, i+1), plot))
+	for _, plot := range t.Plots {
+		view.Pictures = append(view.Pictures, newPlotView(plot))
 	}
 	view.Link.Badge = comma(len(findings))
 	return view

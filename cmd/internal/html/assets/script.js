@@ -3,33 +3,35 @@
 const search = document.getElementById("search");
 const results = document.getElementById("results");
 const links = [...document.querySelectorAll("nav a")];
-const maxResults = 200;
+const maxResults = 100;
 
-// Views. CSS shows the one that the address names.
+// Views. CSS shows the one that the address names, and each is parsed when first needed.
+
+function viewOf(link) {
+  const view = document.getElementById(link.hash.slice(1));
+  const unparsed = view.querySelector("noscript");
+  if (unparsed) view.innerHTML = unparsed.textContent;
+  return view;
+}
 
 function showView() {
-  const current = location.hash || "#overview";
-  for (const link of links) link.ariaCurrent = link.hash === current ? "page" : null;
+  const current = links.find((link) => link.hash === location.hash) ?? links[0];
+  viewOf(current);
+  for (const link of links) link.ariaCurrent = link === current ? "page" : null;
   document.body.classList.remove("searching");
 }
 
 addEventListener("hashchange", showView);
+addEventListener("beforeprint", () => links.forEach(viewOf));
 showView();
 
 // Search. An item matches if each word is in its text or in the title of its view.
 
-let index;
-
-function buildIndex() {
-  return links.slice(1).map((link) => {
-    const view = document.getElementById(link.hash.slice(1));
-    const title = view.querySelector("h1").textContent;
-    const items = [...view.querySelectorAll(".item")].map((item) => {
-      return { item, text: `${title} ${item.querySelector(".key").textContent}`.toLowerCase() };
-    });
-    return { link, title, items };
-  });
-}
+const index = links.slice(1).map((link) => {
+  const title = link.querySelector(".name").textContent;
+  const items = link.dataset.items.split("\n").slice(0, -1);
+  return { link, title, texts: items.map((item) => `${title} ${item}`.toLowerCase()) };
+});
 
 function element(tag, properties, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -38,16 +40,15 @@ function element(tag, properties, ...children) {
 }
 
 function find() {
-  index ??= buildIndex();
   const words = search.value.toLowerCase().split(/\s+/).filter(Boolean);
   const matches = (text) => words.every((word) => text.includes(word));
   const shown = [];
   let total = 0;
-  for (const { link, title, items } of index) {
-    const hits = items.filter(({ text }) => matches(text));
+  for (const { link, title, texts } of index) {
+    const hits = [...texts.keys()].filter((i) => matches(texts[i]));
     link.hidden = hits.length === 0 && !matches(title.toLowerCase());
     if (words.length > 0 && !link.hidden && total < maxResults) {
-      const copies = hits.slice(0, maxResults - total).map(({ item }) => item.cloneNode(true));
+      const copies = hits.slice(0, maxResults - total).map((i) => viewOf(link).querySelectorAll(".item")[i].cloneNode(true));
       shown.push(element("h2", {}, element("a", { href: link.hash }, title)));
       if (copies.length > 0) shown.push(element("div", { className: "card" }, ...copies));
     }
