@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/pgorder/pgorder/profiler"
+	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
 	"github.com/pgorder/pgorder/profiler/advise/workload"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen/rewrite"
@@ -104,7 +105,10 @@ func examine(ctx context.Context, known *knowledge, statement workload.Statement
 	if err != nil {
 		return err
 	}
-	c := &consultation{knowledge: known, statement: statement, parsed: parsed, options: options, forms: map[string]*form{}}
+	c := &consultation{
+		knowledge: known, statement: statement, parsed: parsed, options: options,
+		forms: map[string]*form{}, partitions: map[string]plan.Partition{},
+	}
 	if err := c.describeOriginal(ctx); err != nil {
 		return err
 	}

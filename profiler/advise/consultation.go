@@ -19,9 +19,9 @@ type consultation struct {
 	parsed    *rewrite.Query
 	options   Options
 
-	original      *form
-	forms         map[string]*form
-	partitionKeys []string
+	original   *form
+	forms      map[string]*form
+	partitions map[string]plan.Partition
 	// obstacles kept rules from applying, and rejections turned down what they proposed.
 	obstacles, rejections []string
 }
@@ -54,6 +54,13 @@ func (c *candidate) dependencies() (all []rule.Rule) {
 		}
 	}
 	return all
+}
+
+func (c *candidate) narrows() (tables []string) {
+	for _, step := range c.Steps {
+		tables = append(tables, step.Narrows...)
+	}
+	return tables
 }
 
 func appendNew(list []string, item string) []string {
@@ -164,7 +171,7 @@ func (c *consultation) trim(ctx context.Context, current *candidate, want filter
 		if err != nil {
 			return nil, err
 		}
-		if without != nil && len(plan.Gains(without.shape, current.shape)) == 0 {
+		if without != nil && len(plan.Gains(without.shape, current.shape, step.Narrows)) == 0 {
 			current, useless = without, append(useless, step)
 		} else {
 			useful = append(useful, step)
@@ -175,7 +182,7 @@ func (c *consultation) trim(ctx context.Context, current *candidate, want filter
 
 // attempt returns the rewrite of the wanted steps, or nil if there is none that the server accepts.
 func (c *consultation) attempt(ctx context.Context, want filter) (*candidate, error) {
-	db := &oracle{ctx: ctx, consultation: c}
+	db := &oracle{ctx: ctx, consultation: c, seen: map[*table]bool{}}
 	result := c.parsed.Rewrite(db, want)
 	for _, obstacle := range result.Obstacles {
 		c.obstacles = appendNew(c.obstacles, obstacle)
@@ -199,6 +206,6 @@ func (c *consultation) attempt(ctx context.Context, want filter) (*candidate, er
 		c.reject("%s was dropped: %s", attempted.name(), why)
 		return nil, nil
 	}
-	attempted.gains = plan.Gains(before.shape, after.shape)
+	attempted.gains = plan.Gains(before.shape, after.shape, attempted.narrows())
 	return attempted, nil
 }

@@ -63,7 +63,7 @@ func (c *consultation) form(ctx context.Context, sql string) (*form, error) {
 		if err != nil {
 			return err
 		}
-		f.shape, err = plan.Parse([]byte(explained), c.partitionKeys)
+		f.shape, err = plan.Parse([]byte(explained), c.partitions)
 		return err
 	})
 	if err != nil && !session.Rejected(err) {

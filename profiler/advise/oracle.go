@@ -2,13 +2,9 @@ package advise
 
 import (
 	"context"
-	"errors"
+	"maps"
 
-	"github.com/jackc/pgx/v5/pgtype"
-
-	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
-	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rewrite"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -34,8 +30,9 @@ func newKnowledge(pool *session.Pool) *knowledge {
 // with nothing, and the rewrite is thrown away.
 type oracle struct {
 	*consultation
-	ctx context.Context //nolint:containedctx // It lives for one call, whose interface passes none.
-	err error
+	ctx  context.Context // The oracle lives for one call, whose interface passes none.
+	seen map[*table]bool
+	err  error
 }
 
 // remembered returns the answer to a question, and asks the server only the first time.
@@ -63,58 +60,11 @@ func (o *oracle) Table(schema, object string) *rewrite.Table {
 	if t == nil {
 		return nil
 	}
-	if len(t.forRules.PartitionKey) > 0 {
-		o.partitionKeys = appendNew(o.partitionKeys, t.forRules.PartitionKey[0])
+	if !o.seen[t] {
+		o.seen[t] = true
+		maps.Copy(o.partitions, t.partitions)
 	}
 	return t.forRules
-}
-
-// find describes a table, once under however many names.
-func (k *knowledge) find(ctx context.Context, tx *session.Tx, schema, object string) (*table, error) {
-	described, err := catalog.Find(ctx, tx, schema, object)
-	if errors.Is(err, catalog.ErrNoTable) {
-		return nil, nil
-	} else if err != nil {
-		return nil, err
-	}
-	qualified := name{schema: described.Schema, object: described.Name}
-	if t := k.tables[qualified]; t != nil {
-		return t, nil
-	}
-	t := newTable(described)
-	const query = `SELECT relrowsecurity, pg_catalog.has_table_privilege(oid, 'SELECT'),
-		EXISTS (SELECT FROM pg_catalog.pg_partitioned_table WHERE partrelid = c.oid AND partstrat = 'h')
-		FROM pg_catalog.pg_class c WHERE oid = $1`
-	var hashed bool
-	if err := tx.QueryRow(ctx, query, described.OID).Scan(&t.forRules.Policies, &t.wholeRowsReadable, &hashed); err != nil {
-		return nil, err
-	}
-	if hashed {
-		t.forRules.PartitionKey = nil
-	}
-	k.tables[qualified] = t
-	return t, nil
-}
-
-func forRules(t *catalog.Table) *rewrite.Table {
-	converted := &rewrite.Table{Schema: t.Schema, Name: t.Name, Kind: t.Kind, Structure: t.Structure, Pages: t.Pages}
-	if !t.Sampleable && t.Kind != profile.View {
-		// Some of its partitions or children are foreign.
-		converted.Kind = profile.ForeignTable
-	}
-	for _, a := range t.Attributes {
-		converted.Columns = append(converted.Columns, rewrite.Column{Column: a.Column, Base: builtinTypes[a.BaseOID], Sortable: a.Unusable() == ""})
-	}
-	return converted
-}
-
-// builtinTypes are the types that the rules know.
-var builtinTypes = map[uint32]string{
-	pgtype.BoolOID: "bool", pgtype.Int2OID: "int2", pgtype.Int4OID: "int4", pgtype.Int8OID: "int8",
-	pgtype.NumericOID: "numeric", pgtype.Float4OID: "float4", pgtype.Float8OID: "float8",
-	pgtype.TextOID: "text", pgtype.VarcharOID: "varchar", pgtype.BPCharOID: "bpchar", pgtype.UUIDOID: "uuid",
-	pgtype.DateOID: "date", pgtype.TimestampOID: "timestamp", pgtype.TimestamptzOID: "timestamptz",
-	pgtype.TimeOID: "time", pgtype.IntervalOID: "interval",
 }
 
 // routinesQuery looks at every function and operator that a name could mean.

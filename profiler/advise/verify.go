@@ -6,12 +6,9 @@ import (
 	"slices"
 
 	"github.com/pgorder/pgorder/fastod"
-	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen"
-	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
-	"github.com/pgorder/pgorder/sqlgen/rewrite"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
@@ -22,23 +19,6 @@ const (
 )
 
 const queryCanceled = "57014"
-
-// table is a table, and what is known of its rows.
-type table struct {
-	*catalog.Table
-	forRules          *rewrite.Table
-	wholeRowsReadable bool
-
-	names *profile.Numbering
-	// proven held on every row.
-	proven []fastod.Dependency
-	// objections has an entry for each claim that was tested: why it failed, or "".
-	objections map[string]string
-}
-
-func newTable(described *catalog.Table) *table {
-	return &table{Table: described, forRules: forRules(described), names: profile.NewNumbering(nil), objections: map[string]string{}}
-}
 
 func (t *table) isProven(claim rule.Claim) bool {
 	return fastod.NewSet(t.proven...).Implies(claim.Canonical(t.names)...)

@@ -45,6 +45,14 @@ func (b *block) attribute(column *scope.Column) Column {
 	return b.table(column.Row).column(column.Attribute.Name)
 }
 
+// tablesOf names the tables from which a column's values come.
+func (b *block) tablesOf(column *scope.Column) (names []string) {
+	for _, origin := range column.Origins() {
+		names = append(names, b.table(origin.Row).Name)
+	}
+	return names
+}
+
 // traced reports whether a column is one of the block's, and shows a sortable column of a table.
 func (b *block) traced(column *scope.Column) bool {
 	return b.Owns(column) && column.Row != nil && b.table(column.Row).stored() && b.attribute(column).Sortable

@@ -45,6 +45,8 @@ type Step struct {
 	Reason string
 	// ReliesOn are the dependencies that the step needs, beyond declared constraints.
 	ReliesOn []rule.Rule
+	// Narrows names the tables of which the step is meant to read less, if that is its only use.
+	Narrows []string
 	// Doubtful says that the step is valid, but is not expected to help.
 	Doubtful bool
 }
@@ -67,6 +69,7 @@ type change struct {
 	at       int
 	reason   string
 	reliesOn []rule.Rule
+	narrows  []string
 	doubtful bool
 	edit     func(*syntax.Editor)
 }
@@ -114,7 +117,10 @@ type rewriter struct {
 func (r *rewriter) step(rule rewriteRule) bool {
 	for _, b := range r.blocks {
 		for _, c := range rule.propose(b) {
-			step := Step{Rule: rule.name, Offset: r.originalOffset(c.at), Reason: c.reason, ReliesOn: c.reliesOn, Doubtful: c.doubtful}
+			step := Step{
+				Rule: rule.name, Offset: r.originalOffset(c.at), Reason: c.reason,
+				ReliesOn: c.reliesOn, Narrows: c.narrows, Doubtful: c.doubtful,
+			}
 			if step.Offset < 0 || slices.ContainsFunc(r.tried, step.Is) {
 				continue
 			}

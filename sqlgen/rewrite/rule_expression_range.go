@@ -33,7 +33,7 @@ func expressionRange(b *block) (changes []change) {
 			continue
 		}
 		changes = append(changes, change{
-			at: syntax.Position(c.condition),
+			at: syntax.Position(c.condition), narrows: b.tablesOf(c.column),
 			reason: fmt.Sprintf("The filter on %s is also a range of %s itself, which lets %s skip the other rows.",
 				b.label(c.term), quoteName(c.column), through.name),
 			edit: func(e *syntax.Editor) { e.AddCondition(b.Select, condition(e)) },

@@ -25,7 +25,7 @@ func addKeyRange(b *block) (changes []change) {
 			continue
 		}
 		changes = append(changes, change{
-			at: d.at(), doubtful: !b.narrows(d),
+			at: d.at(), narrows: b.tablesOf(d.fact), doubtful: !b.narrows(d),
 			reason: fmt.Sprintf("%s must lie between the first and the last %s that pass the filter on %s, and saying so lets %s skip the other rows.",
 				b.spell(d.fact), quoteName(d.key), quote.Ident(d.Name), through.name),
 			edit: func(e *syntax.Editor) { e.AddCondition(b.Select, b.keyRange(e, d)) },

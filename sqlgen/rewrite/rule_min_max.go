@@ -92,7 +92,7 @@ func (b *block) readEnds(extremes []extreme, index access) (change, bool) {
 		reliesOn, atLast[i] = append(reliesOn, needs...), x.greatest != desc
 	}
 	return change{
-		at: syntax.Position(b.Sources[0].Node), reliesOn: reliesOn,
+		at: syntax.Position(b.Sources[0].Node), reliesOn: reliesOn, narrows: b.tablesOf(key),
 		reason: fmt.Sprintf("The least and greatest %s are at the ends of %s%s", b.label(extremes[0].term), index.name, because(reliesOn)),
 		edit:   func(e *syntax.Editor) { e.AddCondition(b.Select, b.atEnds(e, key, extremes, atLast)) },
 	}, true

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/pgorder/pgorder/sqlgen/quote"
 )
@@ -17,8 +16,17 @@ const maxNamed = 3
 
 // Gains says in what ways a plan does less than another. It is empty if it is no better.
 // Reading counts for most, then sorting.
-func Gains(before, after Shape) (gains []string) {
+//
+// If tables are named, it must read less of one of them. Any other change in such a plan
+// comes only from the planner's guess at how narrow the new range is.
+func Gains(before, after Shape, tables []string) (gains []string) {
 	readBefore, readAfter, spared := reading(before, after)
+	if len(tables) > 0 {
+		spared = slices.DeleteFunc(spared, func(name string) bool { return !slices.Contains(tables, name) })
+		if len(spared) == 0 || readAfter >= readBefore {
+			return nil
+		}
+	}
 	if readAfter > readBefore*(1+tolerance) && readBefore > 0 {
 		return nil
 	}
@@ -52,8 +60,8 @@ func reading(before, after Shape) (readBefore, readAfter float64, spared []strin
 		was, is := before.reads(name), after.reads(name)
 		size := max(was.cost, is.cost)
 		readBefore, readAfter = readBefore+size*float64(was.halves), readAfter+size*float64(is.halves)
-		if is.halves < was.halves {
-			spared = append(spared, quote.Ident(name))
+		if is.halves < was.halves && !slices.Contains(spared, was.name) {
+			spared = append(spared, was.name)
 		}
 	}
 	return readBefore, readAfter, spared
@@ -68,7 +76,7 @@ func (s Shape) reads(table string) reads {
 
 func some(names []string) string {
 	if len(names) > maxNamed {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:maxNamed], ", "), len(names)-maxNamed)
+		return fmt.Sprintf("%s and %d more", quote.Idents(names[:maxNamed]), len(names)-maxNamed)
 	}
-	return strings.Join(names, ", ")
+	return quote.Idents(names)
 }

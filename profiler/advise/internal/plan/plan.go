@@ -6,9 +6,9 @@
 package plan
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -24,6 +24,8 @@ type Shape struct {
 
 // reads are a plan's unbounded scans of a table.
 type reads struct {
+	// name is the one that the query uses.
+	name string
 	// halves counts a full scan as two, and as one a walk along an index that stops at a match.
 	halves int
 	// cost is the planner's for one scan, which serves as the table's size.
@@ -43,9 +45,16 @@ type node struct {
 	Plans        []node   `json:"Plans"`
 }
 
-// Parse reads the output of EXPLAIN (FORMAT JSON). partitionKeys are the columns by which
-// the query's tables are partitioned: a plan does not show the pruning that it will do as it runs.
-func Parse(explained []byte, partitionKeys []string) (Shape, error) {
+// Partition describes a table that is read as part of another.
+type Partition struct {
+	Parent string
+	// Key is the column whose range can rule the partition out, or "". A plan does not show
+	// the pruning that it will do as it runs.
+	Key string
+}
+
+// Parse reads the output of EXPLAIN (FORMAT JSON). partitions are by their own names.
+func Parse(explained []byte, partitions map[string]Partition) (Shape, error) {
 	var roots []struct{ Plan node }
 	if err := json.Unmarshal(explained, &roots); err != nil {
 		return Shape{}, err
@@ -53,69 +62,62 @@ func Parse(explained []byte, partitionKeys []string) (Shape, error) {
 	if len(roots) != 1 {
 		return Shape{}, errors.New("EXPLAIN did not return one plan")
 	}
-	w := walker{Shape: Shape{tables: map[string]*reads{}}}
-	if len(partitionKeys) > 0 {
-		names := make([]string, len(partitionKeys))
-		for i, key := range partitionKeys {
-			names[i] = regexp.QuoteMeta(quote.Ident(key))
-		}
-		w.pruning = regexp.MustCompile(`[(.](` + strings.Join(names, "|") + `) (=|<|<=|>|>=) `)
-	}
-	w.visit(&roots[0].Plan, position{})
+	w := walker{Shape: Shape{tables: map[string]*reads{}}, partitions: partitions}
+	w.visit(&roots[0].Plan, false)
 	return w.Shape, nil
 }
 
 type walker struct {
 	Shape
-	pruning *regexp.Regexp
+	partitions map[string]Partition
 }
 
-// position is what lies above a node.
-type position struct {
-	// limited says that a LIMIT can stop the node early, and appended that it may be a partition.
-	limited, appended bool
-}
-
-func (w *walker) visit(n *node, at position) {
+// visit counts a node and those below it. limited says that a LIMIT above can stop it early.
+func (w *walker) visit(n *node, limited bool) {
 	if n.Relationship == "InitPlan" || n.Relationship == "SubPlan" {
-		at = position{}
+		limited = false
 	}
 	switch n.Type {
 	case "Limit":
-		at.limited = true
-	case "Append", "Merge Append":
-		at.appended = true
+		limited = true
 	case "Sort":
-		at.limited, w.sorts, w.sortKeys = false, w.sorts+2, w.sortKeys+len(n.SortKey)
+		limited, w.sorts, w.sortKeys = false, w.sorts+2, w.sortKeys+len(n.SortKey)
 	case "Incremental Sort":
 		w.sorts, w.sortKeys = w.sorts+1, w.sortKeys+len(n.SortKey)
 	case "Hash":
-		at.limited = false
+		limited = false
 	case "Aggregate", "Group":
-		at.limited, w.groupKeys = at.limited && !slices.Contains([]string{"Plain", "Hashed", "Mixed"}, n.Strategy), w.groupKeys+len(n.GroupKey)
+		limited, w.groupKeys = limited && !slices.Contains([]string{"Plain", "Hashed", "Mixed"}, n.Strategy), w.groupKeys+len(n.GroupKey)
 	case "Nested Loop", "Hash Join", "Merge Join":
 		w.joins++
 	case "Seq Scan", "Index Scan", "Index Only Scan":
-		w.scan(n, at)
+		w.scan(n, limited)
 	}
 	for i := range n.Plans {
-		w.visit(&n.Plans[i], at)
+		w.visit(&n.Plans[i], limited)
 	}
 }
 
-func (w *walker) scan(n *node, at position) {
-	halves := 2
+func (w *walker) scan(n *node, limited bool) {
+	halves, partition := 2, w.partitions[n.Relation]
 	switch {
-	case n.IndexCond != "", at.appended && w.pruning != nil && w.pruning.MatchString(n.Filter):
+	case n.IndexCond != "", partition.Key != "" && compares(n.Filter, partition.Key):
 		return
-	case n.Type != "Seq Scan" && at.limited && n.Filter == "":
+	case n.Type != "Seq Scan" && limited && n.Filter == "":
 		return
-	case n.Type != "Seq Scan" && at.limited:
+	case n.Type != "Seq Scan" && limited:
 		halves = 1
 	}
 	if w.tables[n.Relation] == nil {
-		w.tables[n.Relation] = &reads{}
+		w.tables[n.Relation] = &reads{name: cmp.Or(partition.Parent, n.Relation)}
 	}
 	table := w.tables[n.Relation]
 	table.halves, table.cost = table.halves+halves, max(table.cost, n.Cost)
+}
+
+// compares reports whether a filter, as EXPLAIN prints it, compares the bare column to something.
+func compares(filter, column string) bool {
+	return slices.ContainsFunc([]string{" = ", " < ", " <= ", " > ", " >= "}, func(operator string) bool {
+		return strings.Contains(filter, "("+quote.Ident(column)+operator)
+	})
 }
