@@ -1,0 +1,74 @@
+-- case: a range
+SELECT id FROM events WHERE created_at >= '2024-03-05' AND created_at < '2024-03-06';
+-- gives: AND id >= ( WITH RECURSIVE bisect
+-- relies on: events: id orders created_at
+
+-- case: an equality with ties, and the value on the left
+SELECT id FROM events e WHERE '2024-03-05' = e.day;
+-- gives: AND e.id <= (
+
+-- case: NULLs at the end
+SELECT id FROM events WHERE receipt > 1900;
+-- gives: AND id >= (
+
+-- case: a falling column, with NULLs at the start
+SELECT id FROM events WHERE balance BETWEEN -20 AND -5;
+-- gives: AND id >= (
+-- relies on: events: id orders balance desc
+
+-- case: text
+SELECT id FROM events WHERE code < '0005';
+-- gives: AND id <= (
+
+-- case: an expression
+SELECT id FROM events WHERE date_trunc('day', created_at) = '2024-03-05';
+-- gives: date_trunc('day', created_at) >= '2024-03-05'
+
+-- case: a date in the session's time zone
+SELECT id FROM events WHERE stamped::date = '2024-03-10';
+-- gives: stamped >= '2024-03-10'::date - interval '25 hours'
+
+-- case: a local time against an instant, across the hour that the clocks skip
+SELECT id FROM events WHERE created_at >= timestamptz '2024-03-10 03:15-04' AND created_at < '2024-03-11';
+-- gives: ::timestamp - interval '25 hours'
+
+-- case: rows whose key is NULL
+SELECT page FROM drafts WHERE page >= 190;
+-- gives: OR number IS NULL)
+
+-- case: within a filter on the index's first column
+SELECT seq FROM logins WHERE tenant = 1 AND at BETWEEN 1010 AND 1020;
+-- gives: FROM logins WHERE tenant = 1 AND seq >= half.mid
+
+-- case: to a partitioning column
+SELECT sum(value) FROM readings WHERE week = 6;
+-- gives: AND day >= coalesce(( SELECT day FROM readings TABLESAMPLE SYSTEM
+-- relies on: readings: day orders week
+
+-- case: keys at the ends of their type
+SELECT id FROM extremes WHERE n BETWEEN 2 AND 3;
+-- gives: WITH RECURSIVE
+
+-- case: columns named as the search's own
+SELECT "select" FROM "Odd ""Table""" AS bisect WHERE mid = 7;
+-- gives: WITH RECURSIVE bisect2
+
+-- case: a CTE with the table's name
+WITH events AS (SELECT id + 0 AS n, id, created_at FROM events WHERE id > 5) SELECT n FROM events WHERE created_at < '2024-03-02';
+-- gives: FROM public.events
+
+-- case: one row breaks the order
+SELECT id FROM events WHERE almost < 5;
+-- wrong: SELECT id FROM events WHERE almost < 5 AND id < 5
+
+-- case: a filter under OR
+SELECT id FROM events WHERE created_at < '2024-03-02' OR cents = 5;
+-- wrong: SELECT id FROM events WHERE (created_at < '2024-03-02' OR cents = 5) AND id < 72
+
+-- case: a bound that depends on the row
+SELECT id FROM events WHERE receipt < cents;
+-- refused: no rule
+
+-- case: another collation
+SELECT id FROM words WHERE name < 'b' COLLATE "en-x-icu";
+-- refused: no rule
