@@ -74,7 +74,7 @@ func randomTable(t *testing.T, conn *pgx.Conn, random *rand.Rand) [][]uint32 {
 	if _, err := conn.Exec(t.Context(), script); err != nil {
 		t.Fatal(err)
 	}
-	return collect(t, conn, strings.Join(slices.Insert(ranking, 0, "SELECT NULL::int8[] WHERE false"), " UNION ALL SELECT "), pgx.RowTo[[]uint32])
+	return collect(t, conn, "VALUES ("+strings.Join(ranking, "), (")+")", pgx.RowTo[[]uint32])
 }
 
 func collect[T any](t *testing.T, conn *pgx.Conn, sql string, scan pgx.RowToFunc[T]) []T {
@@ -121,16 +121,21 @@ func pairBreaks(ranks [][]uint32, c rule.Claim, i, j int) bool {
 	})
 }
 
+// fails asks the engine.
 func fails(t *testing.T, ranks [][]uint32, c rule.Claim) bool {
 	t.Helper()
-	for i := range ranks[0] {
-		for j := range i {
-			if pairBreaks(ranks, c, i, j) {
-				return true
-			}
-		}
+	relation, err := fastod.NewRelation(ranks)
+	if err != nil {
+		t.Fatal(err)
 	}
-	return false
+	numbering := profile.NewNumbering(columnNames)
+	if c.Form == rule.Unique {
+		return len(slices.Collect(relation.Classes(numbering.Numbers(rule.Columns(c.Left))))) > 0
+	}
+	return slices.ContainsFunc(c.Canonical(numbering), func(d fastod.Dependency) bool {
+		_, broken := relation.Violation(d)
+		return broken
+	})
 }
 
 type pair struct{ Claim, First, Second int }

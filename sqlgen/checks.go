@@ -53,7 +53,8 @@ func CheckFiles(p *profile.Profile, options Options) ([]File, error) {
 func (s *script) checks(p *profile.Profile, options Options) error {
 	s.prose("Checks: each query returns no rows while its rule holds. A row that it does return is two " +
 		"rows of the table that break the rule together, the first in the previous_ columns. " +
-		"They are compared as records, which follow ORDER BY for NULL and for every type.")
+		"They are compared as records, which follow ORDER BY for NULL and for every type. " +
+		"What a unique index enforces needs no check. A role under row-level security checks only the rows it sees.")
 	for i := range p.Tables {
 		t := &p.Tables[i]
 		if s.unprofiled(t) {
@@ -89,6 +90,9 @@ func checksOf(t *profile.Table, options Options) ([]check, error) {
 	}
 	var checks []check
 	for _, f := range chosen(t, options.All) {
+		if f.Declared && !options.All && !t.Selected {
+			continue
+		}
 		for _, f.Claim = range Pieces(f.Claim) {
 			sql, err := Check(f.On(t), rowKey(t))
 			if err != nil {

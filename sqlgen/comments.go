@@ -38,14 +38,14 @@ func RemoveComments(w io.Writer, p *profile.Profile) error {
 	s.prose(`Takes pgorder's lines out of the comments of tables and their columns. All other text is kept.`)
 	var tables []tableNotes
 	for _, t := range p.Tables {
-		tables = append(tables, tableNotes{name: quote.Table(t.Schema, t.Name)})
+		tables = append(tables, tableNotes{name: regclass(t.Schema, t.Name)})
 	}
 	s.commentBlocks(tables)
 	return s.writeTo(w)
 }
 
 func (s *script) comments(p *profile.Profile) {
-	s.prose(`Comments: pgorder's findings, for \dt+ and \d+. They go between [pgorder begin] and [pgorder end], ` +
+	s.prose(`Comments: pgorder's findings, for \dt+ and \d+. They go in a marked block, ` +
 		`in place of any from an earlier run. All other text of a comment is kept, as it is when this script runs.`)
 	var tables []tableNotes
 	position := map[string]int{} // a table is listed once for each condition
@@ -54,13 +54,21 @@ func (s *script) comments(p *profile.Profile) {
 		if s.unprofiled(t) {
 			continue
 		}
-		name := quote.Table(t.Schema, t.Name)
+		name := regclass(t.Schema, t.Name)
 		if _, ok := position[name]; !ok {
 			position[name], tables = len(tables), append(tables, tableNotes{name: name})
 		}
 		tables[position[name]].add(t)
 	}
 	s.commentBlocks(tables)
+}
+
+// regclass spells a table's name for to_regclass, which does not know U&"…".
+func regclass(schema, table string) string {
+	if quote.Plain(schema) && quote.Plain(table) {
+		return quote.Table(schema, table)
+	}
+	return `"` + strings.ReplaceAll(schema, `"`, `""`) + `"."` + strings.ReplaceAll(table, `"`, `""`) + `"`
 }
 
 type tableNotes struct {

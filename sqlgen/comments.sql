@@ -9,11 +9,11 @@ BEGIN
       /* notes */
     ), object AS (
       SELECT t.table_name, a.name AS column_name,
-             CASE WHEN a.attnum > 0 THEN format('COLUMN %s.%I', t.table_name, a.name)
-                  WHEN c.relkind = 'v' THEN 'VIEW ' || t.table_name
-                  WHEN c.relkind = 'm' THEN 'MATERIALIZED VIEW ' || t.table_name
-                  WHEN c.relkind = 'f' THEN 'FOREIGN TABLE ' || t.table_name
-                  ELSE 'TABLE ' || t.table_name END AS name,
+             CASE WHEN a.attnum > 0 THEN format('COLUMN %s.%I', c.oid::regclass, a.name)
+                  WHEN c.relkind = 'v' THEN 'VIEW ' || c.oid::regclass
+                  WHEN c.relkind = 'm' THEN 'MATERIALIZED VIEW ' || c.oid::regclass
+                  WHEN c.relkind = 'f' THEN 'FOREIGN TABLE ' || c.oid::regclass
+                  ELSE 'TABLE ' || c.oid::regclass END AS name,
              col_description(c.oid, a.attnum) AS description
       FROM (SELECT DISTINCT table_name FROM note) AS t
       JOIN pg_class AS c ON c.oid = to_regclass(t.table_name),

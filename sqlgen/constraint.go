@@ -23,7 +23,7 @@ func (c check) suggestConstraint(s *script) {
 	}
 	if f.Form == rule.Unique {
 		c.suggestUniqueIndex(s)
-	} else if f.Form == rule.Determines && (t.Kind == profile.OrdinaryTable || t.Kind == "") {
+	} else if f.Form == rule.Determines && len(f.Left) > 0 && (t.Kind == profile.OrdinaryTable || t.Kind == "") {
 		c.suggestExclusion(s)
 	}
 }

@@ -4,6 +4,8 @@ import (
 	"io"
 	"slices"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/internal/hint"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -26,7 +28,8 @@ func (s *script) hints(p *profile.Profile) {
 	s.prose("Hints: these rest on rules that held for every row when the tables were profiled, and that " +
 		"nothing enforces. Watch those you rely on with pgorder check.")
 	s.prose("Another ORDER BY may break ties that the first one left, so it is not for WITH TIES, DISTINCT ON or " +
-		"rank(). An outer join can add rows that break a rule. pgorder advise minds all that for a given query.")
+		"rank(). A column taken out of GROUP BY needs an aggregate to be selected. An outer join can add rows " +
+		"that break a rule. pgorder advise minds all that for a given query. Statistics are harmless if a rule breaks.")
 	hinter := hint.New(p)
 	for i := range p.Tables {
 		t := &p.Tables[i]
@@ -61,8 +64,11 @@ func (s *script) tableHints(t *profile.Table, hinter *hint.Hinter) {
 	for _, h := range hints {
 		s.gap()
 		s.prose(h.Advice)
-		if h.Example != "" {
-			s.note("  " + h.Example)
+		if h.Likewise != nil {
+			s.prose("The same goes for " + english.WordSeries(h.Likewise, "or") + " in place of " + quote.Ident(h.ReliesOn.Right[0].Column) + ".")
+		}
+		for _, line := range h.Example {
+			s.note("  " + line)
 		}
 		s.note("Relies on " + h.ReliesOn.On(t).String())
 		if h.SQL != "" {

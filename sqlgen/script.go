@@ -13,7 +13,7 @@ import (
 
 // Options adjust the scripts. The zero value is a safe default.
 type Options struct {
-	// All writes a check for every finding, not only for the best.
+	// All writes a check for every finding, not only for the best that no index enforces.
 	All bool
 	// TrustConditions lets the conditions of a profile into the checks even where
 	// [condition.Harmless] objects to them.

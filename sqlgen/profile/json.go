@@ -58,7 +58,7 @@ func unmarshal(data []byte) (*Profile, error) {
 	var p Profile
 	err := json.Unmarshal(data, &p)
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		if syntax.Error() == "unexpected end of JSON input" {
+		if truncated(data) {
 			return nil, fmt.Errorf("the profile is truncated: it ends in the middle, at line %d", lineAt(data, syntax.Offset))
 		}
 		return nil, fmt.Errorf("the profile is not valid JSON: line %d: %w", lineAt(data, syntax.Offset), err)
@@ -79,6 +79,10 @@ func unmarshal(data []byte) (*Profile, error) {
 		return nil, foreign(`it has no "tables"`)
 	}
 	return &p, nil
+}
+
+func truncated(data []byte) bool {
+	return errors.Is(json.NewDecoder(bytes.NewReader(data)).Decode(&struct{}{}), io.ErrUnexpectedEOF)
 }
 
 func foreign(why string) error {

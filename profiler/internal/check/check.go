@@ -104,6 +104,7 @@ type plan struct {
 
 func newPlan(request Request) *plan {
 	p := &plan{Request: request, columns: columnsOf(request.Claims...)}
+	slices.SortFunc(p.columns, func(a, b string) int { return cmp.Compare(p.Table.Attribute(a).Number, p.Table.Attribute(b).Number) })
 	numbering, known := profile.NewNumbering(p.columns), map[string]*part{}
 	for _, c := range request.Claims {
 		parts := takeApart(c, numbering)

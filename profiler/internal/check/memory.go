@@ -43,12 +43,13 @@ func InMemory(ctx context.Context, tx *session.Tx, request Request) (*Result, er
 		return nil, err
 	}
 	count := int64(rows.Count)
-	room := (p.Memory - count*rowBytes) / (count*scratchBytes + 1)
+	free := p.Memory - count*rowBytes
+	holding, room := p.discover(ctx, relation, free), free/(count*scratchBytes+1)
 	var group errgroup.Group
 	group.SetLimit(max(min(int(room), runtime.GOMAXPROCS(0)), 1))
 	for _, each := range p.parts {
 		group.Go(func() error {
-			if ctx.Err() == nil {
+			if ctx.Err() == nil && (each.claim.Form == rule.Unique || !holding.Implies(each.dependency)) {
 				p.test(each, relation, rows)
 			}
 			return ctx.Err()
@@ -61,15 +62,35 @@ func InMemory(ctx context.Context, tx *session.Tx, request Request) (*Result, er
 	return result, p.fetch(ctx, tx, result)
 }
 
+// discover returns dependencies that hold, if there are so many parts that a search, which
+// shares its partitions, is quicker than testing each by itself.
+func (p *plan) discover(ctx context.Context, relation *fastod.Relation, memory int64) *fastod.Set {
+	const manyParts = 200
+	holding, depth := fastod.NewSet(), 0
+	if len(p.parts) < manyParts {
+		return holding
+	}
+	for _, each := range p.parts {
+		depth = max(depth, len(each.dependency.Context))
+	}
+	depth = min(depth, fastod.Depth{}.For(relation.Columns()))
+	// A search that ends early still returns only what holds.
+	found, _ := fastod.Discover(ctx, relation, fastod.Options{MaxContext: fastod.UpTo(depth), Memory: max(memory, 1)})
+	for _, d := range found.Dependencies {
+		holding.Add(d.Dependency)
+	}
+	return holding
+}
+
 func (p *plan) test(each *part, relation *fastod.Relation, rows *read.Rows) {
+	row := func(i int) Row { return newRow(p.label, rows.Label(i)) }
 	violating := violatingRows(each, relation)
 	each.violatingRows = int64(len(violating))
 	for i, suspect := range violating[:min(len(violating), p.Examples)] {
-		row := newRow(p.label, rows.Label(suspect))
-		each.suspects = append(each.suspects, row)
+		each.suspects = append(each.suspects, row(suspect))
 		if i < maxPairs {
-			other := newRow(p.label, rows.Label(partner(each, relation, suspect, violating)))
-			each.pairs = append(each.pairs, Pair{Problem: each.problem(), First: row, Second: other})
+			other := partner(each, relation, suspect, violating)
+			each.pairs = append(each.pairs, Pair{each.problem(), row(min(suspect, other)), row(max(suspect, other))})
 		}
 	}
 }

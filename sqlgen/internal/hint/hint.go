@@ -18,9 +18,26 @@ const perKind = 10
 // Hint is one piece of advice.
 type Hint struct {
 	Advice string
-	// Example is SQL to read, and SQL a statement to run. Either may be "".
-	Example, SQL string
-	ReliesOn     rule.Claim
+	// Example is lines of SQL to read, and SQL a statement to run. Either may be empty.
+	Example  []string
+	SQL      string
+	ReliesOn rule.Claim
+	// Likewise are other columns that can stand in for the first one in the advice.
+	Likewise []string
+}
+
+// addOrder adds a hint that relies on an ordering. One about a single column joins an earlier
+// one with the same left side.
+func addOrder(hints []Hint, h Hint) []Hint {
+	for i := range hints {
+		claim := &hints[i].ReliesOn
+		if len(h.ReliesOn.Right) == 1 && slices.Equal(claim.Left, h.ReliesOn.Left) && (claim.Form == rule.OrdersEach || len(claim.Right) == 1) {
+			claim.Form, claim.Right = rule.OrdersEach, slices.Concat(claim.Right, h.ReliesOn.Right)
+			hints[i].Likewise = append(hints[i].Likewise, list(h.ReliesOn.Right))
+			return hints
+		}
+	}
+	return append(hints, h)
 }
 
 // Hinter gives hints for the tables of one profile.

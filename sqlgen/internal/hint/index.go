@@ -59,13 +59,13 @@ func (t *table) substitute(i index, order []rule.Key) []rule.Key {
 func (t *table) indexOrders() []Hint {
 	var hints []Hint
 	for _, order := range t.likelyOrders() {
-		if len(hints) == perKind || slices.ContainsFunc(t.indexes, func(i index) bool { return i.gives(order) }) {
+		if slices.ContainsFunc(t.indexes, func(i index) bool { return i.gives(order) }) {
 			continue
 		}
 		for _, i := range t.indexes {
 			if keys := t.substitute(i, order); keys != nil {
 				advice := fmt.Sprintf("ORDER BY %s can use index %s: write ORDER BY %s.", list(order), quote.Ident(i.Name), list(keys))
-				hints = append(hints, Hint{Advice: advice, ReliesOn: orders(keys, order)})
+				hints = addOrder(hints, Hint{Advice: advice, ReliesOn: orders(keys, order)})
 				break
 			}
 		}
@@ -117,7 +117,7 @@ func (t *table) covered(spare, by index, keys []rule.Key) Hint {
 		Advice: fmt.Sprintf("Index %s is covered by %s, as ORDER BY %s also sorts by %s. The planner does not know that: "+
 			"only once no query sorts, filters or joins by its columns could it go.",
 			quote.Ident(spare.Name), quote.Ident(by.Name), list(keys), list(spare.order)),
-		Example:  drop + quote.Table(t.Schema, spare.Name) + ";",
+		Example:  []string{drop + quote.Table(t.Schema, spare.Name) + ";"},
 		ReliesOn: orders(keys, spare.order),
 	}
 }

@@ -61,9 +61,9 @@ func (t *table) keyRange(claim rule.Claim, referrers []columnID) Hint {
 	// Not min and max, which uuid lacks.
 	bound := fmt.Sprintf("SELECT %s FROM %s WHERE <filter> ORDER BY %[1]s", key, quote.Table(t.Schema, t.Name))
 	return Hint{
-		Advice: fmt.Sprintf("A filter by range or equality on %s is a range of the key %s. Add that range to %s, "+
+		Advice: fmt.Sprintf("A filter by range or equality on %s is a range of the key %s. Add that range for %s, "+
 			"so that its indexes and partitions apply:", filtered, key, other),
-		Example:  fmt.Sprintf("%s BETWEEN (%s LIMIT 1) AND (%[2]s DESC LIMIT 1)", joined, bound),
+		Example:  []string{joined, "  BETWEEN (" + bound + " LIMIT 1)", "      AND (" + bound + " DESC LIMIT 1)"},
 		ReliesOn: claim,
 	}
 }

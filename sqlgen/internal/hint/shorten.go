@@ -7,34 +7,39 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-// shorterOrders finds sort lists in which a column comes just before a finer one.
+// shorterOrders finds sort lists in which a column comes just before a finer one. Those with
+// a prefix come first, as they are the lists that people write.
 func (t *table) shorterOrders() []Hint {
-	var hints []Hint
+	var prefixed, plain []Hint
 	for _, f := range t.findings {
-		fine, coarse := f.Left, f.Right
-		switch {
-		case f.Form == rule.Alike:
-			fine, coarse = f.Right[:1], f.Right[1:]
-		case f.Form == rule.Orders && len(coarse) > 1:
-			hints = append(hints, shorterOrder(nil, coarse, fine))
-			continue
-		case f.Form != rule.Orders && f.Form != rule.OrdersEach:
-			continue
-		}
-		for i := range coarse {
-			hints = append(hints, shorterOrder(t.usualPrefix(fine[0], coarse[i]), coarse[i:i+1], fine))
+		for _, c := range orderings(f.Claim) {
+			prefix := t.usualPrefix(c.Left[0], c.Right[0])
+			h := Hint{Advice: fmt.Sprintf("ORDER BY %s needs only %s.", list(prefix, c.Right, c.Left), list(prefix, c.Left)), ReliesOn: c}
+			if prefix != nil {
+				prefixed = append(prefixed, h)
+			} else {
+				plain = addOrder(plain, h)
+			}
 		}
 	}
-	// Those with a prefix are the lists that people write.
-	slices.SortStableFunc(hints, func(a, b Hint) int { return min(len(b.ReliesOn.Left), 2) - min(len(a.ReliesOn.Left), 2) })
-	return hints
+	return append(prefixed, plain...)
 }
 
-func shorterOrder(prefix, coarse, fine []rule.Key) Hint {
-	return Hint{
-		Advice:   fmt.Sprintf("ORDER BY %s needs only %s.", list(prefix, coarse, fine), list(prefix, fine)),
-		ReliesOn: orders(slices.Concat(prefix, fine), slices.Concat(prefix, coarse, fine)),
+// orderings returns the claims of the form "a orders b" that c makes.
+func orderings(c rule.Claim) (claims []rule.Claim) {
+	switch c.Form {
+	case rule.Orders:
+		return []rule.Claim{c}
+	case rule.Alike:
+		c.Left, c.Right = c.Right[:1], c.Right[1:]
+	case rule.OrdersEach:
+	default:
+		return nil
 	}
+	for i := range c.Right {
+		claims = append(claims, orders(c.Left, c.Right[i:i+1]))
+	}
+	return claims
 }
 
 // usualPrefix returns what comes before a key in an index or a finding, as year does before month.
@@ -62,7 +67,7 @@ func (t *table) shorterGroups() []Hint {
 	for _, c := range t.determinations() {
 		if !slices.Equal(rule.Columns(c.Left), t.PrimaryKey()) {
 			hints = append(hints, Hint{
-				Advice:   fmt.Sprintf("GROUP BY %s needs only %s, with an aggregate for the rest in the select list.", list(c.Left, c.Right), list(c.Left)),
+				Advice:   fmt.Sprintf("GROUP BY %s needs only %s.", list(c.Left, c.Right), list(c.Left)),
 				ReliesOn: c,
 			})
 		}

@@ -10,40 +10,58 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-// statisticsColumns is the most columns for one object. PostgreSQL takes eight, but ANALYZE
-// sorts its sample for every combination of them.
-const statisticsColumns = 4
+const (
+	// statisticsColumns is the most columns for one object. PostgreSQL takes eight, but ANALYZE
+	// sorts its sample for every combination of them.
+	statisticsColumns  = 4
+	statisticsPerTable = 5
+	// In a table of fewer than statisticsRows, no estimate is far off.
+	statisticsRows = 100
+)
 
 // newStatistics tells the planner what it cannot know: that a filter on a determined column
 // removes no more rows.
 func (h *Hinter) newStatistics(t *table) []Hint {
 	// The planner estimates the scan of a partition or child from that table's own statistics.
-	if t.Kind == profile.View || t.Kind == profile.PartitionedTable || t.Kind == profile.ForeignTable || t.Inherited {
+	if t.Kind == profile.View || t.Kind == profile.PartitionedTable || t.Kind == profile.ForeignTable || t.Inherited || t.RowsRead < statisticsRows {
 		return nil
 	}
-	var (
-		hints   []Hint
-		covered [][]string
-	)
-	for _, existing := range t.Statistics {
-		if slices.Contains(existing.Kinds, "dependencies") {
-			covered = append(covered, existing.Columns)
+	var existing [][]string
+	for _, object := range t.Statistics {
+		if slices.Contains(object.Kinds, "dependencies") {
+			existing = append(existing, object.Columns)
 		}
 	}
+	var hints []Hint
+	for _, c := range t.misjudged() {
+		if c.Right = uncovered(c, existing); len(c.Right) > 0 {
+			hints = append(hints, h.createStatistics(t, c))
+		}
+	}
+	return hints
+}
+
+// misjudged returns the best determinations, one for each object. They do not depend on the
+// objects that exist, or each run would add some more.
+func (t *table) misjudged() (claims []rule.Claim) {
+	var planned [][]string
 	for _, c := range t.determinations() {
 		room := statisticsColumns - len(c.Left)
 		if room < 1 || t.nearlyUnique(c.Left) {
 			continue
 		}
-		c.Right = slices.DeleteFunc(c.Right, func(key rule.Key) bool {
-			return anyHasAll(covered, append(rule.Columns(c.Left), key.Column))
-		})
-		for c.Right = range slices.Chunk(c.Right, room) {
-			covered = append(covered, rule.Columns(slices.Concat(c.Left, c.Right)))
-			hints = append(hints, h.createStatistics(t, c))
+		for c.Right = range slices.Chunk(uncovered(c, planned), room) {
+			claims, planned = append(claims, c), append(planned, rule.Columns(slices.Concat(c.Left, c.Right)))
 		}
 	}
-	return hints
+	return claims[:min(len(claims), statisticsPerTable)]
+}
+
+// uncovered returns the determined columns that no object has together with the left side.
+func uncovered(c rule.Claim, objects [][]string) []rule.Key {
+	return slices.DeleteFunc(slices.Clone(c.Right), func(key rule.Key) bool {
+		return anyHasAll(objects, append(rule.Columns(c.Left), key.Column))
+	})
 }
 
 // nearlyUnique reports whether a filter on the columns leaves about one row, which is what
@@ -72,8 +90,7 @@ func (h *Hinter) createStatistics(t *table, c rule.Claim) Hint {
 	}
 	h.statistics[name] = true
 	return Hint{
-		Advice: fmt.Sprintf("The planner takes %s to be independent, so it expects too few rows from a filter on them "+
-			"and too many groups. These statistics correct that, and are harmless if the rule breaks.", list(c.Left, c.Right)),
+		Advice: fmt.Sprintf("The planner expects too few rows from a filter on %s, and too many groups.", list(c.Left, c.Right)),
 		SQL: fmt.Sprintf("CREATE STATISTICS IF NOT EXISTS %s (dependencies, ndistinct)\n  ON %s FROM %s",
 			name, list(c.Left, c.Right), quote.Table(t.Schema, t.Name)),
 		ReliesOn: c,
