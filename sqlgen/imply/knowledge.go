@@ -63,6 +63,9 @@ func (k *knowledge) claims(dependencies ...fastod.Dependency) []rule.Claim {
 
 func (k *knowledge) dependency(goal fastod.Dependency) Part {
 	claim := k.claims(goal)[0]
+	if entry, ok := k.sameInSmallerContext(goal); ok {
+		return Part{Claim: claim, Outcome: Holds, Proof: []rule.Claim{entry}}
+	}
 	if proof, ok := k.certain.Prove(goal); ok {
 		return Part{Claim: claim, Outcome: Holds, Proof: k.claims(proof...)}
 	}
@@ -79,6 +82,18 @@ func (k *knowledge) dependency(goal fastod.Dependency) Part {
 		return Part{Claim: claim, Outcome: Unknown, Reason: "the search left out opposite directions (--ascending-only)"}
 	}
 	return k.absent(claim, goal.Context)
+}
+
+// sameInSmallerContext finds the plainest proof there is, which Prove may pass over for a chain.
+func (k *knowledge) sameInSmallerContext(goal fastod.Dependency) (rule.Claim, bool) {
+	outside := func(column int) bool { return !slices.Contains(goal.Context, column) }
+	for _, stored := range k.Dependencies {
+		d := k.numbering.Numbered(stored)
+		if stored.Certain() && d.Kind == goal.Kind && d.A == goal.A && d.B == goal.B && !slices.ContainsFunc(d.Context, outside) {
+			return k.claims(d)[0], true
+		}
+	}
+	return rule.Claim{}, false
 }
 
 func (k *knowledge) ofSample() string {
