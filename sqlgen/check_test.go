@@ -226,3 +226,16 @@ func TestScansShareSorts(t *testing.T) {
 		t.Errorf("got %v, want %s", got, want)
 	}
 }
+
+func TestCheckIsOneScanAndOneSort(t *testing.T) {
+	db := pgtest.Database(t)
+	db.Exec("CREATE TABLE t (id int, a int, b int, c int)")
+	for _, claim := range []string{
+		"a, b orders c desc", "a orders b and c", "a, b and c sort alike", "a determines b, c", "within each a, b falls as c rises", "(a, b) is a key",
+	} {
+		plan := strings.Join(db.Query("EXPLAIN (COSTS OFF) "+mustCheck(t, "t: "+claim, "id")), "\n")
+		if strings.Count(plan, "Sort Key") != 1 || strings.Count(plan, "Seq Scan") != 1 {
+			t.Errorf("%s:\n%s", claim, plan)
+		}
+	}
+}

@@ -5,6 +5,7 @@
 package imply
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -109,7 +110,8 @@ func checkColumns(t *profile.Table, c rule.Claim) error {
 	}
 	for _, name := range rule.Columns(slices.Concat(c.Left, c.Right)) {
 		if !slices.Contains(names, name) {
-			return fmt.Errorf("the profile of %s has no column %s%s", quote.Table(t.Schema, t.Name), quote.Ident(name), inOtherCase(name, names))
+			hint := cmp.Or(inOtherCase(name, names), ": it is misspelled, or was left out")
+			return fmt.Errorf("the profile of %s has no column %s%s", quote.Table(t.Schema, t.Name), quote.Ident(name), hint)
 		}
 	}
 	return nil

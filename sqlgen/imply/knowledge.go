@@ -138,8 +138,8 @@ func (k *knowledge) unsearched(c rule.Claim, context []int) string {
 
 // essential drops the columns that the others determine, which leaves the same classes of rows.
 func (k *knowledge) essential(context []int) []int {
-	for i := len(context) - 1; i >= 0; i-- {
-		if rest := slices.Concat(context[:i], context[i+1:]); k.unbroken.Implies(fastod.NewConstant(rest, context[i])) {
+	for i, column := range slices.Backward(context) {
+		if rest := slices.Concat(context[:i], context[i+1:]); k.unbroken.Implies(fastod.NewConstant(rest, column)) {
 			context = rest
 		}
 	}

@@ -125,7 +125,7 @@ func (s *scanner) orders(left []Key) Claim {
 
 // moves reads the end of "b falls as a rises".
 func (s *scanner) moves(verb string, subject []Key, subjectFalls bool) Claim {
-	keys := append(s.list().keys, subject...)
+	keys := slices.Concat(s.list().keys, subject)
 	falls := s.accept("falls")
 	if !falls {
 		s.require(`"rises" or "falls"`, "rises")

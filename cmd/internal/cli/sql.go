@@ -103,7 +103,7 @@ func (a *app) writeCheckFiles(dir string, p *profile.Profile, options sqlgen.Opt
 	if err != nil {
 		return err
 	}
-	if err := os.MkdirAll(dir, 0o777); err != nil {
+	if err := os.MkdirAll(dir, 0o777); err != nil { //nolint:gosec // The umask decides, as for mkdir.
 		return writeError(dir, err)
 	}
 	for _, file := range files {
