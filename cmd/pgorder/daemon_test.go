@@ -46,7 +46,7 @@ func (l *sharedLog) String() string {
 	return string(l.text)
 }
 
-func (d *daemon) awaitLog(text string) *daemon {
+func (d *daemon) awaitLog(text string) {
 	d.t.Helper()
 	eventually(d.t, text, time.Millisecond, func() bool {
 		log := d.stderr.String()
@@ -55,7 +55,6 @@ func (d *daemon) awaitLog(text string) *daemon {
 		}
 		return strings.Contains(log, text)
 	})
-	return d
 }
 
 func launch(t *testing.T, args ...string) *daemon {

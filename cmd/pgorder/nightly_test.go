@@ -19,29 +19,32 @@ import (
 	"github.com/pgorder/pgorder/profiler/pgtest"
 )
 
+// killSome kills runs at random moments, timed in turn from the start of the process and of its run.
+func killSome(t *testing.T, args []string, lifetime time.Duration) {
+	t.Helper()
+	random := rand.New(rand.NewPCG(1, 2))
+	for i := range 8 {
+		d := launch(t, args...)
+		if i%2 == 1 {
+			d.awaitLog("run started")
+		}
+		time.Sleep(time.Duration(random.Float64() * float64(lifetime)))
+		_ = d.signal(syscall.SIGKILL).Wait()
+		if code := d.ProcessState.ExitCode(); code > 1 {
+			t.Fatalf("exit code %d after a kill\n%s", code, &d.stderr)
+		}
+	}
+}
+
 func TestNightlySurvivesKills(t *testing.T) {
 	withEachState(t, func(t *testing.T, state string) {
 		t.Helper()
-		db, random := warehouse(t), rand.New(rand.NewPCG(1, 2))
+		db := warehouse(t)
 		args := []string{"nightly", db.DSN, "--state", state, "--keep-runs", "2", "--format", "json"}
-		// Half of the kills are timed from the start of the process, and half from the start of its run.
-		killSome := func(lifetime time.Duration) {
-			for i := range 8 {
-				d := launch(t, args...)
-				if i%2 == 1 {
-					d.awaitLog("run started")
-				}
-				time.Sleep(time.Duration(random.Float64() * random.Float64() * float64(lifetime)))
-				_ = d.signal(syscall.SIGKILL).Wait()
-				if code := d.ProcessState.ExitCode(); code > 1 {
-					t.Fatalf("exit code %d after a kill\n%s", code, &d.stderr)
-				}
-			}
-		}
-		killSome(200 * time.Millisecond)
+		killSome(t, args, 200 * time.Millisecond)
 		baseline := decoded[drift.Report](launch(t, args...).exits(0))
 		db.Exec("UPDATE t2 SET day = 0 WHERE id = 300")
-		killSome(baseline.Finished.Sub(baseline.Started))
+		killSome(t, args, baseline.Finished.Sub(baseline.Started))
 
 		last := decoded[drift.Report](launch(t, args...).exits(1))
 		if totals := last.Totals(); totals.Tables != warehouseTables || totals.Alerts != 1 || totals.Failed != 0 {

@@ -39,10 +39,10 @@ With a connection string as --state, "pgorder worker" lets more machines share t
 	cmd.Flags().SortFlags = false
 	a.settings(cmd, config.Keys[config.Nightly]()...)
 	accept := cmd.Flags().Bool("accept", false, "accept the breaks that this run reports, until they mend")
-	a.settings(cmd, config.Keys[config.Checking]()...)
+	a.settings(cmd, "rules", "profiles", "trust-conditions", "examples")
 	cmd.Flags().Lookup("rule").Usage = "watch a `RULE`, such as 'events: id orders created_at' (repeatable)"
 	cmd.Flags().Lookup("profile").Usage = "watch what the rewrites in a `PROFILE` from advise --save rely on (repeatable)"
-	cmd.Flags().Lookup("examples").Usage = "keep the keys of up to `N` offending pairs of rows for each break"
+	cmd.Flags().Lookup("examples").Usage = "keep the keys of up to `N` offending rows for each break"
 	a.settings(cmd, config.Keys[config.Profiling]()...)
 	out := a.output(cmd, "text", "markdown", "json", "html")
 	all := cmd.Flags().Bool("all", false, "also list the drift that nobody watches")

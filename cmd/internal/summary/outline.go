@@ -16,6 +16,8 @@ import (
 // One bad row can break dozens of dependencies, and nobody reads past the first few.
 const maxPerLabel = 10
 
+const examplesPerLine = 5
+
 // section is a table with something to tell, in a form that text and Markdown share.
 type section struct {
 	table, scope string
@@ -119,8 +121,8 @@ func details(d drift.Dependency) []string {
 	if d.Status == drift.Holds {
 		return lines
 	}
-	if examples := d.Violation.Examples; len(examples) > 0 {
-		lines = append(lines, "look at "+strings.Join(examples, "; "))
+	for some := range slices.Chunk(d.Violation.Examples, examplesPerLine) {
+		lines = append(lines, "look at "+strings.Join(some, "; "))
 	}
 	for _, rewrite := range d.Rewrites {
 		lines = append(lines, "now unsafe: the rewrite "+rewrite)

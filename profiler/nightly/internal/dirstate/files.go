@@ -84,7 +84,7 @@ func writeJSON[T any](root, path string, value T) error {
 	if err != nil {
 		return err
 	}
-	defer os.Remove(draft.Name()) //nolint:errcheck // It is gone unless the write failed.
+	defer os.Remove(draft.Name()) // It is gone unless the write failed.
 
 	// Some mounted file systems have no modes.
 	_ = draft.Chmod(fileMode)

@@ -6,14 +6,22 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
 
+// maxQuietFindings keeps the best of the findings that are not strong. A table with few rows and
+// many columns has tens of thousands, all accidents.
+const maxQuietFindings = 200
+
 // addFindings starts to follow what tonight's profile found on every row, and to watch what is strong.
 func (b *Book) addFindings(v *evidence, p *past) {
 	tonight := v.table
+	quiet := 0
 	for _, f := range finding.All(tonight) {
-		if f.Evidence != profile.Full {
+		if f.Evidence != profile.Full || !f.Strong && quiet >= maxQuietFindings {
 			continue
 		}
 		for _, claim := range atoms(f.Claim) {
+			if !f.Strong {
+				quiet++
+			}
 			e := b.entry(claim.On(tonight))
 			if e.Status == "" && !e.requested() {
 				b.admit(e, v, p)

@@ -123,6 +123,8 @@ func (b *Book) settle(e *entry, outcome Outcome) {
 	case !outcome.Broken && outcome.RowSecurity && !e.RowSecurity:
 		b.hidden(e)
 		return
+	case !outcome.Broken && e.Status == drift.Accepted && outcome.Violation.TableRows == 0:
+		return // A table that is caught empty, in the middle of a reload, keeps its acceptance.
 	case outcome.Broken && !e.broken():
 		b.beginSpell(e, drift.Broken, broke)
 		e.Breaks++

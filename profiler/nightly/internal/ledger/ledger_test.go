@@ -40,6 +40,10 @@ func TestAcceptanceEndsWithTheBreak(t *testing.T) {
 	w.spoil(1)
 	w.night.Accept = true
 	w.expect(w.run(), "accepted: "+ordersDay)
+	full := w.columns
+	w.columns = make([][]uint32, len(full))
+	w.expect(w.run(), "accepted: "+ordersDay)
+	w.columns = full
 	w.expect(w.run(), "accepted: "+ordersDay)
 	w.spoil(0)
 	w.expect(w.run(), mends)

@@ -48,7 +48,7 @@ func (q *Queue) Work(ctx context.Context, role Role) error {
 	for first := true; ; first = false {
 		err := q.shift(ctx, id, role)
 		if ctx.Err() != nil {
-			return nil //nolint:nilerr // Stopping is no failure.
+			return nil
 		}
 		if first && !errors.Is(err, errUnfit) {
 			return err
@@ -95,7 +95,7 @@ func (r Role) config(id string) *river.Config {
 		JobTimeout:        -1,
 		FetchCooldown:     5 * time.Millisecond,
 		FetchPollInterval: 500 * time.Millisecond,
-		SoftStopTimeout:   max(r.Grace, time.Nanosecond),
+		SoftStopTimeout:   r.Grace,
 		// Only a leader's periodic jobs fire, so a leader without the schedule would stop all runs.
 		LeaderElectionDisabled: r.Schedule == nil,
 	}
