@@ -51,7 +51,7 @@ With a connection string as --state, "pgorder worker" lets more machines share t
 		options.Accept = *accept
 		options.Deliver = func(report *drift.Report) error {
 			return out.write(func(w io.Writer, style term.Style) error {
-				return writeDrift(w, report, out.format, summary.Options{All: *all, Style: style})
+				return writeDrift(w, report, out.format, summary.Options{All: *all, Accepted: *accept, Style: style})
 			})
 		}
 		// A single acceptance beside a running schedule should not need a configuration of its own.

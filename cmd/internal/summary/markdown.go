@@ -18,7 +18,7 @@ func Markdown(w io.Writer, report *drift.Report, options Options) error {
 	for _, warning := range report.Warnings {
 		fmt.Fprintf(&text, "\nWarning: %s\n", literal(warning))
 	}
-	for _, s := range outline(report, options.All) {
+	for _, s := range outline(report, options) {
 		fmt.Fprintf(&text, "\n## %s\n\n", literal(s.table))
 		if s.scope != "" {
 			fmt.Fprintf(&text, "Profiled on %s.\n\n", literal(s.scope))
@@ -30,7 +30,7 @@ func Markdown(w io.Writer, report *drift.Report, options Options) error {
 			}
 		}
 	}
-	for _, line := range advice(report, options.All) {
+	for _, line := range advice(report, options) {
 		fmt.Fprintf(&text, "\n%s\n", line)
 	}
 	_, err := io.WriteString(w, text.String())

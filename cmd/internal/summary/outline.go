@@ -41,12 +41,12 @@ const (
 	bad
 )
 
-// outline puts the tables with alerts first. Unless all is set, it leaves out what nobody watches.
-func outline(report *drift.Report, all bool) []section {
+// outline puts the tables with alerts first. It leaves out those with nothing to tell.
+func outline(report *drift.Report, options Options) []section {
 	var urgent, others []section
 	for i := range report.Tables {
 		t := &report.Tables[i]
-		s := section{table: quote.Table(t.Schema, t.Name), scope: scope(t), items: items(t, all)}
+		s := section{table: quote.Table(t.Schema, t.Name), scope: scope(t), items: items(t, options)}
 		switch {
 		case t.Totals().Alerts > 0:
 			urgent = append(urgent, s)
@@ -74,8 +74,9 @@ func scope(t *drift.Table) string {
 	return text
 }
 
-func items(t *drift.Table, all bool) []item {
+func items(t *drift.Table, options Options) []item {
 	var list []item
+	all := options.All
 	add := func(label string, tone tone, dependencies []drift.Dependency, keep func(drift.Dependency) bool) {
 		shown := slices.DeleteFunc(slices.Clone(dependencies), func(d drift.Dependency) bool { return !keep(d) })
 		for i, d := range shown {
@@ -105,7 +106,9 @@ func items(t *drift.Table, all bool) []item {
 	for _, change := range t.Changes {
 		list = append(list, item{label: "changed", text: change.String()})
 	}
-	add("accepted", plain, t.Broken, having(drift.Accepted))
+	add("accepted", plain, t.Broken, func(d drift.Dependency) bool {
+		return d.Status == drift.Accepted && (all || options.Accepted || len(d.Rewrites) > 0)
+	})
 	if all {
 		add("ignored", plain, t.Broken, having(drift.Ignored))
 		add("ended", plain, t.Broken, func(d drift.Dependency) bool { return !d.Watched() })
@@ -134,7 +137,7 @@ func details(d drift.Dependency) []string {
 }
 
 // advice is what the reader may do next.
-func advice(report *drift.Report, all bool) []string {
+func advice(report *drift.Report, options Options) []string {
 	var lines []string
 	totals := report.Totals()
 	if totals.Alerts > 0 {
@@ -145,7 +148,10 @@ func advice(report *drift.Report, all bool) []string {
 	}) {
 		lines = append(lines, "What is broken already raises an alert from the next run on.")
 	}
-	if totals.Quiet > 0 && !all {
+	if totals.Accepted > 0 && !report.Baseline && !options.All && !options.Accepted {
+		lines = append(lines, fmt.Sprintf("Accepted or ignored: %s (--all lists them).", count(int64(totals.Accepted), "break")))
+	}
+	if totals.Quiet > 0 && !options.All {
 		lines = append(lines, fmt.Sprintf("%s that nobody watches came or went (--all lists them).", count(int64(totals.Quiet), "dependency")))
 	}
 	return lines

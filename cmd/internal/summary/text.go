@@ -14,8 +14,10 @@ const timeLayout = "2006-01-02 15:04 MST"
 // Options say how much to show, and how.
 type Options struct {
 	// All also lists the dependencies that nobody watches.
-	All   bool
-	Style term.Style
+	All bool
+	// Accepted lists the accepted breaks, which are otherwise only counted.
+	Accepted bool
+	Style    term.Style
 }
 
 // Text writes a run's drift for a terminal or an email.
@@ -27,7 +29,7 @@ func Text(w io.Writer, report *drift.Report, options Options) error {
 	for _, warning := range report.Warnings {
 		fmt.Fprintln(&text, style.Warn("warning:"), term.Safe(warning))
 	}
-	for _, s := range outline(report, options.All) {
+	for _, s := range outline(report, options) {
 		fmt.Fprintf(&text, "\n%s", style.Bold(term.Safe(s.table)))
 		if s.scope != "" {
 			fmt.Fprintf(&text, "  %s", style.Faint(term.Safe(s.scope)))
@@ -40,7 +42,7 @@ func Text(w io.Writer, report *drift.Report, options Options) error {
 			}
 		}
 	}
-	if lines := advice(report, options.All); len(lines) > 0 {
+	if lines := advice(report, options); len(lines) > 0 {
 		fmt.Fprintf(&text, "\n%s\n", style.Faint(strings.Join(lines, "\n")))
 	}
 	_, err := io.WriteString(w, text.String())

@@ -98,6 +98,7 @@ func (s *Store) TryLock(context.Context) (func(), error) {
 	if !locked {
 		return nil, state.ErrLocked
 	}
+	inheritOwner(lock.Path())
 	s.removeDrafts()
 	return func() { _ = lock.Unlock() }, nil
 }

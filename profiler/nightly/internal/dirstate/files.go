@@ -88,6 +88,7 @@ func writeJSON[T any](root, path string, value T) error {
 
 	// Some mounted file systems have no modes.
 	_ = draft.Chmod(fileMode)
+	inheritOwner(draft.Name())
 	_, err = draft.Write(append(data, '\n'))
 	if err := cmp.Or(err, draft.Sync(), draft.Close()); err != nil {
 		return fmt.Errorf("write %s: %w", path, cmp.Or(errors.Unwrap(err), err))
@@ -115,6 +116,7 @@ func makeDir(dir string) error {
 	if err := os.Mkdir(dir, dirMode); err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}
+	inheritOwner(dir)
 	syncDir(parent)
 	return nil
 }
