@@ -29,7 +29,7 @@ type offerView struct {
 // Advice writes each query with its suggestions: the diff, the plans and the gain.
 func Advice(w io.Writer, r *advise.Report) error {
 	page := page[[]queryView]{
-		Kind: "advise", Title: "Faster queries", Subtitle: "Rewrites that return the same rows", Searches: "queries",
+		Kind: "advise", Title: "Faster queries", Subtitle: "Rewrites that return the same rows", Searches: "queries", Direct: true,
 	}
 	for i := range r.Queries {
 		view := newQueryView(i, &r.Queries[i])

@@ -25,7 +25,11 @@ type textLine struct {
 	Text string
 }
 
-type arrow struct{ Line, Heads, Class string }
+type arrow struct {
+	Line, Heads, Class string
+	// From and To are indexes of Boxes.
+	From, To int
+}
 
 type legendEntry struct{ Class, Text string }
 

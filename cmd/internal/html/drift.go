@@ -56,9 +56,11 @@ func Drift(w io.Writer, r *drift.Report) error {
 func newDriftTableView(index int, t *drift.Table) driftTableView {
 	view := driftTableView{Table: t, Link: tableLink(index, t.Schema, t.Name)}
 	for _, d := range t.Broken {
-		switch d.Status {
-		case drift.Broken:
-			view.add(d, "broken", bad)
+		switch {
+		case d.Alert():
+			view.add(d, string(d.Status), bad)
+		case d.Paused:
+			view.add(d, "paused", warn)
 		default:
 			view.add(d, string(d.Status), warn)
 		}

@@ -9,8 +9,11 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-// maxNodes keeps a graph readable. The best findings get their nodes first.
-const maxNodes = 40
+// These keep a graph readable. The best findings get their place first.
+const (
+	maxNodes = 40
+	fewEdges = 12
+)
 
 // A graph shows which columns order or determine which.
 type graph struct {
@@ -59,6 +62,7 @@ func newGraph(findings []finding.Finding) *graph {
 		}
 	}
 	g.reduce()
+	g.thin()
 	return g
 }
 
@@ -94,7 +98,7 @@ func (g *graph) addEdges(f finding.Finding) {
 	from, kind := label(f.Left[0]), edge{orders: f.Form != rule.Determines, almost: f.ViolatingRows > 0}
 	switch {
 	case f.Form == rule.Orders && len(f.Right) > 1:
-		g.addEdge(from, strings.Join(labels(f.Right), ", "), kind)
+		g.addEdge(from, "("+strings.Join(labels(f.Right), ", ")+")", kind)
 	case f.Form == rule.Orders || f.Form == rule.OrdersEach || f.Form == rule.Determines:
 		for _, key := range f.Right {
 			kind.opposite = key.Desc
@@ -131,7 +135,32 @@ func (g *graph) reduce() {
 func (g *graph) reaches(from, to *node, follow func(*edge) bool, seen map[*node]bool) bool {
 	seen[from] = true
 	return from == to || slices.ContainsFunc(g.edges, func(e *edge) bool {
-		return e.from == from && !seen[e.to] && follow(e) && g.reaches(e.to, to, follow, seen)
+		next := e.to
+		if e.mutual && e.to == from {
+			next = e.from
+		} else if e.from != from {
+			return false
+		}
+		return !seen[next] && follow(e) && g.reaches(next, to, follow, seen)
+	})
+}
+
+// thin leaves a crowded graph its exact orders, and of the rest only what links a further node.
+func (g *graph) thin() {
+	if len(g.edges) <= fewEdges {
+		return
+	}
+	linked := map[*node]bool{}
+	for _, e := range g.edges {
+		linked[e.to] = linked[e.to] || e.orders && !e.almost
+	}
+	g.edges = slices.DeleteFunc(g.edges, func(e *edge) bool {
+		spare := linked[e.to] && (!e.orders || e.almost)
+		linked[e.to], g.partial = true, g.partial || spare
+		return spare
+	})
+	g.nodes = slices.DeleteFunc(g.nodes, func(n *node) bool {
+		return len(n.labels) == 1 && !slices.ContainsFunc(g.edges, func(e *edge) bool { return e.from == n || e.to == n })
 	})
 }
 

@@ -31,7 +31,7 @@ func TestTheGraphSaysEachThingOnce(t *testing.T) {
 		got = append(got, fmt.Sprint(e.from.labels, " ", e.class(), " ", e.to.labels, map[bool]string{true: " and back"}[e.mutual]))
 	}
 	want := []string{
-		"[id at] orders [day]", "[id at] orders opposite [age]", "[day] orders [year]", "[id at] orders [year, month]",
+		"[id at] orders [day]", "[id at] orders opposite [age]", "[day] orders [year]", "[id at] orders [(year, month)]",
 		"[day] determines [month]", "[month] determines [name] and back",
 	}
 	if !slices.Equal(got, want) {

@@ -45,9 +45,11 @@ type page[Body any] struct {
 	Kind, Title, Subtitle string
 	// Searches says what the search box finds.
 	Searches string
-	Figures  []figure
-	Links    []link
-	Body     Body
+	// Direct opens the page on its view if it has only one, of which the overview says little.
+	Direct  bool
+	Figures []figure
+	Links   []link
+	Body    Body
 }
 
 // figure is a headline number.
@@ -85,7 +87,7 @@ func counted[N int | int64](n N, noun string) string {
 
 func duration(seconds float64) string {
 	switch {
-	case seconds < 0.01:
+	case seconds > 0 && seconds < 0.01:
 		return fmt.Sprintf("%.2f ms", 1000*seconds)
 	case seconds < 1:
 		return fmt.Sprintf("%.0f ms", 1000*seconds)

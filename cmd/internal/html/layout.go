@@ -14,7 +14,7 @@ const (
 	lineHeight = 19
 	padding    = 5
 	rowGap     = 10
-	layerGap   = 58
+	layerGap   = 72
 	margin     = 4
 	arrowSize  = 7
 
@@ -38,7 +38,9 @@ func (g *graph) draw() *drawing {
 		d.Boxes = append(d.Boxes, l.box(n))
 	}
 	for _, e := range g.edges {
-		d.Arrows = append(d.Arrows, l.arrow(e))
+		a := l.arrow(e)
+		a.From, a.To = slices.Index(g.nodes, e.from), slices.Index(g.nodes, e.to)
+		d.Arrows = append(d.Arrows, a)
 	}
 	for _, bottom := range l.bottoms {
 		d.Height = max(d.Height, bottom-rowGap+2*margin)
@@ -150,6 +152,10 @@ func (l *layout) arrow(e *edge) arrow {
 	a := arrow{Class: e.class(), Heads: head(l.left(e.to.layer)-1, margin+e.to.y, -arrowSize)}
 	x, y := l.left(e.from.layer+1)-layerGap, margin+e.from.y
 	if e.mutual {
+		// A head where other arrows start would seem to be theirs too.
+		if len(e.from.next) > 1 {
+			y += lineHeight / 2
+		}
 		a.Heads += head(x+1, y, arrowSize)
 	}
 	a.Line = fmt.Sprintf("M%d %d", x, y)

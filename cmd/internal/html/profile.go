@@ -26,7 +26,7 @@ type tableView struct {
 // Profile writes an overview of the tables and, for each, a graph, plots and findings.
 // With all, it lists every finding and not only the best.
 func Profile(w io.Writer, p *profile.Profile, all bool) error {
-	page := page[[]tableView]{Kind: "profile", Title: cmp.Or(p.Database, "Profile"), Searches: "tables and findings"}
+	page := page[[]tableView]{Kind: "profile", Title: cmp.Or(p.Database, "Profile"), Searches: "tables and findings", Direct: true}
 	page.Subtitle = "Which columns order or determine others"
 	if p.ServerVersion > 0 {
 		page.Subtitle += fmt.Sprintf(", on PostgreSQL %d.%d", p.ServerVersion/10000, p.ServerVersion%10000)

@@ -23,6 +23,7 @@ function showView() {
 
 addEventListener("hashchange", showView);
 addEventListener("beforeprint", () => links.forEach(viewOf));
+if (!location.hash && document.body.dataset.start) location.replace(document.body.dataset.start);
 showView();
 
 // Search. An item matches if each word is in its text or in the title of its view.
@@ -67,6 +68,15 @@ addEventListener("keydown", (event) => {
   if (event.key !== "/" || event.target === search) return;
   event.preventDefault();
   search.focus();
+});
+
+// In a graph, pointing at a box dims the arrows that do not touch it.
+
+addEventListener("pointerover", ({ target }) => {
+  const box = target.closest(".node")?.dataset.box;
+  for (const arrow of target.closest(".view")?.querySelectorAll(".arrow") ?? []) {
+    arrow.classList.toggle("dim", box !== undefined && box !== arrow.dataset.from && box !== arrow.dataset.to);
+  }
 });
 
 // Copying, which falls back on the selection where the clipboard is closed to a local file.
