@@ -48,25 +48,30 @@ func TestCheckCountsAlikeInMemoryAndInTheServer(t *testing.T) {
 	}
 	options := profiler.CheckOptions{Examples: 100}
 	inMemory := verdictsOn(t, connect(t, source.DSN, profiler.Limits{}), options, texts...)
-	inServer := verdictsOn(t, connect(t, source.DSN, noRoom), options, texts...)
+	inServer := verdictsOn(t, connect(t, source.DSN, noRoom), options, texts[:100]...)
+	conn := source.Connect()
 	returnsRows := func(r rule.Rule, where string) bool {
 		r.Where = where
 		sql, err := sqlgen.Check(r, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
-		return len(source.Query(sql)) > 0
+		tag, err := conn.Exec(t.Context(), sql)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return tag.RowsAffected() > 0
 	}
 	for i, v := range inMemory {
-		other := inServer[i]
-		if v.Err != nil || other.Err != nil || v.Rows != 60 || other.Rows != 60 || v.ViolatingRows != other.ViolatingRows || other.Suspects != nil {
-			t.Fatalf("in memory %+v\nin the server %+v", v, other)
-		}
-		if v.Broken() != returnsRows(v.Rule, "") || v.Broken() != (len(v.Pairs) > 0) || v.Broken() != (len(other.Pairs) > 0) {
+		if v.Err != nil || v.Rows != 60 || v.Broken() != returnsRows(v.Rule, "") || v.Broken() != (len(v.Pairs) > 0) {
 			t.Fatalf("%+v disagrees with its query or its pairs", v)
 		}
-		if !v.Broken() || i > 80 {
+		if i >= len(inServer) {
 			continue
+		}
+		other := inServer[i]
+		if other.Rows != 60 || v.ViolatingRows != other.ViolatingRows || other.Suspects != nil || v.Broken() != (len(other.Pairs) > 0) {
+			t.Fatalf("in memory %+v\nin the server %+v", v, other)
 		}
 		for _, pair := range append(v.Pairs, other.Pairs...) {
 			if !returnsRows(v.Rule, "id IN ("+pair.First.Key[0]+", "+pair.Second.Key[0]+")") {

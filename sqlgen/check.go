@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgorder/pgorder/sqlgen/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
@@ -24,7 +25,7 @@ func Check(r rule.Rule, key []string) (string, error) {
 	// it lets one comparison find both the splits and the swaps of an ordering.
 	ties, ordering := r.Right, r.Form == rule.Orders || r.Form == rule.OrdersEach
 	if ordering {
-		ties = reversed(ties)
+		ties = sortkey.Reversed(ties)
 	}
 	n := newNeighbours(need.group, firstOfEach(slices.Concat(need.order, ties), need.group), shown)
 	n.tiesFall = ordering

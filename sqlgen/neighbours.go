@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pgorder/pgorder/sqlgen/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -153,22 +154,11 @@ func (n *neighbours) sql(from string) string {
 		window = append(window, "PARTITION BY "+quote.Idents(n.partition))
 	}
 	if len(n.order) > 0 {
-		window = append(window, "ORDER BY "+orderBy(n.order))
+		window = append(window, "ORDER BY "+sortkey.SQL(n.order))
 	}
 	return "  SELECT " + strings.Join(n.outputs, ",\n         ") + "\n" +
 		"  FROM " + from + "\n" +
 		"  WINDOW sorted AS (" + strings.Join(window, " ") + ")"
-}
-
-func orderBy(keys []rule.Key) string {
-	items := make([]string, len(keys))
-	for i, key := range keys {
-		items[i] = quote.Ident(key.Column)
-		if key.Desc {
-			items[i] += " DESC"
-		}
-	}
-	return strings.Join(items, ", ")
 }
 
 // and joins conditions, of which "" is the one that is always true.

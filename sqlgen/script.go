@@ -3,6 +3,7 @@ package sqlgen
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -92,7 +93,16 @@ func chosen(t *profile.Table, all bool) []finding.Finding {
 	if all || t.Selected {
 		return finding.All(t)
 	}
-	return finding.Best(t, finding.Top)
+	return best(t, finding.Top)
+}
+
+// best also serves a profile written by hand, which has no measures by which to tell accidents.
+func best(t *profile.Table, n int) []finding.Finding {
+	if t.Levels != nil || slices.ContainsFunc(t.Dependencies, func(d profile.Dependency) bool { return d.TestedRows > 0 }) {
+		return finding.Best(t, n)
+	}
+	all := finding.All(t)
+	return all[:min(len(all), n)]
 }
 
 func inTable(t *profile.Table, err error) error {

@@ -260,3 +260,13 @@ func TestCheckOfAThousandColumnsRuns(t *testing.T) {
 		t.Errorf("got %d rows, want 1", broken)
 	}
 }
+
+func TestAProfileWrittenByHandGetsItsScripts(t *testing.T) {
+	p, err := profile.Decode(strings.NewReader(`{"format_version": 1, "tables": [{
+		"schema": "public", "name": "taxes", "rows_read": 6, "columns": [{"name": "posit"}, {"name": "bin"}],
+		"dependencies": [{"kind": "constant", "context": ["posit"], "column": "bin", "evidence": "full"}]}]}`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	mentions(t, generate(t, everything, p), "'posit determines bin (held on all 6 rows)'", "PARTITION BY posit", "GROUP BY posit, bin needs only posit")
+}

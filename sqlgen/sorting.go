@@ -32,14 +32,6 @@ func rising(pair []rule.Key) []rule.Key {
 	return []rule.Key{{Column: pair[0].Column}, {Column: pair[1].Column, Desc: pair[0].Desc != pair[1].Desc}}
 }
 
-func reversed(keys []rule.Key) []rule.Key {
-	turned := slices.Clone(keys)
-	for i := range turned {
-		turned[i].Desc = !turned[i].Desc
-	}
-	return turned
-}
-
 // firstOfEach drops the keys that cannot change a sort: those on a column already seen.
 func firstOfEach(keys []rule.Key, seen []string) []rule.Key {
 	var kept []rule.Key

@@ -3,10 +3,10 @@ package hint
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/pgorder/pgorder/fastod"
 	"github.com/pgorder/pgorder/sqlgen/finding"
+	"github.com/pgorder/pgorder/sqlgen/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -33,7 +33,7 @@ func addOrder(hints []Hint, h Hint) []Hint {
 		claim := &hints[i].ReliesOn
 		if len(h.ReliesOn.Right) == 1 && slices.Equal(claim.Left, h.ReliesOn.Left) && (claim.Form == rule.OrdersEach || len(claim.Right) == 1) {
 			claim.Form, claim.Right = rule.OrdersEach, slices.Concat(claim.Right, h.ReliesOn.Right)
-			hints[i].Likewise = append(hints[i].Likewise, list(h.ReliesOn.Right))
+			hints[i].Likewise = append(hints[i].Likewise, sortkey.SQL(h.ReliesOn.Right))
 			return hints
 		}
 	}
@@ -133,24 +133,4 @@ func determination(f finding.Finding) rule.Claim {
 	}
 	c.Left, c.Right = rule.Ascending(rule.Columns(c.Left)...), rule.Ascending(rule.Columns(c.Right)...)
 	return c
-}
-
-func reversed(keys []rule.Key) []rule.Key {
-	turned := slices.Clone(keys)
-	for i := range turned {
-		turned[i].Desc = !turned[i].Desc
-	}
-	return turned
-}
-
-func list(keys ...[]rule.Key) string {
-	var items []string
-	for _, key := range slices.Concat(keys...) {
-		item := quote.Ident(key.Column)
-		if key.Desc {
-			item += " DESC"
-		}
-		items = append(items, item)
-	}
-	return strings.Join(items, ", ")
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pgorder/pgorder/sqlgen/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -41,13 +42,13 @@ func sortedIndexes(t *profile.Table) []index {
 // gives reports whether the index has the order as it stands, read in either direction.
 func (i index) gives(order []rule.Key) bool {
 	prefix := i.order[:min(len(i.order), len(order))]
-	return slices.Equal(prefix, order) || slices.Equal(prefix, reversed(order))
+	return slices.Equal(prefix, order) || slices.Equal(prefix, sortkey.Reversed(order))
 }
 
 // substitute returns the fewest leading keys of the index that, by a finding, give the order.
 func (t *table) substitute(i index, order []rule.Key) []rule.Key {
 	for size := range i.order {
-		for _, keys := range [][]rule.Key{i.order[:size+1], reversed(i.order[:size+1])} {
+		for _, keys := range [][]rule.Key{i.order[:size+1], sortkey.Reversed(i.order[:size+1])} {
 			if t.holds(orders(keys, order)) {
 				return keys
 			}
@@ -64,7 +65,7 @@ func (t *table) indexOrders() []Hint {
 		}
 		for _, i := range t.indexes {
 			if keys := t.substitute(i, order); keys != nil {
-				advice := fmt.Sprintf("ORDER BY %s can use index %s: write ORDER BY %s.", list(order), quote.Ident(i.Name), list(keys))
+				advice := fmt.Sprintf("ORDER BY %s can use index %s: write ORDER BY %s.", sortkey.SQL(order), quote.Ident(i.Name), sortkey.SQL(keys))
 				hints = addOrder(hints, Hint{Advice: advice, ReliesOn: orders(keys, order)})
 				break
 			}
@@ -116,7 +117,7 @@ func (t *table) covered(spare, by index, keys []rule.Key) Hint {
 	return Hint{
 		Advice: fmt.Sprintf("Index %s is covered by %s, as ORDER BY %s also sorts by %s. The planner does not know that: "+
 			"only once no query sorts, filters or joins by its columns could it go.",
-			quote.Ident(spare.Name), quote.Ident(by.Name), list(keys), list(spare.order)),
+			quote.Ident(spare.Name), quote.Ident(by.Name), sortkey.SQL(keys), sortkey.SQL(spare.order)),
 		Example:  []string{drop + quote.Table(t.Schema, spare.Name) + ";"},
 		ReliesOn: orders(keys, spare.order),
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pgorder/pgorder/sqlgen/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -49,7 +50,7 @@ func (t *table) rangeKeys() []string {
 }
 
 func (t *table) keyRange(claim rule.Claim, referrers []columnID) Hint {
-	key, filtered := list(claim.Left), quote.Idents(rule.Columns(claim.Right))
+	key, filtered := sortkey.SQL(claim.Left), quote.Idents(rule.Columns(claim.Right))
 	if len(claim.Right) > 1 {
 		filtered = "any one of " + filtered
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pgorder/pgorder/sqlgen/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
@@ -14,7 +15,7 @@ func (t *table) shorterOrders() []Hint {
 	for _, f := range t.findings {
 		for _, c := range orderings(f.Claim) {
 			prefix := t.usualPrefix(c.Left[0], c.Right[0])
-			h := Hint{Advice: fmt.Sprintf("ORDER BY %s needs only %s.", list(prefix, c.Right, c.Left), list(prefix, c.Left)), ReliesOn: c}
+			h := Hint{Advice: fmt.Sprintf("ORDER BY %s needs only %s.", sortkey.SQL(prefix, c.Right, c.Left), sortkey.SQL(prefix, c.Left)), ReliesOn: c}
 			if prefix != nil {
 				prefixed = append(prefixed, h)
 			} else {
@@ -67,7 +68,7 @@ func (t *table) shorterGroups() []Hint {
 	for _, c := range t.determinations() {
 		if !slices.Equal(rule.Columns(c.Left), t.PrimaryKey()) {
 			hints = append(hints, Hint{
-				Advice:   fmt.Sprintf("GROUP BY %s needs only %s.", list(c.Left, c.Right), list(c.Left)),
+				Advice:   fmt.Sprintf("GROUP BY %s needs only %s.", sortkey.SQL(c.Left, c.Right), sortkey.SQL(c.Left)),
 				ReliesOn: c,
 			})
 		}

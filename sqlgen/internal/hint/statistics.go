@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/pgorder/pgorder/sqlgen/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -90,9 +91,9 @@ func (h *Hinter) createStatistics(t *table, c rule.Claim) Hint {
 	}
 	h.statistics[name] = true
 	return Hint{
-		Advice: fmt.Sprintf("The planner expects too few rows from a filter on %s, and too many groups.", list(c.Left, c.Right)),
+		Advice: fmt.Sprintf("The planner expects too few rows from a filter on %s, and too many groups.", sortkey.SQL(c.Left, c.Right)),
 		SQL: fmt.Sprintf("CREATE STATISTICS IF NOT EXISTS %s (dependencies, ndistinct)\n  ON %s FROM %s",
-			name, list(c.Left, c.Right), quote.Table(t.Schema, t.Name)),
+			name, sortkey.SQL(c.Left, c.Right), quote.Table(t.Schema, t.Name)),
 		ReliesOn: c,
 	}
 }

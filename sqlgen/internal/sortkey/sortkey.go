@@ -1,0 +1,32 @@
+// Package sortkey works on the lists of an ORDER BY.
+package sortkey
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// Reversed returns the keys with each direction turned around.
+func Reversed(keys []rule.Key) []rule.Key {
+	turned := slices.Clone(keys)
+	for i := range turned {
+		turned[i].Desc = !turned[i].Desc
+	}
+	return turned
+}
+
+// SQL returns the keys of all the lists as one: "yr, bin DESC".
+func SQL(lists ...[]rule.Key) string {
+	var items []string
+	for _, key := range slices.Concat(lists...) {
+		item := quote.Ident(key.Column)
+		if key.Desc {
+			item += " DESC"
+		}
+		items = append(items, item)
+	}
+	return strings.Join(items, ", ")
+}
