@@ -27,7 +27,7 @@ func startPgBouncer(t *testing.T, program string, server *pgserver.Server) strin
 	settings := filepath.Join(dir, "pgbouncer.ini")
 	text := fmt.Sprintf("[databases]\npostgres = host=%[1]s user=postgres\n[pgbouncer]\nunix_socket_dir = %[1]s\n"+
 		"listen_port = 6432\nauth_type = any\npool_mode = transaction\ndefault_pool_size = 1\n", dir)
-	if err := os.WriteFile(settings, []byte(text), 0o644); err != nil { //nolint:gosec // Another user may have to read it.
+	if err := os.WriteFile(settings, []byte(text), 0o644); err != nil {
 		t.Fatal(err)
 	}
 	pooler := exec.CommandContext(t.Context(), program, settings)

@@ -112,8 +112,10 @@ func TestDescribeColumns(t *testing.T) {
 		{Name: "id", Type: "integer", NotNull: true}, {Name: "f", Type: "public.fee"}, {Name: "s", Type: "text", Collation: `"POSIX"`},
 	})
 	equal(t, "skipped", table.SkippedColumns, []profile.SkippedColumn{
-		{Name: "j", Reason: "json has no ordering"}, {Name: "js", Reason: "json[] has no ordering"},
-		{Name: "b", Reason: "public.boxed has no ordering"}, {Name: "x", Reason: "xid has no ordering"},
+		{Name: "j", Reason: "json has no ordering"},
+		{Name: "js", Reason: "json[] has no ordering"},
+		{Name: "b", Reason: "public.boxed has no ordering"},
+		{Name: "x", Reason: "xid has no ordering"},
 	})
 	equal(t, "type under two domains", table.Attribute("f").BaseType, "numeric")
 	equal(t, "modifier under two domains", table.Attribute("f").Modifier, 10<<16|2+4)

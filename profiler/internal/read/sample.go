@@ -120,7 +120,7 @@ func (s *Source) Draw(ctx context.Context, size Size, amount Amount, seed int64)
 // streamSample thins the rows by selection sampling (Knuth's Algorithm S), in which every set
 // of the wanted size is equally likely.
 func (s *Source) streamSample(ctx context.Context, selectList string, sample *Sample, emit func([]byte) error) error {
-	random := rand.New(rand.NewPCG(uint64(sample.Seed), 0)) //nolint:gosec // A sample must be repeatable.
+	random := rand.New(rand.NewPCG(uint64(sample.Seed), 0))
 	wanted, left := sample.Rows, sample.sent
 	return s.tx.Try(ctx, func() error {
 		// The seed picks the same rows only if they come in the same order.

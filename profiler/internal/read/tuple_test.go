@@ -20,10 +20,17 @@ const (
 )
 
 var fuzzedTypes = []catalog.Attribute{
-	{BaseOID: pgtype.Int4OID}, {BaseOID: pgtype.NumericOID, Modifier: -1}, {BaseOID: pgtype.NumericOID, Modifier: 7<<16 | 2 + 4},
-	{BaseOID: pgtype.NumericOID, Modifier: 18<<16 + 4}, {BaseOID: pgtype.BPCharOID, TextOrder: catalog.ByteOrder},
-	{BaseOID: pgtype.IntervalOID}, {BaseOID: pgtype.Float8OID}, {BaseOID: pgtype.Float4OID}, {BaseOID: pgtype.Int2OID},
-	{BaseOID: pgtype.BoolOID}, {BaseOID: pgtype.Int8OID},
+	{BaseOID: pgtype.Int4OID},
+	{BaseOID: pgtype.NumericOID, Modifier: -1},
+	{BaseOID: pgtype.NumericOID, Modifier: 7<<16 | 2 + 4},
+	{BaseOID: pgtype.NumericOID, Modifier: 18<<16 + 4},
+	{BaseOID: pgtype.BPCharOID, TextOrder: catalog.ByteOrder},
+	{BaseOID: pgtype.IntervalOID},
+	{BaseOID: pgtype.Float8OID},
+	{BaseOID: pgtype.Float4OID},
+	{BaseOID: pgtype.Int2OID},
+	{BaseOID: pgtype.BoolOID},
+	{BaseOID: pgtype.Int8OID},
 }
 
 // decode reads a stream of one column as Read would.
