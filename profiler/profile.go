@@ -52,7 +52,9 @@ func (db *DB) ProfileTable(ctx context.Context, table Table, options Options) (p
 	if err != nil || j.result.Skipped != "" {
 		j.result = emptied(j.result, err)
 	}
-	j.report(Event{Stage: Finished, Result: &j.result})
+	if ctx.Err() == nil {
+		j.report(Event{Stage: Finished, Result: &j.result})
+	}
 	return j.result, err
 }
 

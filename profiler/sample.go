@@ -24,8 +24,8 @@ func (j *job) draw(ctx context.Context, source *read.Source) (sample *read.Sampl
 	if err != nil {
 		return nil, err
 	}
-	amount := read.Amount{Rows: j.options.SampleRows, Share: j.options.SampleShare}
-	wanted := amount.Of(size.Rows)
+	asked := read.Amount{Rows: j.options.SampleRows, Share: j.options.SampleShare}
+	amount, wanted := asked, asked.Of(size.Rows)
 	if lastResort && j.fitting == 0 && wanted > j.maxRows() {
 		j.fitting = max(withHeadroom(j.maxRows()), 1)
 	}
@@ -41,7 +41,7 @@ func (j *job) draw(ctx context.Context, source *read.Source) (sample *read.Sampl
 	}
 	if forced {
 		j.shortage = fmt.Sprintf("about %s rows do not fit in --memory %s, so a sample of %s was read",
-			humanize.Comma(wanted), humanize.IBytes(uint64(j.memory)), humanize.Comma(sample.Rows))
+			humanize.Comma(asked.Of(sample.TableRows)), humanize.IBytes(uint64(j.memory)), humanize.Comma(sample.Rows))
 	}
 	return sample, nil
 }

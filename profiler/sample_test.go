@@ -149,6 +149,22 @@ func TestTablesLargerThanMemoryAreSampled(t *testing.T) {
 	}
 }
 
+func TestChanceKeysOfASampleAreRefuted(t *testing.T) {
+	db := pgtest.Database(t)
+	// The server has no hash function for money.
+	db.Exec("CREATE TABLE t AS SELECT i AS id, i % 9973 AS twice, (i % 9967)::money AS price FROM generate_series(1, 12000) i")
+	source := connect(t, db.DSN, profiler.Limits{})
+	keys := func(verify profiler.Verification) string {
+		return fmt.Sprint(profileOf(t, source, "t", profiler.Options{SampleRows: 100, Seed: 2, Verify: verify}).Keys)
+	}
+	if got, want := keys(profiler.VerifyNone), "[{[id] sample} {[twice] sample} {[price] sample}]"; got != want {
+		t.Errorf("the sample has the keys %s, want %s", got, want)
+	}
+	if got, want := keys(profiler.VerifyAll), "[{[id] full} {[twice price] full}]"; got != want {
+		t.Errorf("the table has the keys %s, want %s", got, want)
+	}
+}
+
 func TestApproximateDependenciesOfASampleStayUnverified(t *testing.T) {
 	db := pgtest.Database(t)
 	db.Exec(lateEvent)

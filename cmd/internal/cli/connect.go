@@ -9,8 +9,12 @@ import (
 	"github.com/pgorder/pgorder/profiler"
 )
 
-// leastHeap keeps the garbage collector from running without end under a tiny --memory.
-const leastHeap = 32 << 20
+const (
+	// programBytes is the code and data that the process maps beside the runtime's memory.
+	programBytes = 24 << 20
+	// leastHeap keeps the garbage collector from running without end under a tiny --memory.
+	leastHeap = 32 << 20
+)
 
 // connectionKeys are the settings that [app.connect] obeys.
 var connectionKeys = []string{"jobs", "memory", "connect-timeout", "lock-timeout", "statement-timeout"}
@@ -19,12 +23,18 @@ var connectionKeys = []string{"jobs", "memory", "connect-timeout", "lock-timeout
 func (a *app) connect(ctx context.Context, args []string) (*profiler.DB, error) {
 	s := a.config.Profiling
 	memory := cmp.Or(int64(s.Memory), profiler.DefaultMemory())
-	// A negative limit only asks for the present one, which GOMEMLIMIT may have set lower.
-	debug.SetMemoryLimit(min(max(memory, leastHeap), debug.SetMemoryLimit(-1)))
+	limitHeap(memory)
 	return profiler.Connect(ctx, a.dsn(args), profiler.Limits{
 		Jobs: s.Jobs, Memory: memory,
 		ConnectTimeout: s.ConnectTimeout, LockTimeout: s.LockTimeout, StatementTimeout: s.StatementTimeout,
 	})
+}
+
+// limitHeap has garbage collected before the process takes a quarter more than memory.
+func limitHeap(memory int64) {
+	limit := max(memory-max(programBytes-memory/4, 0), leastHeap)
+	// A negative limit only asks for the present one, which GOMEMLIMIT may have set lower.
+	debug.SetMemoryLimit(min(limit, debug.SetMemoryLimit(-1)))
 }
 
 func selection(c *config.Config) profiler.Selection {

@@ -65,7 +65,7 @@ func (r *reader) lookUp(ctx context.Context, f *field, values [][]byte) ([]uint3
 		indexes[string(value)] = i
 	}
 	places, found, fields := make([]uint32, len(values)), 0, make([][]byte, 2)
-	query := fmt.Sprintf("SELECT %s, pg_catalog.dense_rank() OVER (ORDER BY %s) FROM %s", f.sql, quote.Ident(f.Name), r.From(""))
+	query := fmt.Sprintf("SELECT %s, pg_catalog.dense_rank() OVER (ORDER BY %s) FROM %s", f.sql, quote.Ident(f.Name), r.From())
 	err := copyOut(ctx, r.tx, query, func(tuple []byte) error {
 		if _, err := cutTuple(tuple, fields); err != nil || len(fields[1]) != 8 {
 			return errMalformed

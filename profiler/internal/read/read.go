@@ -95,7 +95,7 @@ func (s *Source) Read(ctx context.Context, request Request) (*Rows, error) {
 
 func (s *Source) stream(ctx context.Context, selectList string, request Request, emit func([]byte) error) error {
 	if request.Sample == nil {
-		return copyOut(ctx, s.tx, "SELECT "+selectList+" FROM "+s.From(""), emit)
+		return copyOut(ctx, s.tx, "SELECT "+selectList+" FROM "+s.From(), emit)
 	}
 	return request.Witnesses.around(emit, func(emit func([]byte) error) error {
 		return s.streamSample(ctx, selectList, request.Sample, emit)

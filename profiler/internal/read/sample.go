@@ -74,7 +74,7 @@ func (s *Source) Size(ctx context.Context) (size Size, err error) {
 }
 
 func (s *Source) count(ctx context.Context, clause string) (rows int64, err error) {
-	err = s.tx.QueryRow(ctx, "SELECT pg_catalog.count(*) FROM "+s.From(clause)).Scan(&rows)
+	err = s.tx.QueryRow(ctx, "SELECT pg_catalog.count(*) FROM "+s.from(clause)).Scan(&rows)
 	return rows, err
 }
 
@@ -127,7 +127,7 @@ func (s *Source) streamSample(ctx context.Context, selectList string, sample *Sa
 		if _, err := s.tx.Exec(ctx, "SET LOCAL synchronize_seqscans = off; SET LOCAL max_parallel_workers_per_gather = 0"); err != nil {
 			return err
 		}
-		return copyOut(ctx, s.tx, "SELECT "+selectList+" FROM "+s.From(sample.clause), func(tuple []byte) error {
+		return copyOut(ctx, s.tx, "SELECT "+selectList+" FROM "+s.from(sample.clause), func(tuple []byte) error {
 			if left--; left < 0 || random.Int64N(left+1) >= wanted {
 				return nil
 			}

@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
@@ -47,13 +49,18 @@ func Open(ctx context.Context, tx *session.Tx, table *catalog.Table, columns []s
 	return s, nil
 }
 
-// From returns what follows FROM in a query on the rows, with any TABLESAMPLE clause.
-func (s *Source) From(tablesample string) string {
-	from := s.table.SQL() + tablesample
-	if s.where != "" {
-		from += " WHERE (" + s.where + ")"
+// From returns what follows FROM in a query on the rows that also meet some conditions,
+// of which "" is always true.
+func (s *Source) From(conditions ...string) string {
+	return s.from("", conditions...)
+}
+
+func (s *Source) from(tablesample string, conditions ...string) string {
+	conditions = slices.DeleteFunc(append([]string{s.where}, conditions...), func(c string) bool { return c == "" })
+	if len(conditions) == 0 {
+		return s.table.SQL() + tablesample
 	}
-	return from
+	return s.table.SQL() + tablesample + " WHERE (" + strings.Join(conditions, ") AND (") + ")"
 }
 
 func (s *Source) fields() (fields []*field, selectList []string) {

@@ -69,12 +69,8 @@ func (w *Witnesses) Fetch(ctx context.Context) error {
 	}
 	s := w.source
 	_, selectList := s.fields()
-	keyword := "WHERE"
-	if s.where != "" {
-		keyword = "AND"
-	}
-	query := fmt.Sprintf("SELECT %s FROM %s %s ctid = ANY ('{%s}'::pg_catalog.tid[])",
-		strings.Join(selectList, ", "), s.From(""), keyword, strings.Join(w.addresses, ","))
+	addressed := fmt.Sprintf("ctid = ANY ('{%s}'::pg_catalog.tid[])", strings.Join(w.addresses, ","))
+	query := "SELECT " + strings.Join(selectList, ", ") + " FROM " + s.From(addressed)
 	w.addresses = nil
 	seen := map[string]int{}
 	return copyOut(ctx, s.tx, query, func(tuple []byte) error {

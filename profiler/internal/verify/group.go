@@ -14,7 +14,7 @@ import (
 
 // Columns have few values if the sample has at most maxGroups, with rowsPerGroup rows for each.
 const (
-	maxGroups    = 50_000
+	maxGroups    = 500_000
 	rowsPerGroup = 8
 	// These bound the size of one query.
 	maxGroupColumns = 32
@@ -77,7 +77,7 @@ func (v *Verifier) groupSQL(g *group) string {
 		tests = append(tests, "("+scan.SQL+")")
 	}
 	return fmt.Sprintf("WITH grouped AS MATERIALIZED (SELECT %[1]s FROM %[2]s GROUP BY %[1]s)\n%[3]s",
-		quote.Idents(v.numbering.Names(g.columns)), v.source.From(""), strings.Join(tests, "\nUNION ALL\n"))
+		quote.Idents(v.numbering.Names(g.columns)), v.source.From(), strings.Join(tests, "\nUNION ALL\n"))
 }
 
 func union(a, b []int) []int {
@@ -91,7 +91,13 @@ func fewValues(sample *fastod.Relation, columns []int) bool {
 	if len(columns) > maxGroupColumns {
 		return false
 	}
-	rows := min(sample.Rows(), maxGroups*rowsPerGroup)
+	rows, most, least := min(sample.Rows(), maxGroups*rowsPerGroup), 1.0, 0
+	for _, column := range columns {
+		most, least = most*float64(sample.Distinct(column)), max(least, sample.Distinct(column))
+	}
+	if most <= float64(rows/rowsPerGroup) || least > rows/rowsPerGroup {
+		return least <= rows/rowsPerGroup
+	}
 	seen := map[uint64]struct{}{}
 	for i := range rows {
 		row, hash := i*sample.Rows()/rows, uint64(0)

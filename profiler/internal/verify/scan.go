@@ -1,6 +1,7 @@
 package verify
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 
@@ -14,32 +15,25 @@ import (
 // pairsPerClaim is how many pairs of witnesses a broken claim leaves.
 const pairsPerClaim = 4
 
-// scan settles the claims: each is proved, or refuted with witnesses.
-func (v *Verifier) scan(ctx context.Context, claims []rule.Claim, sample *fastod.Relation) error {
+// settle proves each claim, or refutes it with witnesses. Sorting the whole table is the last resort.
+func (v *Verifier) settle(ctx context.Context, claims []rule.Claim, sample *fastod.Relation) error {
 	total := len(claims)
-	v.report(0, total)
+	v.Progress(0, total)
 	claims, err := v.proveOnGroups(ctx, claims, sample)
 	if err != nil {
 		return err
 	}
+	if claims, err = v.refuteOnSlices(ctx, claims, sample); err != nil {
+		return err
+	}
 	done := total - len(claims)
-	for _, scan := range sqlgen.Scans(v.source.From(""), claims, []string{v.Witnesses.Carry()}, pairsPerClaim) {
-		v.report(done, total)
-		broken := map[int]bool{}
-		err := v.query(ctx, scan.SQL, func(claim int, pair [][]byte) error {
-			broken[claim] = true
-			return v.Witnesses.Add(pair...)
-		})
-		if err == nil {
-			err = v.Witnesses.Fetch(ctx)
-		}
-		if err != nil {
+	for _, scan := range v.scans(v.source.From(), claims) {
+		v.Progress(done, total)
+		if err := v.refute(ctx, scan, claims); err != nil {
 			return err
 		}
 		for _, i := range scan.Claims {
-			if broken[i] {
-				v.refuted[claims[i].String()] = true
-			} else {
+			if !v.refuted[claims[i].String()] {
 				v.proved.Add(v.meaning(claims[i])...)
 			}
 		}
@@ -48,10 +42,21 @@ func (v *Verifier) scan(ctx context.Context, claims []rule.Claim, sample *fastod
 	return nil
 }
 
-func (v *Verifier) report(done, total int) {
-	if v.Progress != nil {
-		v.Progress(done, total)
+func (v *Verifier) scans(from string, claims []rule.Claim) []sqlgen.Scan {
+	return sqlgen.Scans(from, claims, []string{v.Witnesses.Carry()}, pairsPerClaim)
+}
+
+// refute runs a scan, and records the claims that it breaks and their witnesses.
+func (v *Verifier) refute(ctx context.Context, scan sqlgen.Scan, claims []rule.Claim) error {
+	err := v.query(ctx, scan.SQL, func(claim int, pair [][]byte) error {
+		v.refuted[claims[claim].String()] = true
+		return v.Witnesses.Add(pair...)
+	})
+	if err != nil && !v.tx.Survived(ctx, err) {
+		return err
 	}
+	// A query that failed half way may have broken claims too.
+	return cmp.Or(v.Witnesses.Fetch(ctx), err)
 }
 
 // query runs a [sqlgen.Scan]. The transaction outlives its failure.

@@ -29,7 +29,7 @@ const (
 type Verifier struct {
 	// Witnesses are the rows that broke claims.
 	Witnesses *read.Witnesses
-	// Progress, if set, is told how many claims of a batch are done.
+	// Progress is told how many claims of a batch are done.
 	Progress func(done, total int)
 
 	tx        *session.Tx
@@ -45,7 +45,7 @@ type Verifier struct {
 // New returns a Verifier that takes the declared keys as proved.
 func New(tx *session.Tx, source *read.Source, columns []string, declaredKeys [][]string) *Verifier {
 	v := &Verifier{
-		Witnesses: source.NewWitnesses(), tx: tx, source: source,
+		Witnesses: source.NewWitnesses(), Progress: func(int, int) {}, tx: tx, source: source,
 		numbering: profile.NewNumbering(columns), row: len(columns), refuted: map[string]bool{}, batch: firstBatch,
 	}
 	for column := range columns {
@@ -120,7 +120,7 @@ func (v *Verifier) test(ctx context.Context, claims []rule.Claim, sample *fastod
 		if len(batch) == v.batch {
 			v.batch = min(2*v.batch, lastBatch)
 		}
-		if err := v.scan(ctx, batch, sample); err != nil {
+		if err := v.settle(ctx, batch, sample); err != nil {
 			return len(v.refuted) > before, err
 		}
 	}
