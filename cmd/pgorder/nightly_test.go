@@ -41,7 +41,7 @@ func TestNightlySurvivesKills(t *testing.T) {
 		t.Helper()
 		db := warehouse(t)
 		args := []string{"nightly", db.DSN, "--state", state, "--keep-runs", "2", "--format", "json"}
-		killSome(t, args, 200 * time.Millisecond)
+		killSome(t, args, 200*time.Millisecond)
 		baseline := decoded[drift.Report](launch(t, args...).exits(0))
 		db.Exec("UPDATE t2 SET day = 0 WHERE id = 300")
 		killSome(t, args, baseline.Finished.Sub(baseline.Started))

@@ -147,3 +147,15 @@ func TestQueueRetriesWhatMayPass(t *testing.T) {
 		t.Errorf("attempts %q, want %q", got, want)
 	}
 }
+
+func TestNamesThatAreNotUTF8(t *testing.T) {
+	db := pgtest.Database(t, "ENCODING 'SQL_ASCII'")
+	db.Exec(`DO $$ BEGIN EXECUTE format('CREATE TABLE fine AS SELECT i AS id, i / 10 AS %I FROM generate_series(1, 1000) AS i;
+		CREATE TABLE %I (a int)', 'd' || chr(233), 'caf' || chr(233)); END $$`)
+	o := options(db.DSN, pgtest.Database(t).DSN)
+	run(t, o)
+	db.Exec("UPDATE fine SET id = 0 WHERE id = 500")
+	if got := run(t, o).Totals(); got.Alerts != 1 || got.Warnings != 1 || got.Failed+got.Changes > 0 {
+		t.Errorf("got %+v", got)
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pgorder/pgorder/profiler"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
@@ -48,11 +49,21 @@ func (r *runner) plan(ctx context.Context, earlier []drift.Run) (*plan, error) {
 			return nil, err
 		}
 	}
+	p.tasks = slices.DeleteFunc(p.tasks, p.refuse)
 	for i := range p.tasks {
 		p.tasks[i].Examples = r.options.Examples
 		r.ignore.apply(&p.tasks[i].Night)
 	}
 	return p, nil
+}
+
+// refuse warns of a table that neither store could name, as a database in SQL_ASCII may have.
+func (p *plan) refuse(task examine.Task) bool {
+	if utf8.ValidString(task.Table.Schema) && utf8.ValidString(task.Table.Name) {
+		return false
+	}
+	p.warn(fmt.Sprintf("cannot follow the table %q: its name is not UTF-8", task.Table.Schema+"."+task.Table.Name))
+	return true
 }
 
 func (r *runner) claimSource(ctx context.Context) (state.Source, error) {

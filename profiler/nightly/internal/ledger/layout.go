@@ -63,6 +63,8 @@ func successor(old state.Column, before, now state.Layout) (state.Column, bool) 
 }
 
 func columnNamed(layout state.Layout, name string) (state.Column, bool) {
+	// A layout has been through JSON, which has U+FFFD for each byte that is not UTF-8.
+	name = string([]rune(name))
 	i := slices.IndexFunc(layout.Columns, func(column state.Column) bool { return column.Name == name })
 	if i < 0 {
 		return state.Column{}, false

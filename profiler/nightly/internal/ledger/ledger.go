@@ -79,13 +79,12 @@ func Open(night Night, previous *state.Record) (*Book, error) {
 func (b *Book) Advance(ctx context.Context, layout state.Layout, tonight *profile.Table, check Checker) (*state.Record, error) {
 	last := b.record.Profile
 	b.followLayout(layout)
-	past := b.recall(last, tonight)
 	if err := b.applyWatches(); err != nil {
 		return nil, err
 	}
 	b.dropImpossible(layout)
 
-	evidence := newEvidence(tonight, b.numbers)
+	past, evidence := b.recall(last, tonight), newEvidence(tonight, b.numbers)
 	if err := b.markIgnored(evidence); err != nil {
 		return nil, err
 	}
