@@ -97,30 +97,34 @@ func (c *consultation) verifiedCandidates(ctx context.Context) ([]*candidate, er
 // filter accepts or refuses a step.
 type filter func(rewrite.Step) bool
 
-func promising(step rewrite.Step) bool   { return !step.Doubtful }
-func alwaysEqual(step rewrite.Step) bool { return !step.Doubtful && len(step.ReliesOn) == 0 }
+// steps accepts those of at least a prospect, and relying on the data only if it may.
+func steps(worst rewrite.Prospect, mayRely bool) filter {
+	return func(step rewrite.Step) bool { return step.Prospect <= worst && (mayRely || len(step.ReliesOn) == 0) }
+}
 
 // candidates returns the always-equal rewrite, the one that also relies on the data, and
 // whatever more the options ask for.
 func (c *consultation) candidates(ctx context.Context) ([]*candidate, error) {
 	var best, others []*candidate
-	for _, want := range []filter{alwaysEqual, promising} {
-		whole, err := c.attempt(ctx, want)
-		if err != nil {
-			return nil, err
-		}
-		trimmed, err := c.trim(ctx, whole, want)
+	for _, mayRely := range []bool{false, true} {
+		trimmed, err := c.trim(ctx, steps(rewrite.Promising, mayRely))
 		if err != nil {
 			return nil, err
 		}
 		if trimmed != nil && len(trimmed.gains) > 0 {
 			trimmed.trimmed, best = true, append(best, trimmed)
 		}
-		if whole != nil && (c.options.All || c.options.Analyze) {
-			others = append(others, whole)
-		} else if whole != nil && len(best) == 0 {
-			c.reject("%s would not improve the plan (see --all and --analyze)", whole.name())
+		whole, err := c.attempt(ctx, steps(rewrite.Uncertain, mayRely))
+		if err != nil {
+			return nil, err
 		}
+		others = append(others, whole)
+	}
+	if !c.options.All && !c.options.Analyze {
+		if whole := others[len(others)-1]; whole != nil {
+			c.reject("%s does not clearly improve the plan (--analyze would time it, and --all show it)", whole.name())
+		}
+		return distinct(best), nil
 	}
 	singles, err := c.singleSteps(ctx)
 	return distinct(slices.Concat(best, others, singles)), err
@@ -131,14 +135,14 @@ func (c *consultation) singleSteps(ctx context.Context) (singles []*candidate, e
 	if !c.options.All {
 		return nil, nil
 	}
-	var steps []rewrite.Step
+	var all []rewrite.Step
 	if _, err := c.attempt(ctx, func(step rewrite.Step) bool {
-		steps = append(steps, step)
+		all = append(all, step)
 		return false
 	}); err != nil {
 		return nil, err
 	}
-	for _, step := range steps {
+	for _, step := range all {
 		single, err := c.attempt(ctx, step.Is)
 		if err != nil {
 			return nil, err
@@ -159,7 +163,11 @@ func distinct(candidates []*candidate) (kept []*candidate) {
 
 // trim leaves out each step without which the plan is no worse. It starts from all of them,
 // because some help only together, as a window's order and the query's do.
-func (c *consultation) trim(ctx context.Context, current *candidate, want filter) (*candidate, error) {
+func (c *consultation) trim(ctx context.Context, want filter) (*candidate, error) {
+	current, err := c.attempt(ctx, want)
+	if err != nil {
+		return nil, err
+	}
 	var useful, useless []rewrite.Step
 	for current != nil && len(current.Steps) > 1 {
 		i := slices.IndexFunc(current.Steps, func(step rewrite.Step) bool { return !slices.ContainsFunc(useful, step.Is) })

@@ -4,6 +4,7 @@ import (
 	"context"
 	"maps"
 
+	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen/rewrite"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -11,10 +12,11 @@ import (
 
 // knowledge is what has been learned from the server, kept for the whole workload.
 type knowledge struct {
-	pool     *session.Pool
-	tables   map[name]*table
-	routines map[name]rewrite.Routine
-	types    map[typeQuestion]string
+	pool      *session.Pool
+	tables    map[name]*table
+	routines  map[name]rewrite.Routine
+	types     map[typeQuestion]string
+	estimates map[name]float64
 }
 
 // name is a name as a statement writes it, under a search path.
@@ -23,7 +25,10 @@ type name struct{ searchPath, schema, object string }
 type typeQuestion struct{ statement, searchPath, expression string }
 
 func newKnowledge(pool *session.Pool) *knowledge {
-	return &knowledge{pool: pool, tables: map[name]*table{}, routines: map[name]rewrite.Routine{}, types: map[typeQuestion]string{}}
+	return &knowledge{
+		pool: pool, tables: map[name]*table{}, routines: map[name]rewrite.Routine{},
+		types: map[typeQuestion]string{}, estimates: map[name]float64{},
+	}
 }
 
 // oracle answers the rules' questions for one rewrite. After an error it answers at once
@@ -98,6 +103,21 @@ func (o *oracle) TypeOf(expression string) string {
 			return "", err
 		}
 		return builtinTypes[described.Fields[0].DataTypeOID], nil
+	})
+}
+
+// Estimate is zero where it would depend on the values of parameters.
+func (o *oracle) Estimate(rows string) float64 {
+	return remembered(o, o.estimates, name{searchPath: o.statement.SearchPath, object: rows}, func(tx *session.Tx) (float64, error) {
+		if parsed, _ := rewrite.Parse("SELECT FROM " + rows); parsed == nil || parsed.Parameters() > 0 {
+			return 0, nil
+		}
+		explained, err := run(o.ctx, tx, "EXPLAIN (FORMAT JSON) SELECT FROM "+rows)
+		if err != nil {
+			return 0, err
+		}
+		shape, err := plan.Parse([]byte(explained), nil)
+		return shape.Rows, err
 	})
 }
 

@@ -105,7 +105,9 @@ func (c ruleCase) checkAdvice(t *testing.T, q advise.Query) {
 		}
 		return
 	}
-	i := slices.IndexFunc(alone, func(s advise.Suggestion) bool { return strings.Contains(strings.Join(strings.Fields(s.SQL), " "), gives) })
+	i := slices.IndexFunc(alone, func(s advise.Suggestion) bool {
+		return strings.Contains(strings.Join(strings.Fields(s.SQL), " "), gives)
+	})
 	if i < 0 {
 		t.Fatalf("want %q, got reason %q and %+v", gives, q.Reason, q.Suggestions)
 	}

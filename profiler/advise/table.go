@@ -3,7 +3,9 @@ package advise
 import (
 	"context"
 	"errors"
+	"slices"
 
+	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/pgorder/pgorder/fastod"
@@ -73,7 +75,25 @@ func (t *table) readDetails(ctx context.Context, tx *session.Tx) error {
 	for _, child := range children {
 		t.partitions[child] = partition
 	}
-	return nil
+	return t.readStatistics(ctx, tx)
+}
+
+// A negative n_distinct is a share of the rows.
+const statisticsQuery = `
+	SELECT attname, (CASE WHEN n_distinct < 0 THEN -n_distinct * reltuples ELSE n_distinct END)::pg_catalog.int8, coalesce(correlation, 0)
+	FROM pg_catalog.pg_stats, pg_catalog.pg_class c
+	WHERE schemaname = $1 AND tablename = $2 AND c.oid = $3 ORDER BY inherited`
+
+func (t *table) readStatistics(ctx context.Context, tx *session.Tx) error {
+	rows, _ := tx.Query(ctx, statisticsQuery, t.Schema, t.Name, t.OID)
+	var read rewrite.Column
+	_, err := pgx.ForEachRow(rows, []any{&read.Name, &read.Distinct, &read.Correlation}, func() error {
+		if i := slices.IndexFunc(t.forRules.Columns, func(c rewrite.Column) bool { return c.Name == read.Name }); i >= 0 {
+			t.forRules.Columns[i].Distinct, t.forRules.Columns[i].Correlation = read.Distinct, read.Correlation
+		}
+		return nil
+	})
+	return err
 }
 
 func forRules(t *catalog.Table) *rewrite.Table {

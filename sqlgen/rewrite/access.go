@@ -18,6 +18,8 @@ type access struct {
 	keys []rule.Key
 	// sorted says that the rows come in the order of the keys, or its reverse.
 	sorted bool
+	// partitions says that it is no index, but the table's partitioning.
+	partitions bool
 }
 
 func (a access) column() string { return a.keys[0].Column }
@@ -26,7 +28,7 @@ func (a access) column() string { return a.keys[0].Column }
 func (t *Table) accesses(fixed []string) []access {
 	var sorted, others []access
 	if len(t.PartitionKey) > 0 && t.PartitionKey[0] != "" {
-		others = append(others, access{name: "partition pruning", keys: rule.Ascending(t.PartitionKey[0])})
+		others = append(others, access{name: "partition pruning", keys: rule.Ascending(t.PartitionKey[0]), partitions: true})
 	}
 	for _, index := range t.Indexes {
 		switch name := "index " + quote.Ident(index.Name); {

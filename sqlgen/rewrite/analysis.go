@@ -16,6 +16,7 @@ import (
 type analysis struct {
 	statement *syntax.Statement
 	names     *scope.Query
+	relations []*ast.RangeVar
 	// blocks are those that the user wrote and that have a FROM.
 	blocks []*block
 }
@@ -26,7 +27,7 @@ func (r *rewriter) reread() {
 	if err != nil {
 		panic("rewrite: a statement that parsed no longer does: " + err.Error())
 	}
-	r.analysis = analysis{statement: statement, names: scope.Resolve(statement.Root, r.attributes)}
+	r.analysis = analysis{statement: statement, names: scope.Resolve(statement.Root, r.attributes), relations: syntax.All[*ast.RangeVar](statement.Root)}
 	for _, b := range r.names.Blocks {
 		if len(b.Sources) > 0 && r.originalOffset(syntax.Position(b.Sources[0].Node)) >= 0 {
 			r.blocks = append(r.blocks, newBlock(r, b))

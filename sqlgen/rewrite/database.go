@@ -18,6 +18,8 @@ type Database interface {
 	Routine(schema, name string) Routine
 	// TypeOf returns the type of an expression that has no columns, named as [Column.Base] is.
 	TypeOf(expression string) string
+	// Estimate returns the planner's guess at the rows of a FROM item and its WHERE, or zero.
+	Estimate(rows string) float64
 	// Refute returns why a dependency may not be relied on, or "" if it may.
 	Refute(dependency rule.Rule) string
 }
@@ -38,7 +40,9 @@ type Table struct {
 
 // Column is a column of a table.
 type Column struct {
+	// Column's Distinct, like Correlation, is from pg_stats, and zero if that has none.
 	profile.Column
+	Correlation float64
 	// Base is the name in pg_catalog, such as "int4", of the type under any domains.
 	// It is "" for a type that is not built in.
 	Base     string

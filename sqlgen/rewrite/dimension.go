@@ -77,8 +77,13 @@ func (b *block) readsOnly(condition *ast.Node, source *scope.Source) (reads bool
 
 func (d dimension) at() int { return syntax.Position(d.Node) }
 
+// rows returns the table and its filters, to follow FROM.
+func (d dimension) rows(e *syntax.Editor) string {
+	return e.Copy(d.Node) + where(e.CopyAll(d.filters)...)
+}
+
 // keyRange returns the condition that the fact lies among the keys that pass the filters.
 func (b *block) keyRange(e *syntax.Editor, d dimension) string {
 	return fill("{fact} BETWEEN (SELECT min({key}) FROM {rows})\n  AND (SELECT max({key}) FROM {rows})",
-		"{fact}", b.spell(d.fact), "{key}", quoteName(d.key), "{rows}", e.Copy(d.Node)+where(e.CopyAll(d.filters)...))
+		"{fact}", b.spell(d.fact), "{key}", quoteName(d.key), "{rows}", d.rows(e))
 }

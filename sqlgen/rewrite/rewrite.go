@@ -46,10 +46,22 @@ type Step struct {
 	// ReliesOn are the dependencies that the step needs, beyond declared constraints.
 	ReliesOn []rule.Rule
 	// Narrows names the tables of which the step is meant to read less, if that is its only use.
-	Narrows []string
-	// Doubtful says that the step is valid, but is not expected to help.
-	Doubtful bool
+	Narrows  []string
+	Prospect Prospect
 }
+
+// Prospect is how likely a valid step is to make a query faster, going by the statistics.
+type Prospect uint8
+
+// The prospects, best first.
+const (
+	// Promising is worth suggesting if the plan's shape improves.
+	Promising Prospect = iota
+	// Uncertain is worth timing.
+	Uncertain
+	// Poor is valid, and no more.
+	Poor
+)
 
 // Is reports whether two steps, perhaps of different rewrites of one query, are the same.
 func (s Step) Is(other Step) bool {
@@ -70,7 +82,7 @@ type change struct {
 	reason   string
 	reliesOn []rule.Rule
 	narrows  []string
-	doubtful bool
+	prospect Prospect
 	edit     func(*syntax.Editor)
 }
 
@@ -119,7 +131,7 @@ func (r *rewriter) step(rule rewriteRule) bool {
 		for _, c := range rule.propose(b) {
 			step := Step{
 				Rule: rule.name, Offset: r.originalOffset(c.at), Reason: c.reason,
-				ReliesOn: c.reliesOn, Narrows: c.narrows, Doubtful: c.doubtful,
+				ReliesOn: c.reliesOn, Narrows: c.narrows, Prospect: c.prospect,
 			}
 			if step.Offset < 0 || slices.ContainsFunc(r.tried, step.Is) {
 				continue

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sqlc-dev/oliphant/ast"
-
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 )
@@ -26,7 +24,7 @@ func carryRange(b *block) (changes []change) {
 		if s, ok := b.orderingKey(group); ok {
 			changes = append(changes, change{
 				at: syntax.Position(group[0].condition), reliesOn: s.reliesOn,
-				narrows: b.tablesOf(s.key), doubtful: b.isMinor(s.key.Row),
+				narrows: b.tablesOf(s.key), prospect: b.sizeProspect(s.key.Row),
 				reason: fmt.Sprintf("The filter on %s is also a range of %s, which lets %s skip the other rows%s",
 					b.label(group[0].term), quoteName(s.key), s.name, because(s.reliesOn)),
 				edit: func(e *syntax.Editor) { e.AddCondition(b.Select, s.condition(e)) },
@@ -36,14 +34,16 @@ func carryRange(b *block) (changes []change) {
 	return changes
 }
 
-// isMinor reports whether the statement also reads a much larger table. Then there is little
+// sizeProspect is poor if the statement also reads a much larger table. Then there is little
 // to save, and much to lose: the planner takes any range between subqueries to be tiny.
-func (b *block) isMinor(row *scope.Row) bool {
+func (b *block) sizeProspect(row *scope.Row) Prospect {
 	const muchLarger = 4
-	return slices.ContainsFunc(syntax.All[*ast.RangeVar](b.statement.Root), func(name *ast.RangeVar) bool {
-		other := b.db.Table(name.Schemaname, name.Relname)
-		return other != nil && other.Pages > muchLarger*max(b.table(row).Pages, 1)
-	})
+	for _, name := range b.relations {
+		if other := b.db.Table(name.Schemaname, name.Relname); other != nil && other.Pages > muchLarger*max(b.table(row).Pages, 1) {
+			return Poor
+		}
+	}
+	return Promising
 }
 
 // orderingKey finds a key that orders the column of the comparisons, unless that has an index.

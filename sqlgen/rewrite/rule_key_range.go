@@ -2,6 +2,7 @@ package rewrite
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/sqlc-dev/oliphant/ast"
@@ -25,7 +26,7 @@ func addKeyRange(b *block) (changes []change) {
 			continue
 		}
 		changes = append(changes, change{
-			at: d.at(), narrows: b.tablesOf(d.fact), doubtful: !b.narrows(d),
+			at: d.at(), narrows: b.tablesOf(d.fact), prospect: b.rangeProspect(d, through),
 			reason: fmt.Sprintf("%s must lie between the first and the last %s that pass the filter on %s, and saying so lets %s skip the other rows.",
 				b.spell(d.fact), quoteName(d.key), quote.Ident(d.Name), through.name),
 			edit: func(e *syntax.Editor) { e.AddCondition(b.Select, b.keyRange(e, d)) },
@@ -47,6 +48,30 @@ func (b *block) factAccess(d dimension) (access, bool) {
 		b.note("%s has no index on %s, so a range of it would not help", table.Name, origin.Attribute.Name)
 	}
 	return access{}, false
+}
+
+// The largest shares of a table that are cheaper to read through an index than with all the
+// rest, where the rows lie together and where they are scattered.
+const (
+	widestClustered = 0.5
+	widestScattered = 0.12
+	clustered       = 0.9
+)
+
+// rangeProspect judges the width of the range, which the planner cannot see.
+func (b *block) rangeProspect(d dimension, through access) Prospect {
+	if !b.narrows(d) {
+		return Poor
+	}
+	fact, widest := b.attribute(d.fact.Origins()[0]), widestScattered
+	if through.partitions || math.Abs(fact.Correlation) >= clustered {
+		widest = widestClustered
+	}
+	if fact.Distinct > 0 && b.db.Estimate(d.rows(b.statement.Edit())) > widest*float64(fact.Distinct) {
+		b.note("the filter on %s passes too many keys for a range of %s to be sure to help", d.Name, d.fact.Name)
+		return Uncertain
+	}
+	return Promising
 }
 
 // narrows reports whether the key orders a column that a filter reads.

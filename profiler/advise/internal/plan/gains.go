@@ -27,7 +27,8 @@ func Gains(before, after Shape, tables []string) (gains []string) {
 			return nil
 		}
 	}
-	if readAfter > readBefore*(1+tolerance) && readBefore > 0 {
+	// The planner rescans where it expects one row, and a range between subqueries misleads it.
+	if after.rescans > before.rescans || readAfter > readBefore*(1+tolerance) && readBefore > 0 {
 		return nil
 	}
 	if readAfter < readBefore && len(spared) > 0 {

@@ -17,9 +17,14 @@ import (
 
 // Shape is the work that a plan does.
 type Shape struct {
+	// Rows is the planner's guess at the size of the result.
+	Rows float64
+
 	tables map[string]*reads
 	// sorts counts a full sort as two, and an incremental one as one.
 	sorts, sortKeys, groupKeys, joins int
+	// rescans are the joins that go through many rows once for each row of their other side.
+	rescans int
 }
 
 // reads are a plan's unbounded scans of a table.
@@ -38,6 +43,7 @@ type node struct {
 	Relation     string   `json:"Relation Name"`
 	Strategy     string   `json:"Strategy"`
 	Cost         float64  `json:"Total Cost"`
+	Rows         float64  `json:"Plan Rows"`
 	IndexCond    string   `json:"Index Cond"`
 	Filter       string   `json:"Filter"`
 	SortKey      []string `json:"Sort Key"`
@@ -62,7 +68,7 @@ func Parse(explained []byte, partitions map[string]Partition) (Shape, error) {
 	if len(roots) != 1 {
 		return Shape{}, errors.New("EXPLAIN did not return one plan")
 	}
-	w := walker{Shape: Shape{tables: map[string]*reads{}}, partitions: partitions}
+	w := walker{Shape: Shape{Rows: roots[0].Plan.Rows, tables: map[string]*reads{}}, partitions: partitions}
 	w.visit(&roots[0].Plan, false)
 	return w.Shape, nil
 }
@@ -88,7 +94,11 @@ func (w *walker) visit(n *node, limited bool) {
 		limited = false
 	case "Aggregate", "Group":
 		limited, w.groupKeys = limited && !slices.Contains([]string{"Plain", "Hashed", "Mixed"}, n.Strategy), w.groupKeys+len(n.GroupKey)
-	case "Nested Loop", "Hash Join", "Merge Join":
+	case "Nested Loop":
+		if w.joins++; slices.ContainsFunc(n.Plans, isCostlyRescan) {
+			w.rescans++
+		}
+	case "Hash Join", "Merge Join":
 		w.joins++
 	case "Seq Scan", "Index Scan", "Index Only Scan":
 		w.scan(n, limited)
@@ -96,6 +106,11 @@ func (w *walker) visit(n *node, limited bool) {
 	for i := range n.Plans {
 		w.visit(&n.Plans[i], limited)
 	}
+}
+
+func isCostlyRescan(side node) bool {
+	const many = 100
+	return side.Relationship == "Inner" && (side.Type == "Materialize" && side.Rows >= many || side.Type == "Seq Scan" && side.Cost >= many)
 }
 
 func (w *walker) scan(n *node, limited bool) {
