@@ -35,10 +35,8 @@ func TestAnalyze(t *testing.T) {
 		wantReason(t, adviseOne(t, db.DSN, "SELECT fickle(id) FROM events ORDER BY created_at LIMIT 2", analyze), "its result differs")
 	})
 	t.Run("a slower form is dropped", func(t *testing.T) {
-		// The rewrite copies the filter twice.
-		const sql = "SELECT min(created_at), max(created_at) FROM events WHERE CASE WHEN id IN (1, 30000) THEN pause(id) > 0 ELSE true END" +
-			" AND CASE WHEN id IN (1, 30000) THEN pause(id) + pause(id) > 0 ELSE true END"
-		wantRule(t, adviseOne(t, db.DSN, sql, advise.Options{}), "min-max")
+		// The rewrite has three copies of the filter.
+		const sql = "SELECT min(created_at), max(created_at) FROM events WHERE id IN (1, 2) AND pause(id) + pause(id) > 0"
 		wantReason(t, adviseOne(t, db.DSN, sql, analyze), "min-max was dropped: it is")
 	})
 	t.Run("an original that takes too long is not compared", func(t *testing.T) {

@@ -28,7 +28,7 @@ const costliestQuery = `
 	  AND fields ->> 'toplevel' IS DISTINCT FROM 'false'
 	  AND (queryid IS NULL OR query ~* '^(\s|\(|--[^\n]*|/\*([^*]|\*+[^*/])*\*+/)*(select|with)\M.*\mfrom\M'
 	       AND query !~* '\m(from|join)\s+(pg_catalog\.|information_schema\.|(\S+\.)?pg_)'
-	       AND query !~ 'WINDOW (sorted|tie) AS |^SELECT EXISTS \(SELECT FROM "')
+	       AND query !~ 'WINDOW (sorted|tie) AS |\mpgorder_')
 	GROUP BY query ORDER BY 4 DESC, query LIMIT $1`
 
 // Costliest returns the queries that have taken the most time in this database, according

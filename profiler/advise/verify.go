@@ -107,7 +107,7 @@ func (k *knowledge) test(ctx context.Context, t *table, from string, claims []ru
 
 func (t *table) scan(ctx context.Context, tx *session.Tx, from string, claims []rule.Claim) ([]string, error) {
 	var hasPair bool
-	if err := tx.QueryRow(ctx, "SELECT EXISTS (SELECT FROM "+t.SQL()+" OFFSET 1)").Scan(&hasPair); err != nil {
+	if err := tx.QueryRow(ctx, "SELECT EXISTS (SELECT FROM "+t.SQL()+" OFFSET 1) AS pgorder_has_pair").Scan(&hasPair); err != nil {
 		return nil, err
 	}
 	if !hasPair {

@@ -23,7 +23,7 @@ type Shape struct {
 	tables map[string]*reads
 	// sorts counts a full sort as two, and an incremental one as one.
 	sorts, sortKeys, groupKeys, joins int
-	// rescans are the joins that go through many rows once for each row of their other side.
+	// rescans are the joins that may go through many rows once for each row of their other side.
 	rescans int
 }
 
@@ -95,7 +95,7 @@ func (w *walker) visit(n *node, limited bool) {
 	case "Aggregate", "Group":
 		limited, w.groupKeys = limited && !slices.Contains([]string{"Plain", "Hashed", "Mixed"}, n.Strategy), w.groupKeys+len(n.GroupKey)
 	case "Nested Loop":
-		if w.joins++; slices.ContainsFunc(n.Plans, isCostlyRescan) {
+		if w.joins++; !slices.ContainsFunc(n.Plans, isHarmless) {
 			w.rescans++
 		}
 	case "Hash Join", "Merge Join":
@@ -108,9 +108,32 @@ func (w *walker) visit(n *node, limited bool) {
 	}
 }
 
-func isCostlyRescan(side node) bool {
-	const many = 100
-	return side.Relationship == "Inner" && (side.Type == "Materialize" && side.Rows >= many || side.Type == "Seq Scan" && side.Cost >= many)
+// isHarmless reports whether one side of a nested loop keeps it cheap, whatever the planner
+// guessed: the side is surely small, or it is the inner one and looks its rows up.
+func isHarmless(side node) bool {
+	switch side.Relationship {
+	case "Outer":
+		return isSmall(side)
+	case "Inner":
+		return isSmall(side) || isLookup(side)
+	}
+	return false
+}
+
+func isSmall(n node) bool {
+	const fewPages = 20
+	return n.Type == "Seq Scan" && n.Cost < fewPages || n.Strategy == "Plain" || n.Type == "Limit" || n.Type == "WorkTable Scan" ||
+		n.Type == "Materialize" && slices.ContainsFunc(n.Plans, isSmall)
+}
+
+func isLookup(n node) bool {
+	switch n.Type {
+	case "Memoize", "Bitmap Heap Scan":
+		return true
+	case "Append", "Nested Loop":
+		return slices.ContainsFunc(n.Plans, isLookup)
+	}
+	return n.IndexCond != ""
 }
 
 func (w *walker) scan(n *node, limited bool) {
