@@ -1,12 +1,9 @@
 package advise
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 	"strconv"
 	"time"
 
@@ -16,21 +13,12 @@ import (
 	"github.com/pgorder/pgorder/profiler/internal/session"
 )
 
-const (
-	// Rounds of timing go on until there are enough, or they have used up the budget.
-	maxRounds   = 7
-	roundBudget = 3 * time.Second
-	// A rewrite is faster if it saves this share of the time, and more than a clock's jitter.
-	minSpeedup = 1.1
-	minSaving  = 100 * time.Microsecond
-	// nearly is how much slower an always-equal rewrite may be, and still come first.
-	nearly = 1.25
-)
-
 // trial runs a statement and its rewrites in one snapshot.
 type trial struct {
 	*consultation
-	tx       *session.Tx
+	tx *session.Tx
+	// timeout is never longer than the role or --statement-timeout allows.
+	timeout  time.Duration
 	expected result.Rows
 	ties     result.Ties
 }
@@ -42,7 +30,13 @@ func (c *consultation) analyze(ctx context.Context, candidates []*candidate) (ke
 		return c.untimed(candidates, "the values of its parameters are not known"), nil
 	}
 	err = c.asUser(ctx, func(tx *session.Tx) error {
-		kept, err = (&trial{consultation: c, tx: tx}).hold(ctx, candidates)
+		var milliseconds int64
+		const allowed = "SELECT setting::pg_catalog.int8 FROM pg_catalog.pg_settings WHERE name = 'statement_timeout'"
+		if err := tx.QueryRow(ctx, allowed).Scan(&milliseconds); err != nil {
+			return err
+		}
+		t := &trial{consultation: c, tx: tx, timeout: min(c.options.RunTimeout, time.Duration(milliseconds)*time.Millisecond)}
+		kept, err = t.hold(ctx, candidates)
 		return err
 	})
 	return kept, err
@@ -60,20 +54,20 @@ func (c *consultation) untimed(candidates []*candidate, why string) (kept []*can
 }
 
 func (t *trial) hold(ctx context.Context, candidates []*candidate) ([]*candidate, error) {
-	first, err := t.run(ctx, t.statement.SQL, t.options.RunTimeout, func(reader *pgconn.ResultReader) (err error) {
+	first, err := t.run(ctx, t.statement.SQL, t.timeout, func(reader *pgconn.ResultReader) (err error) {
 		t.expected, err = result.Read(reader)
 		return err
 	})
 	switch {
 	case timedOut(ctx, err):
-		return t.untimed(candidates, fmt.Sprintf("the original did not finish in %s (see --run-timeout)", t.options.RunTimeout)), nil
+		return t.untimed(candidates, fmt.Sprintf("the original did not finish in %s (see --run-timeout and --statement-timeout)", t.timeout)), nil
 	case errors.Is(err, result.ErrTooLarge):
 		return t.untimed(candidates, err.Error()), nil
 	case err != nil:
 		return nil, err
 	}
 	// A rewrite that takes this long is not worth waiting for.
-	patience := min(first*3/2+time.Second, t.options.RunTimeout)
+	patience := min(first*3/2+time.Second, t.timeout)
 	var equal []*candidate
 	for _, candidate := range candidates {
 		objection, err := t.compare(ctx, candidate.SQL, patience)
@@ -99,7 +93,7 @@ func timedOut(ctx context.Context, err error) bool {
 // run times a statement from the request to the last row.
 func (t *trial) run(ctx context.Context, sql string, timeout time.Duration, read func(*pgconn.ResultReader) error) (took time.Duration, err error) {
 	err = t.tx.Try(ctx, func() error {
-		if err := t.tx.Set(ctx, "statement_timeout", strconv.FormatInt(min(max(timeout.Milliseconds(), 1), math.MaxInt32), 10)); err != nil {
+		if err := t.tx.Set(ctx, "statement_timeout", strconv.FormatInt(max(timeout.Milliseconds(), 1), 10)); err != nil {
 			return err
 		}
 		start := time.Now()
@@ -154,10 +148,10 @@ func (t *trial) readTies(ctx context.Context) (objection string, err error) {
 	}
 	sql, err := t.parsed.Ranked(columns)
 	if err != nil {
-		return unsure + err.Error(), nil
+		return unsure + err.Error(), nil //nolint:nilerr // It is an objection to the rewrite, and no failure.
 	}
 	var ties result.Ties
-	_, err = t.run(ctx, sql, t.options.RunTimeout, func(reader *pgconn.ResultReader) (err error) {
+	_, err = t.run(ctx, sql, t.timeout, func(reader *pgconn.ResultReader) (err error) {
 		ties, err = result.ReadTies(reader)
 		return err
 	})
@@ -166,57 +160,4 @@ func (t *trial) readTies(ctx context.Context) (objection string, err error) {
 	}
 	t.ties = ties
 	return "", err
-}
-
-// race times the original and the candidates in turn. All have run once, so the caches are warm.
-func (t *trial) race(ctx context.Context, candidates []*candidate) error {
-	forms := []string{t.statement.SQL}
-	for _, candidate := range candidates {
-		forms = append(forms, candidate.SQL)
-	}
-	times := make([][]time.Duration, len(forms))
-	for start := time.Now(); len(candidates) > 0 && len(times[0]) < maxRounds && time.Since(start) < roundBudget; {
-		for i, sql := range forms {
-			took, err := t.run(ctx, sql, t.options.RunTimeout, func(reader *pgconn.ResultReader) error {
-				_, err := reader.Close()
-				return err
-			})
-			if err != nil && !timedOut(ctx, err) {
-				return err
-			}
-			times[i] = append(times[i], took)
-		}
-	}
-	for i, candidate := range candidates {
-		before, after := median(times[0]).Seconds(), median(times[i+1]).Seconds()
-		candidate.timing = &Timing{BeforeSeconds: before, AfterSeconds: after, Speedup: before / after, Runs: len(times[0]), Rows: len(t.expected)}
-	}
-	return nil
-}
-
-func median(times []time.Duration) time.Duration {
-	slices.Sort(times)
-	// A coarse clock may show no time at all.
-	return max((times[(len(times)-1)/2]+times[len(times)/2])/2, time.Microsecond)
-}
-
-// winners returns the faster candidates, best first. Unless all are wanted, those are the best
-// one, and the best always-equal one if that is another.
-func (t *trial) winners(candidates []*candidate) (kept []*candidate) {
-	seconds := func(c *candidate) float64 {
-		if len(c.dependencies()) > 0 {
-			return c.timing.AfterSeconds * nearly
-		}
-		return c.timing.AfterSeconds
-	}
-	slices.SortStableFunc(candidates, func(a, b *candidate) int { return cmp.Compare(seconds(a), seconds(b)) })
-	for _, c := range candidates {
-		switch timing := c.timing; {
-		case timing.Speedup < minSpeedup || timing.BeforeSeconds-timing.AfterSeconds < minSaving.Seconds():
-			t.reject("%s was dropped: it is not faster (%.2f times the original's speed)", c.name(), timing.Speedup)
-		case t.options.All, len(kept) == 0, len(kept) == 1 && len(kept[0].dependencies()) > 0 && len(c.dependencies()) == 0:
-			kept = append(kept, c)
-		}
-	}
-	return kept
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/pgorder/pgorder/fastod"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen"
-	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -47,7 +46,7 @@ func (c *consultation) suggestion(from *candidate) (Suggestion, error) {
 		s.Reasons = appendNew(s.Reasons, step.Reason)
 	}
 	var guards []string
-	for _, r := range from.dependencies() {
+	for _, r := range c.withoutImplied(from.dependencies()) {
 		t := c.tableOf(r)
 		guard, err := sqlgen.Check(r, t.PrimaryKey())
 		if err != nil {
@@ -63,44 +62,19 @@ func (c *consultation) suggestion(from *candidate) (Suggestion, error) {
 	return s, nil
 }
 
-// Profile returns the dependencies that the suggestions rely on, in the form that
-// `pgorder check` and `pgorder nightly` watch.
-func (r *Report) Profile() *profile.Profile {
-	p := &profile.Profile{FormatVersion: profile.FormatVersion, Database: r.server.Database, ServerVersion: r.server.Version, Tables: []profile.Table{}}
-	for _, query := range r.Queries {
-		for _, suggestion := range query.Suggestions {
-			for _, d := range suggestion.dependencies {
-				d.addTo(entryFor(p, d.table), query.Origin+" "+suggestion.Rule)
+// withoutImplied leaves out each dependency that follows from the rest.
+func (k *knowledge) withoutImplied(dependencies []rule.Rule) []rule.Rule {
+	for i := range slices.Backward(dependencies) {
+		t := k.tableOf(dependencies[i])
+		var rest []fastod.Dependency
+		for j, other := range dependencies {
+			if j != i && k.tableOf(other) == t {
+				rest = append(rest, other.Canonical(t.names)...)
 			}
 		}
-	}
-	return p
-}
-
-func entryFor(p *profile.Profile, t *table) *profile.Table {
-	i := slices.IndexFunc(p.Tables, func(entry profile.Table) bool { return entry.Schema == t.Schema && entry.Name == t.Name })
-	if i < 0 {
-		entry := t.Table.Table
-		entry.Selected = true
-		i, p.Tables = len(p.Tables), append(p.Tables, entry)
-	}
-	return &p.Tables[i]
-}
-
-func (d dependency) addTo(entry *profile.Table, rewriteName string) {
-	names := profile.NewNumbering(entry.ColumnNames())
-	for _, part := range d.Canonical(names) {
-		if !slices.ContainsFunc(entry.Dependencies, func(known profile.Dependency) bool {
-			return fastod.Dependency.Compare(names.Numbered(known), part) == 0
-		}) {
-			named := names.Named(part)
-			named.Evidence = profile.Full
-			entry.Dependencies = append(entry.Dependencies, named)
+		if fastod.NewSet(rest...).Implies(dependencies[i].Canonical(t.names)...) {
+			dependencies = slices.Delete(dependencies, i, i+1)
 		}
 	}
-	i := slices.IndexFunc(entry.Rewrites, func(known profile.Rewrite) bool { return known.Name == rewriteName })
-	if i < 0 {
-		i, entry.Rewrites = len(entry.Rewrites), append(entry.Rewrites, profile.Rewrite{Name: rewriteName})
-	}
-	entry.Rewrites[i].ReliesOn = appendNew(entry.Rewrites[i].ReliesOn, d.String())
+	return dependencies
 }

@@ -78,6 +78,9 @@ func (b *block) valueType(value *ast.Node, subject string) string {
 	if value.GetAConst().GetSval() != nil {
 		return subject
 	}
+	if value.GetAConst().GetIval() != nil {
+		return "int4"
+	}
 	if syntax.Has[*ast.ColumnRef](value) || syntax.Has[*ast.SubLink](value) {
 		return ""
 	}

@@ -43,25 +43,30 @@ func (b *block) proveWithin(row *scope.Row, fixed []string, claims func(context 
 	if ok || len(fixed) == 0 {
 		return reliesOn, ok
 	}
-	return b.prove(row, claims(fixed)...)
+	return b.longShot(func() ([]rule.Rule, bool) { return b.prove(row, claims(fixed)...) })
 }
 
 // proveOrder finds the direction in which a key orders a column, within the fixed columns.
 func (b *block) proveOrder(row *scope.Row, fixed []string, key, column string) (reliesOn []rule.Rule, desc, ok bool) {
-	for _, desc := range []bool{false, true} {
-		noted := len(b.Obstacles)
-		reliesOn, ok := b.proveWithin(row, fixed, func(context []string) []rule.Claim {
+	search := func() ([]rule.Rule, bool) {
+		return b.proveWithin(row, fixed, func(context []string) []rule.Claim {
 			return []rule.Claim{orders(context, rule.Ascending(key), []rule.Key{{Column: column, Desc: desc}})}
 		})
-		if ok {
-			return reliesOn, desc, true
-		}
-		if desc {
-			// That the opposite order fails too is no news.
-			b.Obstacles = b.Obstacles[:noted]
-		}
 	}
-	return nil, false, false
+	if reliesOn, ok = search(); !ok {
+		desc = true
+		reliesOn, ok = b.longShot(search)
+	}
+	return reliesOn, desc, ok
+}
+
+// proveDetermined is prove for one functional dependency.
+func (b *block) proveDetermined(t term, by []string) ([]rule.Rule, bool) {
+	search := func() ([]rule.Rule, bool) { return b.prove(t.column.Row, determines(by, t.name())) }
+	if len(by) == 0 {
+		return b.longShot(search)
+	}
+	return search()
 }
 
 // orders returns the claim that left orders right, among rows that agree on the context.

@@ -169,6 +169,14 @@ func (r *rewriter) originalOffset(offset int) int {
 	return offset
 }
 
+// longShot runs a search whose failure would be no news, and keeps none of its obstacles.
+func (r *rewriter) longShot(search func() ([]rule.Rule, bool)) ([]rule.Rule, bool) {
+	noted := len(r.Obstacles)
+	reliesOn, ok := search()
+	r.Obstacles = r.Obstacles[:noted]
+	return reliesOn, ok
+}
+
 // note records an obstacle.
 func (r *rewriter) note(format string, args ...any) {
 	if text := fmt.Sprintf(format, args...); !slices.Contains(r.Obstacles, text) {

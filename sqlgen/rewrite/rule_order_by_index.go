@@ -68,26 +68,30 @@ func (b *block) replaceKeys(o *ordering, keys []sortKey, index access) (change, 
 	if forward[0].Desc != keys[0].desc {
 		forward = reversed(forward)
 	}
-	for n := 1; n <= len(forward); n++ {
-		for _, by := range [][]rule.Key{forward[:n], reversed(forward[:n])} {
-			sql, noted := b.spellKeys(o, row, by), len(b.Obstacles)
-			if sql == "" {
-				return change{}, false
-			}
-			reliesOn, ok := b.proveWithin(row, attributesOf(row, o.fixed), func(context []string) []rule.Claim {
+	for n := 1; n <= len(forward) && b.spellKeys(o, row, forward[:n]) != ""; n++ {
+		by := forward[:n]
+		search := func() ([]rule.Rule, bool) {
+			return b.proveWithin(row, attributesOf(row, o.fixed), func(context []string) []rule.Claim {
 				return standsFor(context, by, keys, sameTies)
 			})
-			if ok {
-				return change{
-					at: o.at(), reliesOn: reliesOn,
-					reason: fmt.Sprintf("%s %s gives the same order, and can be read from %s%s", o.clause, sql, index.name, because(reliesOn)),
-					edit:   func(e *syntax.Editor) { e.ReplaceKeys(o.list, len(keys), sql) },
-				}, true
-			}
-			if by[0] != forward[0] {
-				b.Obstacles = b.Obstacles[:noted]
-			}
 		}
+		reliesOn, ok := search()
+		if !ok {
+			by = reversed(by)
+			reliesOn, ok = b.longShot(search)
+		}
+		if !ok {
+			continue
+		}
+		sql, outcome := b.spellKeys(o, row, by), "gives the same order, apart from ties,"
+		if sameTies {
+			outcome = "gives the same order and ties,"
+		}
+		return change{
+			at: o.at(), reliesOn: reliesOn,
+			reason: fmt.Sprintf("%s %s %s and can be read from %s%s", o.clause, sql, outcome, index.name, because(reliesOn)),
+			edit:   func(e *syntax.Editor) { e.ReplaceKeys(o.list, len(keys), sql) },
+		}, true
 	}
 	return change{}, false
 }

@@ -109,7 +109,7 @@ func (b *block) shorten(list []*ast.Node, terms []term, mayDrop func(term) bool)
 		}
 		terms[i] = term{}
 		determinant := attributesOf(t.column.Row, slices.Concat(plainColumns(terms), b.fixed))
-		reliesOn, ok := b.prove(t.column.Row, determines(determinant, t.name()))
+		reliesOn, ok := b.proveDetermined(t, determinant)
 		if !ok {
 			terms[i] = t
 			continue

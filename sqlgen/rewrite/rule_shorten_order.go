@@ -25,7 +25,7 @@ func shortenOrder(b *block) (changes []change) {
 		var reliesOn []rule.Rule
 		// A key that later ones order goes first, so that "day, id" loses day, and not id.
 		for _, redundant := range []func(*ordering, []sortKey, int) ([]rule.Rule, bool){b.orderedByLater, b.determinedByEarlier} {
-			for i := len(kept) - 1; i >= 0; i-- {
+			for i := range slices.Backward(kept) {
 				if kept[i].column == nil || !hasOtherTerm(kept, i) {
 					continue
 				}
@@ -58,7 +58,7 @@ func (o *ordering) tied(keys []sortKey, i int) []string {
 }
 
 func (b *block) determinedByEarlier(o *ordering, keys []sortKey, i int) ([]rule.Rule, bool) {
-	return b.prove(keys[i].column.Row, determines(o.tied(keys, i), keys[i].name()))
+	return b.proveDetermined(keys[i].term, o.tied(keys, i))
 }
 
 func (b *block) orderedByLater(o *ordering, keys []sortKey, i int) ([]rule.Rule, bool) {

@@ -31,7 +31,8 @@ const bisection = `(
     UNION ALL
     SELECT CASE WHEN early THEN mid + 1 ELSE lo END, CASE WHEN early THEN hi ELSE mid END
     FROM {bisect}, LATERAL (SELECT (lo >> 1) + (hi >> 1)) AS {half}(mid), LATERAL (
-      SELECT {early} FROM {table}{from mid} ORDER BY {qualified key} LIMIT 1) AS probe(early)
+      SELECT {early}
+      FROM {table}{from mid} ORDER BY {qualified key} LIMIT 1) AS probe(early)
     WHERE lo < hi)
   SELECT max(lo) FROM {bisect})`
 
@@ -50,30 +51,44 @@ func (s search) possible() bool {
 	return hasEnds || s.sorted && comparesInOwnOrder(base, base)
 }
 
+// edge is the tests, never NULL, that tell on which side of one end of the range a row lies.
+type edge struct{ inside, outside []string }
+
+func (e *edge) add(condition string, lower bool) {
+	inside, outside := ") IS TRUE", ") IS NOT TRUE"
+	if lower {
+		// NULL is the largest value, and so is not below a lower bound.
+		inside, outside = ") IS NOT FALSE", ") IS FALSE"
+	}
+	e.inside, e.outside = append(e.inside, "("+condition+inside), append(e.outside, "("+condition+outside)
+}
+
+func (e *edge) beyond() string {
+	if len(e.outside) == 1 {
+		return e.outside[0]
+	}
+	return "(" + strings.Join(e.outside, " OR ") + ")"
+}
+
 // condition returns bounds on the key for every row that passes the comparisons.
 func (s search) condition(e *syntax.Editor) string {
-	var first, last []string
+	var first, last edge
 	for _, c := range s.comparisons {
 		for _, side := range c.bounds {
-			// NULL is the largest value: it is above a lower bound, and not below an upper one.
-			passes := "(" + c.monotone(e, side) + ") IS TRUE"
-			if side.lower() {
-				passes = "(" + c.monotone(e, side) + ") IS NOT FALSE"
-			}
 			if side.lower() == s.desc {
-				last = append(last, passes)
+				last.add(c.monotone(e, side), side.lower())
 			} else {
-				first = append(first, passes)
+				first.add(c.monotone(e, side), side.lower())
 			}
 		}
 	}
 	key := s.spell(s.key)
 	var bounds []string
-	if len(first) > 0 {
-		bounds = append(bounds, key+" >= "+s.bound(e, strings.Join(first, " AND "), true))
+	if first.inside != nil {
+		bounds = append(bounds, key+" >= "+s.bound(e, first, true))
 	}
-	if len(last) > 0 {
-		bounds = append(bounds, key+" <= "+s.bound(e, strings.Join(last, " AND "), false))
+	if last.inside != nil {
+		bounds = append(bounds, key+" <= "+s.bound(e, last, false))
 	}
 	return s.orNull(s.key, s.comparisons[0].column, strings.Join(bounds, syntax.Break+"AND "))
 }
@@ -87,14 +102,14 @@ func (b *block) orNull(key, column *scope.Column, condition string) string {
 }
 
 // bound returns a key at or before the first row that passes, or at or after the last.
-func (s search) bound(e *syntax.Editor, passes string, first bool) string {
-	key, within := quote.Ident(s.access.column()), s.within(e)
+func (s search) bound(e *syntax.Editor, limit edge, first bool) string {
+	key, within := quote.Ident(s.column()), s.within(e)
 	if !s.sorted || !slices.Contains(integers, s.attribute(s.key).Base) {
-		return s.fence(append(within, "NOT ("+passes+")"), first)
+		return s.fence(append(within, limit.beyond()), first)
 	}
-	early, half := passes, e.Fresh("half")
+	early, half := strings.Join(limit.inside, " AND "), e.Fresh("half")
 	if first {
-		early = "NOT (" + passes + ")"
+		early = limit.beyond()
 	}
 	return fill(bisection, "{bisect}", e.Fresh("bisect"), "{half}", half, "{key}", key, "{table}", s.tableName(), "{early}", early,
 		"{within}", where(within...), "{from mid}", where(append(within, key+" >= "+half+".mid")...),
@@ -102,7 +117,7 @@ func (s search) bound(e *syntax.Editor, passes string, first bool) string {
 }
 
 func (s search) fence(outside []string, first bool) string {
-	key, column := quote.Ident(s.access.column()), s.attribute(s.key)
+	key, column := quote.Ident(s.column()), s.attribute(s.key)
 	inward, outward, end := " DESC", "", ends[column.Base][0]
 	if !first {
 		inward, outward, end = "", " DESC", ends[column.Base][1]

@@ -21,7 +21,7 @@ const (
 
 // Text writes the report for a person: queries with suggestions in full, and others in brief.
 func Text(w io.Writer, report *advise.Report, style term.Style) error {
-	p := &page{style: style}
+	p := &page{style: style, guarded: map[string]bool{}}
 	for i := range report.Queries {
 		p.query(&report.Queries[i])
 	}
@@ -33,10 +33,12 @@ func Text(w io.Writer, report *advise.Report, style term.Style) error {
 type page struct {
 	strings.Builder
 	style term.Style
+	// guarded has the dependencies whose guard is already on the page.
+	guarded map[string]bool
 }
 
 func (p *page) line(parts ...string) {
-	p.WriteString(strings.Join(parts, "") + "\n")
+	p.WriteString(strings.TrimRight(strings.Join(parts, ""), " ") + "\n")
 }
 
 // paragraph wraps a sentence to the width of the page.
@@ -103,15 +105,7 @@ func (p *page) suggestion(q *advise.Query, s *advise.Suggestion, first bool) {
 		p.paragraph("Not timed: "+s.Untimed+".", p.style.Warn)
 	}
 	p.line()
-	if len(s.ReliesOn) == 0 {
-		p.line(indent, p.style.Good("Always equal:"), " it relies on nothing that the database does not enforce.")
-	} else {
-		p.line(indent, p.style.Warn("Relies on"), " what is true of every row today, but is not enforced:")
-		for _, dependency := range s.ReliesOn {
-			p.line(indent, indent, p.style.Bold(term.Safe(dependency)))
-		}
-		p.block("Guard (no rows while it holds):", lines(s.GuardSQL))
-	}
+	p.reliance(s)
 	if first {
 		p.block("Plan before:", abridged(lines(q.Plan)))
 	}
@@ -121,6 +115,27 @@ func (p *page) suggestion(q *advise.Query, s *advise.Suggestion, first bool) {
 	}
 	p.block("Plan after"+gains+":", abridged(lines(s.Plan)))
 	p.line()
+}
+
+func (p *page) reliance(s *advise.Suggestion) {
+	if len(s.ReliesOn) == 0 {
+		p.line(indent, p.style.Good("Always equal:"), " it relies on nothing that the database does not enforce.")
+		return
+	}
+	p.line(indent, p.style.Warn("Relies on"), " what is true of every row today, but is not enforced:")
+	var unseen []string
+	for i, guard := range strings.SplitAfterN(s.GuardSQL, ";\n\n", len(s.ReliesOn)) {
+		dependency, note := s.ReliesOn[i], ""
+		if p.guarded[dependency] {
+			note = p.style.Faint("  (guard above)")
+		} else {
+			p.guarded[dependency], unseen = true, append(unseen, guard)
+		}
+		p.line(indent, indent, p.style.Bold(term.Safe(dependency)), note)
+	}
+	if len(unseen) > 0 {
+		p.block("Guard (no rows while it holds):", lines(strings.Join(unseen, "")))
+	}
 }
 
 func lines(text string) []string {

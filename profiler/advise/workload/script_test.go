@@ -38,9 +38,9 @@ func TestScript(t *testing.T) {
 
 func TestRedacted(t *testing.T) {
 	for sql, want := range map[string]string{
-		"SELECT 'a'":                         "SELECT 'a'",
-		"ALTER ROLE r PASSWORD $$secret$$":   "ALTER ROLE r PASSWORD '********'",
-		"SELECT f('postgres://u:secret@h/d":  "SELECT f('********'",
+		"SELECT 'a'":                          "SELECT 'a'",
+		"ALTER ROLE r PASSWORD $$secret$$":    "ALTER ROLE r PASSWORD '********'",
+		"SELECT f('postgres://u:secret@h/d":   "SELECT f('********'",
 		"CONNECTION 'host=h password=secret'": "CONNECTION '********'",
 	} {
 		if got := (workload.Statement{SQL: sql}).Redacted(); got != want {

@@ -17,7 +17,7 @@ import (
 )
 
 // MaxRows is the most rows that a result may have.
-const MaxRows = 5_000_000
+const MaxRows = 2_000_000
 
 // ErrTooLarge is returned for a result of more than MaxRows.
 var ErrTooLarge = fmt.Errorf("the result has more than %d rows", MaxRows)

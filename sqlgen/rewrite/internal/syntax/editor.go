@@ -9,7 +9,7 @@ import (
 	"github.com/sqlc-dev/oliphant/ast"
 )
 
-// Break, in SQL given to an Editor, is a new line indented to suit its place. A plain line
+// Break stands, in SQL given to an Editor, for a new line indented to suit. A plain line
 // feed is left as it is, because it may be inside one of the user's strings.
 const Break = "\x00"
 

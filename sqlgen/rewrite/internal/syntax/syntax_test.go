@@ -23,7 +23,7 @@ func TestSourceOfExpressions(t *testing.T) {
 	for _, expr := range []string{
 		"a", `"é" . b`, "-1", "- a", "(a + b) * c", "a * (b + (c))", "(a OR b) IS NOT NULL", "NOT (a)", "f()", "count(*) FILTER (WHERE a) OVER w",
 		"a::timestamp(3) with time zone[]", "CAST(a AS double precision)", "interval '1' day to second", "CASE WHEN a THEN CASE b WHEN 1 THEN 2 END END",
-		"(SELECT 1 FROM t ORDER BY a DESC NULLS LAST)", "EXISTS (TABLE t)", "a NOT IN (1, 2)", "(a).b[1]", "'x'\n  'y'", "a /* ) */ + -- (\n b",
+		"1 + (SELECT 1 FROM t ORDER BY a DESC NULLS LAST)", "EXISTS (TABLE t)", "a NOT IN (1, 2)", "(a).b[1]", "'x'\n  'y'", "a /* ) */ + -- (\n b",
 		"extract(year FROM a)", "a AT TIME ZONE 'UTC'", "a COLLATE pg_catalog.\"C\"", "(a, b) < (1, 2)", "ARRAY[[1], [2]]", "$1", "current_date",
 	} {
 		s := parse(t, "SELECT 0, ("+expr+") AS x FROM t")

@@ -3,7 +3,9 @@ package syntax
 import (
 	"fmt"
 	"reflect"
+	"regexp"
 	"strings"
+	"sync"
 
 	"github.com/sqlc-dev/oliphant/ast"
 	"google.golang.org/protobuf/proto"
@@ -27,13 +29,11 @@ func walk(v reflect.Value, depth int, visit func(m proto.Message, depth int) boo
 		if v.IsNil() {
 			return
 		}
-		if m, ok := v.Interface().(proto.Message); ok && !visit(m, depth) {
+		if m, ok := reflect.TypeAssert[proto.Message](v); ok && !visit(m, depth) {
 			return
 		}
-		for i := range v.Elem().NumField() {
-			if field := v.Elem().Field(i); field.CanInterface() {
-				walk(field, depth+1, visit)
-			}
+		for _, i := range contentOf(v.Type().Elem()) {
+			walk(v.Elem().Field(i), depth+1, visit)
 		}
 	default:
 	}
@@ -122,7 +122,7 @@ func writeCanonical(text *strings.Builder, v reflect.Value) {
 			writeCanonical(text, v.Index(i))
 		}
 	case reflect.Pointer:
-		if node, ok := v.Interface().(*ast.Node); ok {
+		if node, ok := reflect.TypeAssert[*ast.Node](v); ok {
 			writeNode(text, node)
 		} else if !v.IsNil() {
 			writeStruct(text, v.Elem())
@@ -146,21 +146,34 @@ func writeNode(text *strings.Builder, node *ast.Node) {
 
 func writeStruct(text *strings.Builder, v reflect.Value) {
 	text.WriteString(v.Type().Name() + "(")
-	if query, ok := v.Addr().Interface().(*ast.SelectStmt); ok && len(query.DistinctClause) > 0 {
+	if query, ok := reflect.TypeAssert[*ast.SelectStmt](v.Addr()); ok && len(query.DistinctClause) > 0 {
 		// The grammar's own mark for a plain DISTINCT is an empty node.
 		text.WriteString("distinct,")
 	}
-	for i := range v.NumField() {
-		if field := v.Field(i); field.CanInterface() && !isPosition(v.Type(), i) {
-			writeCanonical(text, field)
-			text.WriteByte(',')
-		}
+	for _, i := range contentOf(v.Type()) {
+		writeCanonical(text, v.Field(i))
+		text.WriteByte(',')
 	}
 	text.WriteByte(')')
 }
 
-func isPosition(t reflect.Type, i int) bool {
-	field := t.Field(i)
-	return field.Type.Kind() == reflect.Int32 &&
-		(strings.HasSuffix(field.Name, "Location") || strings.HasSuffix(field.Name, "ListStart") || strings.HasSuffix(field.Name, "ListEnd"))
+var (
+	positionField = regexp.MustCompile(`(Location|ListStart|ListEnd)$`)
+	contents      sync.Map
+)
+
+// contentOf returns the indexes of a node's exported fields, other than positions in the text.
+func contentOf(node reflect.Type) []int {
+	cached, _ := contents.Load(node)
+	indexes, ok := cached.([]int)
+	if ok {
+		return indexes
+	}
+	for field := range node.Fields() {
+		if field.IsExported() && (field.Type.Kind() != reflect.Int32 || !positionField.MatchString(field.Name)) {
+			indexes = append(indexes, field.Index[0])
+		}
+	}
+	contents.Store(node, indexes)
+	return indexes
 }

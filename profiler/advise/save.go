@@ -1,0 +1,49 @@
+package advise
+
+import (
+	"slices"
+
+	"github.com/pgorder/pgorder/sqlgen/profile"
+)
+
+// Profile returns the dependencies that the suggestions rely on, in the form that
+// `pgorder check` and `pgorder nightly` watch.
+func (r *Report) Profile() *profile.Profile {
+	p := &profile.Profile{FormatVersion: profile.FormatVersion, Database: r.server.Database, ServerVersion: r.server.Version, Tables: []profile.Table{}}
+	for _, query := range r.Queries {
+		for _, suggestion := range query.Suggestions {
+			for _, d := range suggestion.dependencies {
+				d.addTo(entryFor(p, d.table), query.Origin+" "+suggestion.Rule)
+			}
+		}
+	}
+	return p
+}
+
+func entryFor(p *profile.Profile, t *table) *profile.Table {
+	i := slices.IndexFunc(p.Tables, func(entry profile.Table) bool { return entry.Schema == t.Schema && entry.Name == t.Name })
+	if i < 0 {
+		entry := t.Table.Table
+		entry.Selected = true
+		i, p.Tables = len(p.Tables), append(p.Tables, entry)
+	}
+	return &p.Tables[i]
+}
+
+func (d dependency) addTo(entry *profile.Table, rewriteName string) {
+	names := profile.NewNumbering(entry.ColumnNames())
+	for _, part := range d.Canonical(names) {
+		if !slices.ContainsFunc(entry.Dependencies, func(known profile.Dependency) bool {
+			return names.Numbered(known).Compare(part) == 0
+		}) {
+			named := names.Named(part)
+			named.Evidence = profile.Full
+			entry.Dependencies = append(entry.Dependencies, named)
+		}
+	}
+	i := slices.IndexFunc(entry.Rewrites, func(known profile.Rewrite) bool { return known.Name == rewriteName })
+	if i < 0 {
+		i, entry.Rewrites = len(entry.Rewrites), append(entry.Rewrites, profile.Rewrite{Name: rewriteName})
+	}
+	entry.Rewrites[i].ReliesOn = appendNew(entry.Rewrites[i].ReliesOn, d.String())
+}
