@@ -2,9 +2,7 @@ package rank
 
 import (
 	"bytes"
-	"encoding/binary"
 	"hash/maphash"
-	"slices"
 )
 
 const (
@@ -12,10 +10,9 @@ const (
 	// have hardly any: the sort finds them for less.
 	trialSize = 1 << 16
 	shortKey  = 96
-	// prefixBytes of a string go in an entry's key. The last byte says how many are left.
-	prefixBytes = 7
-	// Strings that share more than maxDepth bytes are compared whole.
-	maxDepth = 256
+	// Once the slots outgrow the processor's cache, short keys are looked up in batches.
+	cachedSlots = 1 << 13
+	batchSize   = 64
 )
 
 // dictionary holds values whose keys are strings, each key once.
@@ -31,6 +28,11 @@ type dictionary struct {
 	slots []uint64
 	seed  maphash.Seed
 
+	// waiting has keys that are yet to be looked up, and ends says where each of them ends.
+	waiting []byte
+	ends    []int
+	touched byte // keeps the compiler from dropping loads that only warm the cache
+
 	sorted []uint32 // the index of a key of each rank
 }
 
@@ -40,19 +42,66 @@ func newDictionary(key func(buffer, value []byte) ([]byte, bool)) *Column {
 
 func (d *dictionary) add(value []byte) bool {
 	key, ok := d.key(d.buffer[:0], value)
-	if d.slots == nil {
+	switch {
+	case d.slots == nil:
 		d.keys.Add(key)
 		return ok
+	case len(d.slots) > cachedSlots && len(key) <= shortKey:
+		d.waiting = append(d.waiting, key...)
+		if d.ends = append(d.ends, len(d.waiting)); len(d.ends) == batchSize {
+			d.flush()
+		}
+	default:
+		d.flush()
+		d.codes.push(d.intern(key, d.hash(key)))
 	}
-	d.codes.push(d.intern(key))
-	if d.codes.len() == trialSize && d.keys.Len() > trialSize*15/16 && d.keys.size < trialSize*shortKey {
-		d.slots = nil
+	if d.codes.len()+len(d.ends) == trialSize {
+		if d.flush(); d.keys.Len() > trialSize*15/16 && d.keys.size < trialSize*shortKey {
+			d.slots = nil
+		}
 	}
 	return ok
 }
 
-func (d *dictionary) intern(key []byte) uint32 {
-	hash, mask := maphash.Bytes(d.seed, key)>>32, uint64(len(d.slots)-1)
+// flush looks up the waiting keys. A look-up is three cache misses, each of which waits for
+// the last, so it first takes every key through them one step at a time, to overlap the waits.
+func (d *dictionary) flush() {
+	if len(d.ends) == 0 {
+		return
+	}
+	var (
+		keys          [batchSize][]byte
+		hashes, slots [batchSize]uint64
+		found         [batchSize][]byte
+	)
+	start, n := 0, len(d.ends)
+	for i, end := range d.ends {
+		keys[i], start = d.waiting[start:end], end
+		hashes[i] = d.hash(keys[i])
+	}
+	for i, hash := range hashes[:n] {
+		slots[i] = d.slots[hash&uint64(len(d.slots)-1)]
+	}
+	for i, slot := range slots[:n] {
+		if slot != 0 {
+			found[i] = d.keys.At(uint32(slot) - 1)
+		}
+	}
+	for _, key := range found[:n] {
+		if len(key) > 0 {
+			d.touched += key[0]
+		}
+	}
+	for i, key := range keys[:n] {
+		d.codes.push(d.intern(key, hashes[i]))
+	}
+	d.waiting, d.ends = d.waiting[:0], d.ends[:0]
+}
+
+func (d *dictionary) hash(key []byte) uint64 { return maphash.Bytes(d.seed, key) >> 32 }
+
+func (d *dictionary) intern(key []byte, hash uint64) uint32 {
+	mask := uint64(len(d.slots) - 1)
 	at := hash & mask
 	for ; d.slots[at] != 0; at = (at + 1) & mask {
 		if code := uint32(d.slots[at]) - 1; d.slots[at]>>32 == hash && bytes.Equal(d.keys.At(code), key) {
@@ -89,6 +138,7 @@ func (d *dictionary) bytes() int64 {
 }
 
 func (d *dictionary) rank(ranks []uint32) int {
+	d.flush()
 	d.slots = nil
 	entries, spare, done := borrowEntries(d.keys.Len())
 	defer done()
@@ -106,66 +156,4 @@ func (d *dictionary) rank(ranks []uint32) int {
 	copy(uncoded, s.ranks[len(s.ranks)-len(uncoded):])
 	d.codes, d.sorted = list[uint32]{}, s.sorted
 	return len(s.sorted)
-}
-
-// stringSorter ranks strings by a radix sort on a few bytes at a time.
-type stringSorter struct {
-	keys   *Strings
-	ranks  []uint32
-	sorted []uint32
-}
-
-// sort gives the next ranks to entries whose strings share their first depth bytes.
-func (s *stringSorter) sort(entries, spare []entry, depth int) {
-	if depth > maxDepth {
-		s.sortWhole(entries, depth)
-		return
-	}
-	for i, e := range entries {
-		entries[i] = newEntry(prefix(s.keys.At(e.index)[depth:]), e.index)
-	}
-	radixSort(entries, spare)
-	for len(entries) > 0 {
-		key, n := entries[0].key(), 1
-		for n < len(entries) && entries[n].key() == key {
-			n++
-		}
-		if n == 1 || byte(key) <= prefixBytes {
-			s.assign(entries[:n])
-		} else {
-			s.sort(entries[:n], spare[:n], depth+prefixBytes)
-		}
-		entries = entries[n:]
-	}
-}
-
-func (s *stringSorter) sortWhole(entries []entry, depth int) {
-	compare := func(a, b entry) int { return bytes.Compare(s.keys.At(a.index)[depth:], s.keys.At(b.index)[depth:]) }
-	slices.SortFunc(entries, compare)
-	for len(entries) > 0 {
-		n := 1
-		for n < len(entries) && compare(entries[0], entries[n]) == 0 {
-			n++
-		}
-		s.assign(entries[:n])
-		entries = entries[n:]
-	}
-}
-
-func (s *stringSorter) assign(equal []entry) {
-	for _, e := range equal {
-		s.ranks[e.index] = uint32(len(s.sorted))
-	}
-	s.sorted = append(s.sorted, equal[0].index)
-}
-
-func prefix(s []byte) uint64 {
-	if len(s) > prefixBytes {
-		return binary.BigEndian.Uint64(s)&^0xff | (prefixBytes + 1)
-	}
-	key := uint64(len(s))
-	for i, b := range s {
-		key |= uint64(b) << (56 - 8*i)
-	}
-	return key
 }

@@ -40,6 +40,8 @@ func ForType(oid uint32, modifier int32) *Column {
 		return forNumeric(modifier)
 	case pgtype.IntervalOID:
 		return newDictionary(intervalKey)
+	case pgtype.InetOID, pgtype.CIDROID:
+		return newDictionary(networkKey)
 	case pgtype.UUIDOID, pgtype.ByteaOID:
 		return ForBytes(false)
 	}
@@ -113,6 +115,19 @@ func floatKey[K uint32 | uint64](bits, sign, infinity K) K {
 		return sign - magnitude
 	}
 	return sign + magnitude
+}
+
+// networkKey is the family, the network, the length of its mask, and then the whole address.
+func networkKey(buffer, value []byte) ([]byte, bool) {
+	if len(value) < 4 || len(value) != 4+int(value[3]) {
+		return nil, false
+	}
+	family, maskBits, address := value[0], value[1], value[4:]
+	key := append(buffer, family)
+	for i, b := range address {
+		key = append(key, b&^(0xff>>max(int(maskBits)-8*i, 0)))
+	}
+	return append(append(key, maskBits), address...), true
 }
 
 // intervalKey is whole days and then microseconds, with a month as 30 days of 24 hours.

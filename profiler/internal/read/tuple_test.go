@@ -30,6 +30,7 @@ var fuzzedTypes = []catalog.Attribute{
 	{BaseOID: pgtype.Float4OID},
 	{BaseOID: pgtype.Int2OID},
 	{BaseOID: pgtype.BoolOID},
+	{BaseOID: pgtype.InetOID},
 	{BaseOID: pgtype.Int8OID},
 }
 
