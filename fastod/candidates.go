@@ -31,6 +31,21 @@ func (s signedSet) empty() bool {
 	return true
 }
 
+func (s signedSet) addAll(other signedSet) {
+	for i, word := range other {
+		s[i] |= word
+	}
+}
+
+func (s signedSet) within(other signedSet) bool {
+	for i, word := range s {
+		if word&^other[i] != 0 {
+			return false
+		}
+	}
+	return true
+}
+
 func (s signedSet) count() (n int) {
 	for _, word := range s {
 		n += bits.OnesCount64(word)
@@ -80,8 +95,12 @@ func (c *candidates) row(a int) signedSet { return c.bits[a*c.words : (a+1)*c.wo
 
 func (c *candidates) hasConstant(a int) bool { return c.row(a).has(pairBit(a, Opposite)) }
 
-// addAll makes every non-trivial dependency a candidate.
-func (c *candidates) addAll(columns int, ascendingOnly bool) {
+func (c *candidates) has(h held) bool { return c.row(int(h.a)).has(pairBit(int(h.b), h.kind)) }
+
+func (c *candidates) remove(h held) { c.row(int(h.a)).remove(pairBit(int(h.b), h.kind)) }
+
+// fill makes every non-trivial dependency a candidate.
+func (c *candidates) fill(columns int, ascendingOnly bool) {
 	for a := range columns {
 		row := c.row(a)
 		row.add(pairBit(a, Opposite))

@@ -8,6 +8,10 @@ type worker struct {
 	refiner
 	scanner
 	counter
+	comparer
+	runSkipper
+	sieve    sieve
+	suspects []held
 	// fresh holds the witnesses found in this level, until the shared pool takes them.
 	fresh   *pool
 	witness witness
@@ -30,15 +34,17 @@ type tally struct {
 	outcomes   []outcome
 }
 
-func newWorker(s *search, root *partition, cache *partitionCache) *worker {
+func newWorker(s *search, cache *partitionCache) *worker {
 	columns, words := len(s.columns), signedWords(len(s.columns))
 	return &worker{
-		search:  s,
-		refiner: refiner{columns: s.columns, root: root, cache: cache},
-		fresh:   newPool(columns),
-		witness: make(witness, words),
-		node:    node{refuted: make(signedSet, columns*words), determined: make(signedSet, words)},
-		open:    newCandidates(columns),
+		search:     s,
+		refiner:    newRefiner(s.columns, cache),
+		comparer:   newComparer(s.columns),
+		runSkipper: newRunSkipper(s.columns),
+		fresh:      newPool(columns),
+		witness:    make(witness, words),
+		node:       node{refuted: make(signedSet, columns*words), determined: make(signedSet, words)},
+		open:       newCandidates(columns),
 	}
 }
 
@@ -54,7 +60,7 @@ func (s *search) computeLevel(tasks []task) {
 	})
 }
 
-// inherit makes w.node the context of n plus a column, and gives it the candidates that all
+// inherit makes w.node the context of n plus a *column, and gives it the candidates that all
 // of its parents refuted (Lines 2 and 6). By Lemmas 7 and 8, those that hold are minimal.
 func (w *worker) inherit(n *node, column int) (viable bool) {
 	child := &w.node
@@ -69,9 +75,7 @@ func (w *worker) inherit(n *node, column int) (viable bool) {
 		for i, word := range parent.refuted[:len(open)] {
 			open[i] &= word
 		}
-		for i, word := range parent.determined {
-			child.determined[i] |= word
-		}
+		child.determined.addAll(parent.determined)
 	}
 	if len(n.context) == 0 {
 		w.open.removeColumn(column) // deeper down, another parent has done this
@@ -84,53 +88,21 @@ func (w *worker) inherit(n *node, column int) (viable bool) {
 // computeODs tests the candidates of w.node (Lines 9 to 25), and returns it if it lives on.
 func (w *worker) computeODs() *node {
 	w.candidates += w.open.bits.count()
-	w.tryWitnesses()
-	if !w.open.live.empty() {
-		p := w.partition(w.node.context)
-		w.validateConstants(p)
-		for a := range w.open.live.columns() {
-			w.validatePairs(p, a)
-		}
-	}
-	return w.finish()
-}
-
-// computeRoot is computeODs for the empty context. That is a whole level, so the workers
-// share its pairs.
-func (s *search) computeRoot() []*node {
-	first := s.workers[0]
-	first.open.addAll(len(s.columns), s.AscendingOnly)
-	copy(first.node.refuted, first.open.bits)
-	first.candidates += first.open.bits.count()
-	first.tryWitnesses()
-	first.validateConstants(first.root)
-	for _, h := range first.held {
-		s.nearConstants.addColumn(int(h.a))
-	}
-	for _, w := range s.workers[1:] {
-		copy(w.open.bits, first.open.bits)
-		copy(w.open.live, first.open.live)
-	}
-	lefts := slices.Collect(first.open.live.columns())
-	inParallel(len(s.workers), len(lefts), func(worker, i int) {
-		s.workers[worker].validatePairs(first.root, lefts[i])
-	})
-	for _, w := range s.workers[1:] {
-		first.held, w.held = append(first.held, w.held...), nil
-	}
-	if root := first.finish(); root != nil {
-		return []*node{root}
-	}
-	return nil
-}
-
-func (w *worker) tryWitnesses() {
 	if w.search.MaxViolatingRows > 0 {
-		w.screen(w.partition(w.node.context))
-		return
+		p := w.partition(w.node.context)
+		w.screen(p)
+		w.tolerateSplits(p)
+		for a := range w.open.live.columns() {
+			w.tolerateSwaps(p, a)
+		}
+		return w.finish()
 	}
 	w.search.pool.refute(&w.open, w.node.context)
 	w.fresh.refute(&w.open, w.node.context)
+	if !w.open.live.empty() {
+		w.validate(w.rowsToTest())
+	}
+	return w.finish()
 }
 
 // finish takes what held out of w.node's candidates (Lines 13, 19 and 22), and records it.
@@ -141,7 +113,7 @@ func (w *worker) finish() *node {
 		if h.kind == Constant {
 			refuted.removeColumn(int(h.a))
 		} else {
-			refuted.row(int(h.a)).remove(pairBit(int(h.b), h.kind))
+			refuted.remove(h)
 		}
 	}
 	finished := n.refuted.empty()

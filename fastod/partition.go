@@ -4,7 +4,7 @@ import "slices"
 
 // refineBatch is the number of rows refined in one step: enough for the memory accesses to
 // overlap, and few enough that a refuted candidate has wasted little.
-const refineBatch = 512
+const refineBatch = 1024
 
 // A partition is a stripped partition (Section 4.6): the classes of rows that agree on a
 // context, without the classes of one row, which can break nothing (Lemma 14).
@@ -16,8 +16,9 @@ type partition struct {
 	bounds []uint32
 
 	coarser  *partition // nil once complete
-	by       column
+	by       *column
 	consumed int // classes of coarser
+	work     int // rows of coarser
 	splitter *splitter
 }
 
@@ -29,10 +30,10 @@ func wholeTable(rows []uint32) *partition {
 	return &partition{rows: rows, bounds: []uint32{0, uint32(len(rows))}}
 }
 
-// reset makes p the refinement of coarser by a column, keeping p's buffers.
-func (p *partition) reset(coarser *partition, by column, s *splitter) {
+// reset makes p the refinement of coarser by a *column, keeping p's buffers.
+func (p *partition) reset(coarser *partition, by *column, s *splitter) {
 	*p = partition{rows: p.rows[:0], bounds: append(p.bounds[:0], 0), coarser: coarser, by: by, splitter: s}
-	if by.distinct == len(by.ranks) {
+	if by.distinct == by.rows {
 		p.coarser = nil // a key leaves no class
 	}
 }
@@ -40,6 +41,16 @@ func (p *partition) reset(coarser *partition, by column, s *splitter) {
 func (p *partition) classes() int { return len(p.bounds) - 1 }
 
 func (p *partition) class(i int) []uint32 { return p.rows[p.bounds[i]:p.bounds[i+1]] }
+
+// excess is the number of rows beyond one for each class: the lower, the finer. For an
+// incomplete partition it is an upper bound.
+func (p *partition) excess() int {
+	excess := len(p.rows) - p.classes()
+	if p.coarser != nil {
+		excess += p.coarser.excess() - (p.work - p.consumed)
+	}
+	return excess
+}
 
 func (p *partition) bytes() int64 { return 4 * int64(len(p.rows)+len(p.bounds)) }
 
@@ -52,6 +63,23 @@ func (b batch) classes() int { return len(b.bounds) - 1 }
 
 func (b batch) span(i int) (start, end uint32) {
 	return b.bounds[i] - b.bounds[0], b.bounds[i+1] - b.bounds[0]
+}
+
+// classOf returns the number of each row's class, reusing buffer.
+func (b batch) classOf(buffer []uint32) []uint32 {
+	classes := resize(buffer, len(b.rows))
+	clear(classes)
+	if b.classes() > 1 {
+		for _, start := range b.bounds[1:b.classes()] {
+			classes[start-b.bounds[0]] = 1
+		}
+		var class uint32
+		for i, starts := range classes {
+			class += starts
+			classes[i] = class
+		}
+	}
+	return classes
 }
 
 // batch returns about refineBatch rows' worth of classes, from class first on, building
@@ -82,82 +110,10 @@ func (p *partition) batches(yield func(batch) bool) {
 func (p *partition) refineMore() {
 	if b, ok := p.coarser.batch(p.consumed); ok {
 		p.consumed += b.classes()
+		p.work += len(b.rows)
 		p.splitter.split(p, b)
 	}
 	if p.coarser.coarser == nil && p.consumed == p.coarser.classes() {
 		p.coarser = nil
 	}
-}
-
-// A splitter is one worker's scratch space for refining partitions.
-type splitter struct {
-	ranks   []uint32
-	present []uint32
-	// slots is indexed by rank, and all zero between uses.
-	slots []uint32
-}
-
-// split appends to p the classes that the batch falls into.
-func (s *splitter) split(p *partition, b batch) {
-	s.ranks = p.by.gather(s.ranks, b.rows)
-	if len(s.slots) < p.by.distinct {
-		s.slots = make([]uint32, p.by.distinct)
-	}
-	// One spare slot lets a row be written before it is known to be wanted.
-	size, classes := uint32(len(p.rows)), len(p.bounds)
-	rows := slices.Grow(p.rows, len(b.rows)+1)[:len(p.rows)+len(b.rows)+1]
-	bounds := slices.Grow(p.bounds, len(b.rows)/2+1)[:classes+len(b.rows)/2+1]
-	for i := range b.classes() {
-		start, end := b.span(i)
-		if end-start == 2 {
-			rows[size], rows[size+1] = b.rows[start], b.rows[start+1]
-			bounds[classes] = size + 2
-			same := oneIf(s.ranks[start] == s.ranks[start+1])
-			size += 2 * same
-			classes += int(same)
-			continue
-		}
-		size, classes = s.splitClass(b.rows[start:end], s.ranks[start:end], rows, bounds, size, classes)
-	}
-	p.rows, p.bounds = rows[:size], bounds[:classes]
-}
-
-// splitClass is a counting sort that visits only the ranks present.
-func (s *splitter) splitClass(class, ranks, rows, bounds []uint32, size uint32, classes int) (uint32, int) {
-	slots := s.slots
-	s.present = resize(s.present, min(len(ranks), len(slots))+1)
-	present, n := s.present, uint32(0)
-	for _, rank := range ranks {
-		present[n] = rank
-		n += oneIf(slots[rank] == 0)
-		slots[rank]++
-	}
-	spare := uint32(len(rows) - 1)
-	for _, rank := range present[:n] {
-		count, slot := slots[rank], spare
-		if count > 1 {
-			slot = size
-		}
-		slots[rank] = slot
-		kept := oneIf(count > 1)
-		size += count * kept
-		bounds[classes] = size
-		classes += int(kept)
-	}
-	for i, rank := range ranks {
-		rows[slots[rank]] = class[i]
-		slots[rank]++
-	}
-	for _, rank := range present[:n] {
-		slots[rank] = 0
-	}
-	return size, classes
-}
-
-// oneIf compiles to a flag read, which spares hot loops an unpredictable branch.
-func oneIf(condition bool) uint32 {
-	if condition {
-		return 1
-	}
-	return 0
 }

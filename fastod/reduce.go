@@ -6,12 +6,14 @@ import (
 	"slices"
 )
 
+// goldenRatio is the multiplier of Fibonacci hashing.
+const goldenRatio = 0x9e3779b97f4a7c15
+
 // A reduction is a relation without the columns that would only repeat work: constants,
 // and all but one of each group that sorts alike.
 type reduction struct {
-	// columns has one column for each group, those with the most values first. Contexts
-	// are refined in this order, so their partitions shrink early.
-	columns   []column
+	// columns has one column for each group.
+	columns   []*column
 	groups    [][]member
 	constants []int
 }
@@ -39,7 +41,7 @@ func reduce(r *Relation, ascendingOnly bool) reduction {
 	return reduced
 }
 
-func (r *reduction) add(number int, c column, ascendingOnly bool) {
+func (r *reduction) add(number int, c *column, ascendingOnly bool) {
 	for g := len(r.columns) - 1; g >= 0 && r.columns[g].distinct == c.distinct; g-- {
 		same := slices.Equal(c.ranks, r.columns[g].ranks)
 		if same || !ascendingOnly && c.reverses(r.columns[g]) {
@@ -50,9 +52,33 @@ func (r *reduction) add(number int, c column, ascendingOnly bool) {
 	r.columns, r.groups = append(r.columns, c), append(r.groups, []member{{column: number}})
 }
 
-func (c column) reverses(other column) bool {
-	highest := uint32(c.distinct - 1)
-	return slices.EqualFunc(c.ranks, other.ranks, func(a, b uint32) bool { return a == highest-b })
+// arrange puts the most selective columns first. Contexts are refined in this order, so
+// their partitions shrink early. It narrows the columns if that fits, and returns the bytes.
+func (r *reduction) arrange(workers int, room int64) (bytes int64) {
+	for _, c := range r.columns {
+		bytes += int64(c.narrowBytes())
+	}
+	type group struct {
+		column
+		members []member
+		pairs   uint64
+	}
+	groups := make([]group, len(r.groups))
+	inParallel(workers, len(groups), func(_, g int) {
+		groups[g] = group{*r.columns[g], r.groups[g], agreeingPairs(r.columns[g].histogram())}
+		groups[g].findChanges()
+		if bytes <= room {
+			groups[g].narrow()
+		}
+	})
+	slices.SortStableFunc(groups, func(a, b group) int { return cmp.Compare(a.pairs, b.pairs) })
+	for g := range groups {
+		r.columns[g], r.groups[g] = &groups[g].column, groups[g].members
+	}
+	if bytes > room {
+		return 0
+	}
+	return bytes
 }
 
 // distinctRows returns the first of each set of equal rows. The others break nothing new.
@@ -86,7 +112,6 @@ func (r *reduction) distinctRows(rows []uint32) []uint32 {
 }
 
 func (r *reduction) hashRows(hashes []uint64, first int) {
-	const goldenRatio = 0x9e3779b97f4a7c15
 	clear(hashes)
 	for _, c := range r.columns {
 		for i, rank := range c.ranks[first : first+len(hashes)] {

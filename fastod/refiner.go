@@ -1,110 +1,64 @@
 package fastod
 
-import (
-	"encoding/binary"
-	"slices"
-	"sync"
-)
+import "slices"
 
-// A refiner hands one worker the partitions of contexts. It keeps the partition of each
-// prefix of the last context, because the next one mostly starts the same way.
+// A refiner hands one worker the partitions of contexts. It starts from the finest one at
+// hand, and keeps each step, because the next context mostly has the same first columns.
 type refiner struct {
-	columns  []column
-	root     *partition
+	columns  []*column
 	cache    *partitionCache
-	context  []uint16
-	prefixes []*partition // prefixes[i] is the partition of context[:i+1]
-	buffers  []*partition // the worker's own, one for each depth
+	chain    []layer      // each refines the one before; the first is from the cache
+	buffers  []*partition // the worker's own, one for each layer
 	splitter splitter
+	wanted   signedSet
+}
+
+// A layer is a partition and its context.
+type layer struct {
+	*partition
+	context signedSet
+}
+
+func newRefiner(columns []*column, cache *partitionCache) refiner {
+	return refiner{columns: columns, cache: cache, wanted: make(signedSet, signedWords(len(columns)))}
 }
 
 // partition returns the partition of a context. It is valid until the next call.
 func (r *refiner) partition(context []uint16) *partition {
-	shared := 0
-	for shared < min(len(context), len(r.context)) && context[shared] == r.context[shared] {
-		shared++
+	clear(r.wanted)
+	for _, c := range context {
+		r.wanted.addColumn(int(c))
 	}
-	r.release(shared)
-	for len(r.buffers) < len(context) {
+	for i := 1; i < len(r.chain); i++ {
+		r.cache.offer(r.chain[i])
+	}
+	for len(r.chain) > 0 && !r.last().context.within(r.wanted) {
+		r.chain = r.chain[:len(r.chain)-1]
+	}
+	if cached := r.cache.finest(r.wanted); len(r.chain) == 0 || cached.excess() < r.last().excess() {
+		r.chain = append(r.chain[:0], cached)
+	}
+	for _, c := range context {
+		if r.last().context.pair(int(c)) == 0 {
+			r.push(int(c))
+		}
+	}
+	return r.last().partition
+}
+
+// restart makes a refiner with a cache of its own work on other rows.
+func (r *refiner) restart(rows []uint32) {
+	r.cache.root.partition, r.chain = wholeTable(rows), r.chain[:0]
+}
+
+func (r *refiner) last() layer { return r.chain[len(r.chain)-1] }
+
+func (r *refiner) push(column int) {
+	if len(r.buffers) < len(r.chain) {
 		r.buffers = append(r.buffers, &partition{})
 	}
-	for depth := shared; depth < len(context); depth++ {
-		p := r.cache.get(context[:depth+1])
-		if p == nil {
-			p = r.buffers[depth]
-			p.reset(r.last(), r.columns[context[depth]], &r.splitter)
-		}
-		r.context, r.prefixes = append(r.context, context[depth]), append(r.prefixes, p)
-	}
-	return r.last()
-}
-
-func (r *refiner) last() *partition {
-	if len(r.prefixes) == 0 {
-		return r.root
-	}
-	return r.prefixes[len(r.prefixes)-1]
-}
-
-// release forgets all prefixes but the first few, and offers the complete ones to the cache.
-func (r *refiner) release(keep int) {
-	for depth := keep; depth < len(r.prefixes); depth++ {
-		if p := r.prefixes[depth]; p == r.buffers[depth] && p.coarser == nil {
-			r.cache.offer(r.context[:depth+1], p)
-		}
-	}
-	r.context, r.prefixes = r.context[:keep], r.prefixes[:keep]
-}
-
-// A partitionCache shares complete partitions between workers and levels. It takes them
-// until it is full: the first are those of the smallest contexts, which cost the most to
-// build and start the most others. A nil cache holds nothing.
-type partitionCache struct {
-	mutex      sync.Mutex
-	room       int64
-	partitions map[string]*partition
-}
-
-// cacheEntryBytes is the memory of a cache entry beside its rows.
-const cacheEntryBytes = 256
-
-func newPartitionCache(bytes int64) *partitionCache {
-	return &partitionCache{room: bytes, partitions: map[string]*partition{}}
-}
-
-func appendKey(key []byte, context []uint16) []byte {
-	for _, c := range context {
-		key = binary.LittleEndian.AppendUint16(key, c)
-	}
-	return key
-}
-
-func (c *partitionCache) get(context []uint16) *partition {
-	if c == nil {
-		return nil
-	}
-	key := appendKey(make([]byte, 0, 64), context)
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	return c.partitions[string(key)]
-}
-
-func (c *partitionCache) offer(context []uint16, p *partition) {
-	if c == nil || !c.reserve(p.bytes()+cacheEntryBytes) {
-		return
-	}
-	kept := &partition{rows: slices.Clone(p.rows), bounds: slices.Clone(p.bounds)}
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	c.partitions[string(appendKey(nil, context))] = kept
-}
-
-func (c *partitionCache) reserve(bytes int64) bool {
-	c.mutex.Lock()
-	defer c.mutex.Unlock()
-	if bytes > c.room {
-		return false
-	}
-	c.room -= bytes
-	return true
+	next := layer{partition: r.buffers[len(r.chain)-1], context: slices.Clone(r.last().context)}
+	next.reset(r.last().partition, r.columns[column], &r.splitter)
+	next.context.addColumn(column)
+	r.chain = append(r.chain, next)
 }

@@ -15,14 +15,8 @@ const (
 
 // Relation is a table of ranks. It is safe for concurrent use.
 type Relation struct {
-	columns []column
+	columns []*column
 	rows    int
-}
-
-// column holds dense ranks: every value from 0 to distinct-1 occurs.
-type column struct {
-	ranks    []uint32
-	distinct int
 }
 
 // NewRelation returns the relation in which columns[c][r] is the rank of row r in column c.
@@ -32,7 +26,7 @@ func NewRelation(columns [][]uint32) (*Relation, error) {
 	if len(columns) > maxColumns {
 		return nil, fmt.Errorf("%d columns are more than the limit of %d", len(columns), maxColumns)
 	}
-	r := &Relation{columns: make([]column, len(columns))}
+	r := &Relation{columns: make([]*column, len(columns))}
 	for c, ranks := range columns {
 		if len(ranks) != len(columns[0]) {
 			return nil, fmt.Errorf("column %d has %d rows, but column 0 has %d", c, len(ranks), len(columns[0]))
@@ -46,31 +40,6 @@ func NewRelation(columns [][]uint32) (*Relation, error) {
 		r.columns[c] = newColumn(columns[c])
 	})
 	return r, nil
-}
-
-func newColumn(ranks []uint32) column {
-	distinct, dense := countDense(ranks)
-	if !dense {
-		ranks = Rank(ranks)
-		distinct = int(slices.Max(ranks)) + 1
-	}
-	return column{ranks: ranks, distinct: distinct}
-}
-
-// countDense counts the distinct ranks, provided that they run from zero without gaps.
-func countDense(ranks []uint32) (distinct int, dense bool) {
-	if len(ranks) == 0 {
-		return 0, true
-	}
-	highest := slices.Max(ranks)
-	if uint64(highest) >= uint64(len(ranks)) {
-		return 0, false
-	}
-	seen := make([]bool, highest+1)
-	for _, rank := range ranks {
-		seen[rank] = true
-	}
-	return len(seen), !slices.Contains(seen, false)
 }
 
 // Rank replaces each value by the number of distinct values below it (Section 4.6).
@@ -104,18 +73,4 @@ func (r *Relation) allRows() []uint32 {
 		rows[i] = uint32(i)
 	}
 	return rows
-}
-
-// gather returns the ranks of the rows, reusing buffer.
-func (c column) gather(buffer, rows []uint32) []uint32 {
-	buffer = resize(buffer, len(rows))
-	for i, row := range rows {
-		buffer[i] = c.ranks[row]
-	}
-	return buffer
-}
-
-// resize returns a slice of n elements of any value, reusing buffer if it is large enough.
-func resize[T any](buffer []T, n int) []T {
-	return slices.Grow(buffer[:0], n)[:n]
 }

@@ -4,7 +4,7 @@ package fastod
 // and 5) in the classes of a partition, as Section 4.6 describes.
 type scanner struct {
 	sorter
-	left, right []uint32
+	ranks, classes, next []uint32
 	// sorted holds the rows of a batch with each class in the order of the left column,
 	// and steps says how each of those rows follows the one before it.
 	sorted []uint32
@@ -23,13 +23,21 @@ const (
 type rowPair struct{ s, t uint32 }
 
 // split returns two rows of one class that differ in column a.
-func (s *scanner) split(b batch, a column) (rowPair, bool) {
-	for i := range b.classes() {
-		start, end := b.span(i)
-		first := a.ranks[b.rows[start]]
-		for _, row := range b.rows[start+1 : end] {
-			if a.ranks[row] != first {
-				return rowPair{b.rows[start], row}, true
+func (s *scanner) split(b batch, a *column) (rowPair, bool) {
+	s.ranks = a.gather(s.ranks, b.rows)
+	// The column is constant if it changes only where the class does.
+	var changes uint32
+	for i := 1; i < len(s.ranks); i++ {
+		changes += oneIf(s.ranks[i] != s.ranks[i-1])
+	}
+	for _, start := range b.bounds[1:b.classes()] {
+		changes -= oneIf(s.ranks[start-b.bounds[0]] != s.ranks[start-b.bounds[0]-1])
+	}
+	for class := 0; changes > 0; class++ {
+		start, end := b.span(class)
+		for i := start + 1; i < end; i++ {
+			if s.ranks[i] != s.ranks[i-1] {
+				return rowPair{b.rows[i-1], b.rows[i]}, true
 			}
 		}
 	}
@@ -37,33 +45,26 @@ func (s *scanner) split(b batch, a column) (rowPair, bool) {
 }
 
 // sortClasses builds the paper's sorted partition τ for a batch: it sorts each class by
-// column a, and leaves out those in which a has one value.
-func (s *scanner) sortClasses(b batch, a column) {
-	s.left = a.gather(s.left, b.rows)
-	sorted, steps := resize(s.sorted, len(b.rows)), resize(s.steps, len(b.rows))
-	n := 0
-	for i := range b.classes() {
-		start, end := b.span(i)
-		rows, ranks := b.rows[start:end], s.left[start:end]
-		if len(rows) == 2 {
-			low := oneIf(ranks[1] < ranks[0])
-			sorted[n], sorted[n+1] = rows[low], rows[1-low]
-			steps[n], steps[n+1] = newClass, rise
-			n += 2 * int(oneIf(ranks[0] != ranks[1]))
-			continue
-		}
-		if allEqual(ranks) {
-			continue
-		}
-		first, previous := n, uint32(0)
-		for _, e := range s.order(ranks) {
-			sorted[n], steps[n] = rows[e.payload()], step(oneIf(e.key() != previous))
-			previous = e.key()
-			n++
-		}
-		steps[first] = newClass
+// column a. As in the paper, it sorts all rows at once and then deals them to their classes.
+func (s *scanner) sortClasses(b batch, a *column) {
+	s.ranks, s.classes = a.gather(s.ranks, b.rows), b.classOf(s.classes)
+	s.sorted, s.steps = resize(s.sorted, len(b.rows)), resize(s.steps, len(b.rows))
+	s.next = resize(s.next, b.classes())
+	ranks, sorted, steps, next, classes := s.ranks, s.sorted, s.steps, s.next, s.classes
+	for class := range next {
+		next[class] = b.bounds[class] - b.bounds[0]
 	}
-	s.sorted, s.steps = sorted[:n], steps[:n]
+	for _, e := range s.order(ranks) {
+		class := classes[e.payload()]
+		sorted[next[class]], ranks[next[class]] = b.rows[e.payload()], e.key()
+		next[class]++
+	}
+	for i := 1; i < len(ranks); i++ {
+		steps[i] = step(oneIf(ranks[i] != ranks[i-1]))
+	}
+	for _, start := range b.bounds[:b.classes()] {
+		steps[start-b.bounds[0]] = newClass
+	}
 }
 
 func allEqual(ranks []uint32) bool {
@@ -77,24 +78,21 @@ func allEqual(ranks []uint32) bool {
 
 // swap returns two rows of the classes last sorted in which the left column rises, and
 // column b falls (for Same) or rises too (for Opposite).
-func (s *scanner) swap(b column, kind Kind) (rowPair, bool) {
+func (s *scanner) swap(b *column, kind Kind) (rowPair, bool) {
 	var flip uint32
 	if kind == Opposite {
 		flip = ^flip
 	}
 	// floor is the highest rank among the rows of the class with a lower left value.
 	var floor, highest uint32
-	steps := s.steps[:len(s.sorted)]
-	for i, row := range s.sorted {
-		rank := b.ranks[row] ^ flip
-		if steps[i] == newClass {
-			highest = 0
-		}
-		if steps[i] != tie {
-			floor = highest
-		}
+	s.ranks = b.gather(s.ranks, s.sorted)
+	steps := s.steps[:len(s.ranks)]
+	for i, rank := range s.ranks {
+		rank ^= flip
+		highest = choose(oneIf(steps[i] == newClass), 0, highest)
+		floor = choose(oneIf(steps[i] == tie), floor, highest)
 		if rank < floor {
-			return rowPair{s.rowWithRank(b, floor^flip, i), row}, true
+			return rowPair{s.rowWithRank(b, floor^flip, i), s.sorted[i]}, true
 		}
 		highest = max(highest, rank)
 	}
@@ -102,7 +100,7 @@ func (s *scanner) swap(b column, kind Kind) (rowPair, bool) {
 }
 
 // rowWithRank finds the nearest row with a rank in column b and a lower left value than sorted[i].
-func (s *scanner) rowWithRank(b column, rank uint32, i int) uint32 {
+func (s *scanner) rowWithRank(b *column, rank uint32, i int) uint32 {
 	for s.steps[i] == tie {
 		i--
 	}

@@ -18,7 +18,7 @@ const (
 	// tell whether the search is complete.
 	lookaheadBytes = 8 << 20
 	maxPoolBytes   = 8 << 20
-	minCacheBytes  = 4 << 20
+	minCacheBytes  = 16 << 20
 )
 
 // search is the state of one call of Discover.
@@ -59,6 +59,7 @@ func (s *search) prepare(r *Relation) error {
 	if room -= workers * workerBytes; room < 0 {
 		return ErrMemory
 	}
+	room -= s.arrange(s.Workers, room/2)
 	cacheBytes := min(room/4, max(minCacheBytes, 8*rows*columns))
 	poolBytes := min(room/16, maxPoolBytes)
 	s.room.Store(room - cacheBytes - 3*poolBytes) // a merge holds the pool thrice
@@ -69,13 +70,10 @@ func (s *search) prepare(r *Relation) error {
 		distinct = s.distinctRows(distinct)
 	}
 	s.noEqualRows = len(distinct) == r.rows
-	root, cache := wholeTable(distinct), newPartitionCache(cacheBytes)
+	cache := newPartitionCache(distinct, len(s.columns), cacheBytes)
 	s.pool = newPool(len(s.columns))
 	for range workers {
-		s.workers = append(s.workers, newWorker(s, root, cache))
-	}
-	if s.MaxViolatingRows == 0 {
-		s.seedPool(distinct)
+		s.workers = append(s.workers, newWorker(s, cache))
 	}
 	return nil
 }

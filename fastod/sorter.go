@@ -15,7 +15,7 @@ func (e entry) payload() uint32 { return uint32(e) }
 
 const (
 	// radixFrom is the size from which a radix sort beats comparing.
-	radixFrom    = 24
+	radixFrom    = 16
 	maxRadixBits = 11
 )
 
@@ -44,21 +44,24 @@ func (s *sorter) sort() []entry {
 	if slices.IsSorted(s.entries) {
 		return s.entries
 	}
-	lowest := slices.Min(s.entries).key()
-	keyBits := bits.Len32(slices.Max(s.entries).key() - lowest)
+	var varying entry
+	for _, e := range s.entries {
+		varying |= e ^ s.entries[0]
+	}
+	keyBits := bits.Len32(varying.key())
 	// A digit has about as many values as there are entries, so that counting them is cheap.
 	widest := min(bits.Len(uint(len(s.entries)))+1, maxRadixBits)
 	passes := max(1, (keyBits+widest-1)/widest)
 	width := (keyBits + passes - 1) / passes
 	for pass := range passes {
-		s.radixPass(lowest, pass*width, width)
+		s.radixPass(pass*width, width)
 	}
 	return s.entries
 }
 
-func (s *sorter) radixPass(lowest uint32, shift, width int) {
+func (s *sorter) radixPass(shift, width int) {
 	mask := uint32(1)<<width - 1
-	digit := func(e entry) uint32 { return (e.key() - lowest) >> (shift & 31) & mask % (1 << maxRadixBits) }
+	digit := func(e entry) uint32 { return e.key() >> (shift & 31) & mask % (1 << maxRadixBits) }
 	clear(s.counts[:mask+1])
 	for _, e := range s.entries {
 		s.counts[digit(e)]++

@@ -66,11 +66,8 @@ func (r *Relation) Classes(columns []int) iter.Seq[[]int] {
 }
 
 func (r *Relation) partition(context []int) *partition {
-	return r.newRefiner().partition(r.refiningOrder(context))
-}
-
-func (r *Relation) newRefiner() *refiner {
-	return &refiner{columns: r.columns, root: wholeTable(r.allRows())}
+	refiner := newRefiner(r.columns, newPartitionCache(r.allRows(), len(r.columns), 0))
+	return refiner.partition(r.refiningOrder(context))
 }
 
 // refiningOrder puts the columns with the most values first, as they strip the most rows.

@@ -11,7 +11,7 @@ import (
 type witness = signedSet
 
 // compareRows overwrites w with the comparison of rows s and t.
-func compareRows(w witness, columns []column, s, t uint32) {
+func compareRows(w witness, columns []*column, s, t uint32) {
 	clear(w)
 	for c := range columns {
 		from, to := int64(columns[c].ranks[s]), int64(columns[c].ranks[t])
