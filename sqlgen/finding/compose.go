@@ -13,6 +13,7 @@ import (
 // A composer runs Theorem 5 backwards: it uses up canonical dependencies in longer claims.
 type composer struct {
 	table        *profile.Table
+	measured     bool
 	numbering    *profile.Numbering
 	declaredKeys [][]string
 	parts        []part
@@ -41,6 +42,7 @@ const noContext = -1
 func compose(t *profile.Table, dependencies []profile.Dependency) []Finding {
 	c := &composer{
 		table:        t,
+		measured:     measured(t),
 		numbering:    profile.NewNumbering(t.ColumnNames()),
 		declaredKeys: t.DeclaredKeys(),
 		parts:        make([]part, len(dependencies)),

@@ -44,8 +44,8 @@ func All(t *profile.Table) []Finding {
 // ones, and likely accidents, unless the table is too small to tell them from the rest.
 func Best(t *profile.Table, n int) []Finding {
 	// The dependencies come smallest context first, and deep ones are not measured.
-	shallow := t.Dependencies
-	if deep := slices.IndexFunc(shallow, isDeep); deep >= 0 && !t.Selected {
+	shallow, isMeasured := t.Dependencies, measured(t)
+	if deep := slices.IndexFunc(shallow, isDeep); deep >= 0 && isMeasured {
 		shallow = shallow[:deep]
 	}
 	var (
@@ -57,7 +57,7 @@ func Best(t *profile.Table, n int) []Finding {
 		if len(best) >= n {
 			break
 		}
-		if !worthShowing(t, f) {
+		if isMeasured && !worthShowing(t, f) {
 			continue
 		}
 		if f.Form == rule.Determines {
@@ -76,6 +76,12 @@ func Best(t *profile.Table, n int) []Finding {
 		best = append(best, f)
 	}
 	return best
+}
+
+// measured reports whether t's dependencies carry their support, as those of a search do.
+func measured(t *profile.Table) bool {
+	tested := func(d profile.Dependency) bool { return d.TestedRows > 0 }
+	return !t.Selected && (t.Levels != nil || slices.ContainsFunc(t.Dependencies, tested))
 }
 
 func isDeep(d profile.Dependency) bool { return len(d.Context) > profile.MeasuredContext }

@@ -32,7 +32,7 @@ func (c *composer) judge(f *Finding, contextSize int) {
 	chances := float64(contextSize+2) * math.Log2(float64(len(c.table.Columns)+1))
 	f.score = max(f.surprise, 0) * tested / rows * usefulness(f.Form) / math.Pow(4, float64(contextSize))
 	f.surprise -= chances
-	f.Doubtful = tested < strongShare*rows || f.surprise < notableBits
+	f.Doubtful = c.measured && (tested < strongShare*rows || f.surprise < notableBits)
 	f.Strong = !f.Doubtful && f.TestedRows >= strongRows && f.surprise >= strongBits
 }
 
@@ -54,7 +54,7 @@ func usefulness(form rule.Form) float64 {
 // counts as a bit. It is never strong: the column may only be one that nobody uses yet.
 func (c *composer) judgeConstant(f *Finding) {
 	f.TestedRows, f.surprise = c.table.RowsRead, float64(c.table.RowsRead-1)
-	f.score, f.Doubtful = f.surprise/2, f.surprise < notableBits
+	f.score, f.Doubtful = f.surprise/2, c.measured && f.surprise < notableBits
 }
 
 // judgeKey rates a key by the collisions that independent columns would have had.
@@ -62,7 +62,7 @@ func (c *composer) judgeKey(f *Finding) {
 	rows := float64(c.table.RowsRead)
 	collisions := rows * (rows - 1) / 2
 	for _, key := range f.Left {
-		collisions /= float64(max(c.table.Columns[c.numbering.Number(key.Column)].Distinct, 1))
+		collisions /= domain(rows, float64(c.table.Columns[c.numbering.Number(key.Column)].Distinct))
 	}
 	f.TestedRows, f.surprise = c.table.RowsRead, min(collisions*math.Log2E, rows)
 	if f.Declared {
@@ -74,6 +74,15 @@ func (c *composer) judgeKey(f *Finding) {
 	// Nothing says how many values a column could have had: timestamps and amounts are
 	// often unique by luck.
 	f.Strong = false
+}
+
+// domain estimates how many values a column draws from. The few repeats of a nearly unique
+// column say that there are many more than were seen (the birthday problem).
+func domain(rows, distinct float64) float64 {
+	if distinct < rows && 2*distinct > rows {
+		return rows * rows / (2 * (rows - distinct))
+	}
+	return max(distinct, 1)
 }
 
 // tier sorts findings into those that are sure to matter, those that may, and the rest.
@@ -89,7 +98,7 @@ func tier(f Finding) int {
 
 func worthShowing(t *profile.Table, f Finding) bool {
 	tooSmallToTell := t.RowsRead < strongRows && f.TestedRows*2 > t.RowsRead && f.score > 0
-	return t.Selected || t.RowsRead > 1 && (!f.Doubtful || tooSmallToTell)
+	return t.RowsRead > 1 && (!f.Doubtful || tooSmallToTell)
 }
 
 func rank(findings []Finding) {

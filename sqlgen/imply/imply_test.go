@@ -49,7 +49,7 @@ func TestNoProfileGivesAWrongAnswer(t *testing.T) {
 	ways := map[string]profiler.Options{
 		"whole": {}, "shallow": {MaxContext: new(1)}, "ascending": {AscendingOnly: true}, "approximate": {MaxError: 0.2},
 		"conditional": {Where: "a < 2"},
-		"sampled": {SampleRows: 4, Seed: 1, Verify: "none"}, "verified": {SampleRows: 4, Seed: 1},
+		"sampled":     {SampleRows: 4, Seed: 1, Verify: "none"}, "verified": {SampleRows: 4, Seed: 1},
 	}
 	outcomes := map[string]bool{}
 	for seed := range 12 {

@@ -70,9 +70,9 @@ func Support(t *profile.Table, f finding.Finding) string {
 			notes = append(notes, "all NULL")
 		}
 	case f.TestedRows > 0:
-		notes = append(notes, "tested by "+count(f.TestedRows, "row"))
+		notes = append(notes, "tested by "+testedBy(f.TestedRows, t.RowsRead))
 	}
-	if f.Doubtful && !t.Selected {
+	if f.Doubtful {
 		notes = append(notes, "may be chance")
 	}
 	if f.Evidence != profile.Full {
@@ -81,6 +81,21 @@ func Support(t *profile.Table, f finding.Finding) string {
 		notes = append(notes, "verified on all rows")
 	}
 	return strings.Join(notes, ", ")
+}
+
+// testedBy gives a share where the count may be an estimate.
+func testedBy(tested, rows int64) string {
+	const countedUpTo = 10_000
+	switch share := float64(tested) / float64(max(rows, 1)); {
+	case tested == rows:
+		return "all rows"
+	case rows <= countedUpTo:
+		return count(tested, "row")
+	case share < 0.01:
+		return "under 1% of rows"
+	default:
+		return fmt.Sprintf("%d%% of rows", min(int(100*share), 99))
+	}
 }
 
 func allNull(t *profile.Table, keys []rule.Key) bool {

@@ -3,6 +3,7 @@ package mine
 import (
 	"encoding/binary"
 	"math/bits"
+	"slices"
 
 	"github.com/pgorder/pgorder/fastod"
 	"github.com/pgorder/pgorder/sqlgen/finding"
@@ -19,11 +20,16 @@ const (
 func plots(r *fastod.Relation, t *profile.Table) []profile.Plot {
 	var drawn []profile.Plot
 	numbering := profile.NewNumbering(t.ColumnNames())
-	for _, f := range finding.Best(t, finding.Top) {
+	best := finding.Best(t, finding.Top)
+	// Violations are what a picture shows best, and all columns that sort alike look the same.
+	slices.SortStableFunc(best, func(a, b finding.Finding) int { return int(min(b.ViolatingRows, 1) - min(a.ViolatingRows, 1)) })
+	diagonal := false
+	for _, f := range best {
 		x, y, ok := axes(f.Claim)
-		if !ok || len(drawn) == plotsPerTable {
+		if !ok || len(drawn) == plotsPerTable || diagonal && f.Form == rule.Alike {
 			continue
 		}
+		diagonal = diagonal || f.Form == rule.Alike
 		all := newGrid(r, numbering.Number(x), numbering.Number(y))
 		violating := *all
 		for row := range r.Rows() {
