@@ -73,9 +73,20 @@ func Best(t *profile.Table, n int) []Finding {
 		if f.ViolatingRows == 0 {
 			said.Add(parts...)
 		}
-		best = append(best, f)
+		if i := slices.IndexFunc(best, f.extends); i >= 0 {
+			best[i] = f
+		} else {
+			best = append(best, f)
+		}
 	}
 	return best
+}
+
+// extends reports whether f says, just as surely, that a list goes on where another's ends.
+func (f Finding) extends(shorter Finding) bool {
+	return f.Form == rule.Orders && shorter.Form == rule.Orders && slices.Equal(f.Left, shorter.Left) &&
+		len(shorter.Right) > 1 && len(f.Right) > len(shorter.Right) && slices.Equal(f.Right[:len(shorter.Right)], shorter.Right) &&
+		tier(f) == tier(shorter) && f.ViolatingRows == shorter.ViolatingRows
 }
 
 // measured reports whether t's dependencies carry their support, as those of a search do.

@@ -67,7 +67,7 @@ func (c *composer) judgeKey(f *Finding) {
 	f.TestedRows, f.surprise = c.table.RowsRead, min(collisions*math.Log2E, rows)
 	if f.Declared {
 		// Known already, but a reader looks for it.
-		f.Strong, f.score = true, rows/2
+		f.Strong, f.score = true, 2*rows
 		return
 	}
 	c.judge(f, len(f.Left)-1)
@@ -101,8 +101,18 @@ func worthShowing(t *profile.Table, f Finding) bool {
 	return t.RowsRead > 1 && (!f.Doubtful || tooSmallToTell)
 }
 
+// rank sorts the findings, best first. Each halves the worth of the next one of its form,
+// so that the top of a report shows different things.
 func rank(findings []Finding) {
-	slices.SortStableFunc(findings, func(a, b Finding) int {
+	byWorth := func(a, b Finding) int {
 		return cmp.Or(cmp.Compare(tier(a), tier(b)), cmp.Compare(b.score, a.score))
-	})
+	}
+	slices.SortStableFunc(findings, byWorth)
+	const halvings = 6
+	var seen [rule.Unique + 1]int
+	for i, f := range findings {
+		findings[i].score = math.Ldexp(f.score, -min(seen[f.Form], halvings))
+		seen[f.Form]++
+	}
+	slices.SortStableFunc(findings, byWorth)
 }

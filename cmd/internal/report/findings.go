@@ -26,6 +26,7 @@ func (r *renderer) findings(t *profile.Table, findings []finding.Finding) {
 			column = max(column, width)
 		}
 	}
+	explained := false
 	for i, f := range findings {
 		r.useLegend(f)
 		line := claims[i]
@@ -37,7 +38,8 @@ func (r *renderer) findings(t *profile.Table, findings []finding.Finding) {
 			line += gap + r.Style.Faint(note)
 		}
 		r.line(2, line)
-		if f.Form == rule.Alike {
+		if f.Form == rule.Alike && !explained {
+			explained = true
 			r.paragraph(4, "that is, "+firstOrdersRest(f.Right).String()+", and the other way round", r.Style.Faint)
 		}
 	}

@@ -16,6 +16,9 @@ var legend = [...]struct {
 	{"a orders b", "ORDER BY a also sorts by b, so an index on a can serve both", func(f finding.Finding) bool {
 		return f.Form == rule.Orders || f.Form == rule.OrdersEach || f.Form == rule.Alike
 	}},
+	{"sort alike", "each orders the others, ties included", func(f finding.Finding) bool {
+		return f.Form == rule.Alike
+	}},
 	{"a orders b and c", "it orders each of them", func(f finding.Finding) bool {
 		return f.Form == rule.OrdersEach
 	}},
