@@ -2,6 +2,7 @@ package profiler
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/dustin/go-humanize"
@@ -124,7 +125,7 @@ func (r *refinement) searchSample(ctx context.Context) error {
 // canDoWithout reports whether the sample's own findings are worth keeping after a failure to
 // verify them, such as a timeout. They are labelled as what they are.
 func (r *refinement) canDoWithout(ctx context.Context, err error) bool {
-	if r.options.Verify == VerifyAll || !r.tx.Survived(ctx, err) {
+	if r.options.Verify == VerifyAll || errors.Is(err, verify.ErrNoWitness) || !r.tx.Survived(ctx, err) {
 		return false
 	}
 	r.report(Event{Stage: Verifying, Notice: "some findings stay unverified: " + storable(session.Explain(ctx, err))})

@@ -165,6 +165,23 @@ func TestChanceKeysOfASampleAreRefuted(t *testing.T) {
 	}
 }
 
+func TestFindingsAboutFewValuesAreVerifiedWithoutASort(t *testing.T) {
+	db := pgtest.Database(t)
+	db.Exec(`CREATE TABLE t AS SELECT i % 6 AS city, i % 6 / 2 AS state, CASE i WHEN 9999 THEN 5 ELSE i % 2 END AS zone FROM generate_series(1, 20000) i;
+		CREATE VIEW v AS TABLE t`)
+	want := dependencyLines(profileOf(t, connect(t, db.DSN, profiler.Limits{}), "t", profiler.Options{}), profile.Full)
+	// Under these settings, a sort of the whole table fails.
+	source := connect(t, db.DSN+" work_mem=64kB temp_file_limit=0 enable_sort=off jit=off", profiler.Limits{})
+	table := profileOf(t, source, "t", profiler.Options{SampleRows: 500, Verify: profiler.VerifyAll})
+	if got := dependencyLines(table, profile.Full); !slices.Equal(got, want) || table.RowsRead == 500 {
+		t.Errorf("from %d rows got %q, want %q", table.RowsRead, got, want)
+	}
+	// A view needs that sort for its witnesses, and must not keep what it knows to be false.
+	if table, err := source.ProfileTable(t.Context(), profiler.Table{Name: "v"}, profiler.Options{SampleRows: 500}); err == nil {
+		t.Errorf("got %+v", table.Dependencies)
+	}
+}
+
 func TestApproximateDependenciesOfASampleStayUnverified(t *testing.T) {
 	db := pgtest.Database(t)
 	db.Exec(lateEvent)

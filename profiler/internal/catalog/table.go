@@ -1,5 +1,5 @@
 // Package catalog asks the server which tables there are, and what it knows about them.
-// It describes any number of tables in a fixed number of queries, and locks no table.
+// It describes many tables in a few queries, and one more for each type and each view.
 package catalog
 
 import (

@@ -63,6 +63,9 @@ func (s *Source) from(tablesample string, conditions ...string) string {
 	return s.table.SQL() + tablesample + " WHERE (" + strings.Join(conditions, ") AND (") + ")"
 }
 
+// Addressable reports whether a row can be found again by its ctid.
+func (s *Source) Addressable() bool { return s.table.Addressable }
+
 func (s *Source) fields() (fields []*field, selectList []string) {
 	for _, a := range s.columns {
 		f := newField(a, s.tx.Server)

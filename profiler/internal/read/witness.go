@@ -28,7 +28,7 @@ func (s *Source) NewWitnesses() *Witnesses {
 // Carry returns the expression by which a query tells of a row: its address where it has one,
 // which keeps sorts narrow, and otherwise all of its values.
 func (w *Witnesses) Carry() string {
-	if w.source.table.Addressable {
+	if w.source.Addressable() {
 		return "ctid"
 	}
 	_, selectList := w.source.fields()
@@ -39,7 +39,7 @@ func (w *Witnesses) Carry() string {
 func (w *Witnesses) Add(carried ...[]byte) error {
 	seen := map[string]int{}
 	for _, value := range carried {
-		if w.source.table.Addressable {
+		if w.source.Addressable() {
 			if len(value) != 6 {
 				return errMalformed
 			}

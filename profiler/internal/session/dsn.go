@@ -3,6 +3,7 @@ package session
 import (
 	"cmp"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"os"
@@ -90,12 +91,33 @@ func adoptLibpqKeywords(config *pgconn.Config) error {
 	} {
 		take(keyword)
 	}
+	if err := limitTLS(config, take("ssl_min_protocol_version"), take("ssl_max_protocol_version")); err != nil {
+		return err
+	}
 	if addresses := cmp.Or(take("hostaddr"), os.Getenv("PGHOSTADDR")); addresses != "" {
 		useAddresses(config, strings.Split(addresses, ","))
 	}
 	params["application_name"] = cmp.Or(params["application_name"], take("fallback_application_name"), "pgorder")
 	take("fallback_application_name")
 	params["client_encoding"] = "UTF8"
+	return nil
+}
+
+var tlsVersions = map[string]uint16{
+	"": 0, "tlsv1": tls.VersionTLS10, "tlsv1.1": tls.VersionTLS11, "tlsv1.2": tls.VersionTLS12, "tlsv1.3": tls.VersionTLS13,
+}
+
+func limitTLS(config *pgconn.Config, oldest, newest string) error {
+	low, lowOK := tlsVersions[strings.ToLower(oldest)]
+	high, highOK := tlsVersions[strings.ToLower(newest)]
+	if !lowOK || !highOK {
+		return errors.New("an SSL protocol version must be one of TLSv1 to TLSv1.3")
+	}
+	for _, attempt := range append([]*pgconn.FallbackConfig{{TLSConfig: config.TLSConfig}}, config.Fallbacks...) {
+		if attempt.TLSConfig != nil {
+			attempt.TLSConfig.MinVersion, attempt.TLSConfig.MaxVersion = low, high
+		}
+	}
 	return nil
 }
 

@@ -1,6 +1,7 @@
 package session_test
 
 import (
+	"crypto/tls"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -50,6 +51,9 @@ func TestEveryFormOfDSN(t *testing.T) {
 		if got := parsed(t, dsn); got != want {
 			t.Errorf("%q: got %s, want %s", dsn, got, want)
 		}
+	}
+	if config, err := session.ParseDSN("ssl_min_protocol_version=TLSv1.3"); err != nil || config.ConnConfig.TLSConfig.MinVersion != tls.VersionTLS13 {
+		t.Errorf("the oldest version of TLS was not raised; error %v", err)
 	}
 	t.Setenv("DATABASE_URL", "postgres://url@u.invalid/urldb")
 	if got, want := parsed(t, ""), "url:@u.invalid:7/urldb as pgorder"; got != want {

@@ -2,6 +2,7 @@ package verify
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -21,6 +22,9 @@ const (
 	maxGroupClaims  = 64
 )
 
+// ErrNoWitness says that a claim is broken, and that the search cannot be shown why.
+var ErrNoWitness = errors.New("the table breaks a finding, and the rows that do could not be fetched")
+
 // group is claims whose columns have few values together. Repeated rows break no dependency,
 // so one parallel hash aggregation shrinks the table for all of them, and the sorts cost nothing.
 type group struct {
@@ -28,28 +32,45 @@ type group struct {
 	claims  []rule.Claim
 }
 
-// proveOnGroups proves what it cheaply can, and returns the other claims. Those that it finds
-// broken are among them, since a group has no whole rows to give as witnesses.
-func (v *Verifier) proveOnGroups(ctx context.Context, claims []rule.Claim, sample *fastod.Relation) ([]rule.Claim, error) {
+// settleOnGroups settles the claims about columns with few values, and returns the others.
+func (v *Verifier) settleOnGroups(ctx context.Context, claims []rule.Claim, sample *fastod.Relation) ([]rule.Claim, error) {
 	groups, rest := v.groups(claims, sample)
 	for _, g := range groups {
-		broken := map[int]bool{}
-		err := v.query(ctx, v.groupSQL(g), func(claim int, _ [][]byte) error {
-			broken[claim] = true
-			return nil
-		})
+		var err error
+		if v.source.Addressable() {
+			err = v.refute(ctx, v.groupSQL(g), g.claims)
+		} else {
+			err = v.refuteInTwoSteps(ctx, g)
+		}
 		if err != nil {
 			return nil, err
 		}
-		for i, claim := range g.claims {
-			if broken[i] {
-				rest = append(rest, claim)
-			} else {
-				v.proved.Add(v.meaning(claim)...)
-			}
+		for _, claim := range g.claims {
+			v.proveUnlessRefuted(claim)
 		}
 	}
 	return rest, nil
+}
+
+// refuteInTwoSteps is for rows without addresses, where a group cannot stand for one of its
+// rows. It sorts the table only to find witnesses for the claims that it knows are broken.
+func (v *Verifier) refuteInTwoSteps(ctx context.Context, g *group) error {
+	var broken []rule.Claim
+	err := v.query(ctx, v.groupSQL(g), func(claim int, _ [][]byte) error {
+		if text := g.claims[claim].String(); !v.refuted[text] {
+			v.refuted[text], broken = true, append(broken, g.claims[claim])
+		}
+		return nil
+	})
+	for _, scan := range v.scans(v.source.From(), broken) {
+		if err == nil {
+			err = v.refute(ctx, scan.SQL, broken)
+		}
+	}
+	if err != nil && len(broken) > 0 {
+		return fmt.Errorf("%w: %w", ErrNoWitness, err)
+	}
+	return err
 }
 
 func (v *Verifier) groups(claims []rule.Claim, sample *fastod.Relation) (groups []*group, rest []rule.Claim) {
@@ -72,12 +93,16 @@ func (v *Verifier) groups(claims []rule.Claim, sample *fastod.Relation) (groups 
 }
 
 func (v *Verifier) groupSQL(g *group) string {
-	var tests []string
-	for _, scan := range sqlgen.Scans("grouped", g.claims, nil, 1) {
+	columns := quote.Idents(v.numbering.Names(g.columns))
+	selected, carry, tests := columns, []string(nil), []string(nil)
+	if v.source.Addressable() {
+		selected, carry = columns+", pg_catalog.min(ctid) AS ctid", []string{"ctid"}
+	}
+	for _, scan := range sqlgen.Scans("grouped", g.claims, carry, pairsPerClaim) {
 		tests = append(tests, "("+scan.SQL+")")
 	}
-	return fmt.Sprintf("WITH grouped AS MATERIALIZED (SELECT %[1]s FROM %[2]s GROUP BY %[1]s)\n%[3]s",
-		quote.Idents(v.numbering.Names(g.columns)), v.source.From(), strings.Join(tests, "\nUNION ALL\n"))
+	return fmt.Sprintf("WITH grouped AS MATERIALIZED (SELECT %s FROM %s GROUP BY %s)\n%s",
+		selected, v.source.From(), columns, strings.Join(tests, "\nUNION ALL\n"))
 }
 
 func union(a, b []int) []int {

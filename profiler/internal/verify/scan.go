@@ -19,7 +19,7 @@ const pairsPerClaim = 4
 func (v *Verifier) settle(ctx context.Context, claims []rule.Claim, sample *fastod.Relation) error {
 	total := len(claims)
 	v.Progress(0, total)
-	claims, err := v.proveOnGroups(ctx, claims, sample)
+	claims, err := v.settleOnGroups(ctx, claims, sample)
 	if err != nil {
 		return err
 	}
@@ -29,17 +29,22 @@ func (v *Verifier) settle(ctx context.Context, claims []rule.Claim, sample *fast
 	done := total - len(claims)
 	for _, scan := range v.scans(v.source.From(), claims) {
 		v.Progress(done, total)
-		if err := v.refute(ctx, scan, claims); err != nil {
+		if err := v.refute(ctx, scan.SQL, claims); err != nil {
 			return err
 		}
 		for _, i := range scan.Claims {
-			if !v.refuted[claims[i].String()] {
-				v.proved.Add(v.meaning(claims[i])...)
-			}
+			v.proveUnlessRefuted(claims[i])
 		}
 		done += len(scan.Claims)
 	}
 	return nil
+}
+
+// proveUnlessRefuted is for a claim that has been tested on every row.
+func (v *Verifier) proveUnlessRefuted(claim rule.Claim) {
+	if !v.refuted[claim.String()] {
+		v.proved.Add(v.meaning(claim)...)
+	}
 }
 
 func (v *Verifier) scans(from string, claims []rule.Claim) []sqlgen.Scan {
@@ -47,8 +52,8 @@ func (v *Verifier) scans(from string, claims []rule.Claim) []sqlgen.Scan {
 }
 
 // refute runs a scan, and records the claims that it breaks and their witnesses.
-func (v *Verifier) refute(ctx context.Context, scan sqlgen.Scan, claims []rule.Claim) error {
-	err := v.query(ctx, scan.SQL, func(claim int, pair [][]byte) error {
+func (v *Verifier) refute(ctx context.Context, sql string, claims []rule.Claim) error {
+	err := v.query(ctx, sql, func(claim int, pair [][]byte) error {
 		v.refuted[claims[claim].String()] = true
 		return v.Witnesses.Add(pair...)
 	})

@@ -31,7 +31,7 @@ func (v *Verifier) refuteOnSlices(ctx context.Context, claims []rule.Claim, samp
 		slice := fmt.Sprintf("pg_catalog.hash_array(ARRAY[%s]) & %d = 0", quote.Ident(column), sliceCount-1)
 		for _, scan := range v.scans(v.source.From(slice), byColumn[column]) {
 			// A type that cannot be hashed is left to the full sort.
-			if err := v.refute(ctx, scan, byColumn[column]); err != nil && !session.Rejected(err) {
+			if err := v.refute(ctx, scan.SQL, byColumn[column]); err != nil && !session.Rejected(err) {
 				return nil, err
 			}
 		}
