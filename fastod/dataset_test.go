@@ -1,6 +1,7 @@
 package fastod_test
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -58,4 +59,28 @@ func BenchmarkDiscover(b *testing.B) {
 		run(name, fastod.Unlimited())
 	}
 	run("flight_1k_109c", fastod.UpTo(3))
+}
+
+// BenchmarkGrowth is the paper's Figures 4 and 5.
+func BenchmarkGrowth(b *testing.B) {
+	run := func(name string, tab table) {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				result := discover(b, tab, fastod.Options{MaxContext: fastod.Unlimited()})
+				b.ReportMetric(float64(len(result.Dependencies)), "dependencies")
+			}
+		})
+	}
+	tall := table(load(b, "nycflights_337k_12c").Columns).shuffled(1)
+	for percent := 20; percent <= 100; percent += 20 {
+		part := make(table, len(tall))
+		for c, column := range tall {
+			part[c] = column[:len(column)*percent/100]
+		}
+		run(fmt.Sprint("rows=", part.rows()), part)
+	}
+	wide := load(b, "flight_1k_40c").Columns
+	for columns := 10; columns <= len(wide); columns += 5 {
+		run(fmt.Sprint("columns=", columns), wide[:columns])
+	}
 }

@@ -132,15 +132,25 @@ func TestResultIgnoresWorkersAndRowOrder(t *testing.T) {
 	tab := layered(1, 11, 3000)
 	want := discover(t, tab, fastod.Options{Workers: 1})
 	for workers := 2; workers <= 5; workers++ {
-		rand.New(rand.NewPCG(uint64(workers), 0)).Shuffle(tab.rows(), func(s, u int) {
-			for _, column := range tab {
-				column[s], column[u] = column[u], column[s]
-			}
-		})
-		got := discover(t, tab, fastod.Options{Workers: workers})
+		got := discover(t, tab.shuffled(uint64(workers)), fastod.Options{Workers: workers})
 		if diff := cmp.Diff(want, got, cmpopts.IgnoreFields(fastod.Level{}, "Time")); diff != "" {
 			t.Fatalf("%d workers (-want +got):\n%s", workers, diff)
 		}
+	}
+}
+
+// Rows stored in runs, as an order's lines are, take a path of their own.
+func TestRunsOfEqualRows(t *testing.T) {
+	for seed := range uint64(6) {
+		orders, lines := layered(seed, 6, 400), make(table, 7)
+		for row := range 8 * orders.rows() {
+			for c, column := range orders {
+				lines[c] = append(lines[c], column[row/8])
+			}
+			lines[6] = append(lines[6], uint32(row%8))
+		}
+		lines[seed][lines.rows()/2+3]++
+		sameDependencies(t, discover(t, lines.shuffled(seed), fastod.Options{}).Dependencies, discover(t, lines, fastod.Options{}).Dependencies)
 	}
 }
 
