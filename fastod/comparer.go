@@ -1,6 +1,9 @@
 package fastod
 
-import "math/bits"
+import (
+	"math/bits"
+	"slices"
+)
 
 // A comparer compares many pairs of rows column by column, into bit maps with one bit for
 // each pair. A candidate is then tested on 64 pairs at once.
@@ -37,8 +40,8 @@ func (c *comparer) movesOf(column int) []move {
 		from := c.from[start:min(start+64, len(c.from))]
 		to := c.to[start:][:len(from)]
 		var m move
-		for i := len(from) - 1; i >= 0; i-- {
-			change := int64(to[i]) - int64(from[i])
+		for i, rank := range slices.Backward(from) {
+			change := int64(to[i]) - int64(rank)
 			m.falls, m.rises = m.falls<<1|uint64(change)>>63, m.rises<<1|uint64(-change)>>63
 		}
 		moves = append(moves, m)

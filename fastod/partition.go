@@ -40,8 +40,6 @@ func (p *partition) reset(coarser *partition, by *column, s *splitter) {
 
 func (p *partition) classes() int { return len(p.bounds) - 1 }
 
-func (p *partition) class(i int) []uint32 { return p.rows[p.bounds[i]:p.bounds[i+1]] }
-
 // excess is the number of rows beyond one for each class: the lower, the finer. For an
 // incomplete partition it is an upper bound.
 func (p *partition) excess() int {

@@ -60,7 +60,7 @@ func (s *Set) Prove(goal Dependency) ([]Dependency, bool) {
 		proof = append(proof, s.known[member])
 	}
 	slices.SortFunc(proof, Dependency.Compare)
-	for i := len(proof) - 1; i >= 0; i-- {
+	for i := range slices.Backward(proof) {
 		if rest := slices.Concat(proof[:i], proof[i+1:]); NewSet(rest...).Implies(goal) {
 			proof = rest
 		}
