@@ -4,12 +4,18 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
 	"github.com/pgorder/pgorder/profiler/advise/workload"
 	"github.com/pgorder/pgorder/sqlgen/rewrite"
 	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+const (
+	// maxTrimWork bounds the bytes that are parsed to find which steps matter.
+	maxTrimWork = 4 << 20
+	// maxSingleSteps bounds the steps that are shown on their own.
+	maxSingleSteps = 40
 )
 
 // consultation is the work on one statement.
@@ -24,50 +30,6 @@ type consultation struct {
 	partitions map[string]plan.Partition
 	// obstacles kept rules from applying, and rejections turned down what they proposed.
 	obstacles, rejections []string
-}
-
-// candidate is a rewrite that the server accepts.
-type candidate struct {
-	rewrite.Result
-	*form
-	gains []string
-	// trimmed says that each step improves the plan.
-	trimmed bool
-	timing  *Timing
-	untimed string
-}
-
-func (c *candidate) name() string {
-	var names []string
-	for _, step := range c.Steps {
-		names = appendNew(names, step.Rule)
-	}
-	return strings.Join(names, "+")
-}
-
-func (c *candidate) dependencies() (all []rule.Rule) {
-	for _, step := range c.Steps {
-		for _, dependency := range step.ReliesOn {
-			if !slices.ContainsFunc(all, func(r rule.Rule) bool { return r.String() == dependency.String() }) {
-				all = append(all, dependency)
-			}
-		}
-	}
-	return all
-}
-
-func (c *candidate) narrows() (tables []string) {
-	for _, step := range c.Steps {
-		tables = append(tables, step.Narrows...)
-	}
-	return tables
-}
-
-func appendNew(list []string, item string) []string {
-	if slices.Contains(list, item) {
-		return list
-	}
-	return append(list, item)
 }
 
 func (c *consultation) reject(format string, args ...any) {
@@ -142,7 +104,7 @@ func (c *consultation) singleSteps(ctx context.Context) (singles []*candidate, e
 	}); err != nil {
 		return nil, err
 	}
-	for _, step := range all {
+	for _, step := range all[:min(len(all), maxSingleSteps)] {
 		single, err := c.attempt(ctx, step.Is)
 		if err != nil {
 			return nil, err
@@ -152,15 +114,6 @@ func (c *consultation) singleSteps(ctx context.Context) (singles []*candidate, e
 	return singles, nil
 }
 
-func distinct(candidates []*candidate) (kept []*candidate) {
-	for _, c := range candidates {
-		if c != nil && !slices.ContainsFunc(kept, func(other *candidate) bool { return other.form == c.form }) {
-			kept = append(kept, c)
-		}
-	}
-	return kept
-}
-
 // trim leaves out each step without which the plan is no worse. It starts from all of them,
 // because some help only together, as a window's order and the query's do.
 func (c *consultation) trim(ctx context.Context, want filter) (*candidate, error) {
@@ -168,8 +121,11 @@ func (c *consultation) trim(ctx context.Context, want filter) (*candidate, error
 	if err != nil {
 		return nil, err
 	}
+	if current == nil || len(current.Steps)*len(current.Steps)*len(current.SQL) > maxTrimWork {
+		return current, nil
+	}
 	var useful, useless []rewrite.Step
-	for current != nil && len(current.Steps) > 1 {
+	for len(current.Steps) > 1 {
 		i := slices.IndexFunc(current.Steps, func(step rewrite.Step) bool { return !slices.ContainsFunc(useful, step.Is) })
 		if i < 0 {
 			break

@@ -8,7 +8,6 @@ import (
 
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
-	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
 func init() { register(60, "shorten-group", shortenGroup) }
@@ -83,57 +82,4 @@ func (b *block) shortenDistinct() []change {
 		b.aggregate(e, s.columns)
 		e.GroupInstead(query, strings.Join(e.CopyAll(kept), ", "))
 	})}
-}
-
-// shortening is the keys that a list can do without.
-type shortening struct {
-	gone   []*ast.Node
-	labels []string
-	// columns are those that are no longer keys.
-	columns  []*scope.Column
-	reliesOn []rule.Rule
-}
-
-func (s shortening) change(outcome string, edit func(*syntax.Editor)) change {
-	return change{
-		at: syntax.Position(s.gone[0]), reliesOn: s.reliesOn, edit: edit,
-		reason: outcome + " without " + series(s.labels) + because(s.reliesOn),
-	}
-}
-
-func (b *block) shorten(list []*ast.Node, terms []term, mayDrop func(term) bool) (s shortening) {
-	for _, i := range b.dropOrder(terms) {
-		t := terms[i]
-		if len(s.gone) == len(list)-1 || !mayDrop(t) {
-			continue
-		}
-		terms[i] = term{}
-		determinant := attributesOf(t.column.Row, slices.Concat(plainColumns(terms), b.fixed))
-		reliesOn, ok := b.proveDetermined(t, determinant)
-		if !ok {
-			terms[i] = t
-			continue
-		}
-		s.gone, s.labels, s.reliesOn = append(s.gone, list[i]), append(s.labels, b.label(t)), append(s.reliesOn, reliesOn...)
-		if t.plain() && !slices.Contains(plainColumns(terms), t.column) {
-			s.columns = append(s.columns, t.column)
-		}
-	}
-	return s
-}
-
-// dropOrder lists the terms worth dropping, those that cost most to compute or compare first.
-// A fixed column costs next to nothing.
-func (b *block) dropOrder(terms []term) []int {
-	var costly, others []int
-	for i, t := range slices.Backward(terms) {
-		switch {
-		case t.column == nil || slices.Contains(b.fixed, t.column):
-		case !t.plain() || t.typ == "bpchar" || slices.Contains(strs, t.typ):
-			costly = append(costly, i)
-		case !b.table(t.column.Row).hasKeyAmong([]string{t.name()}):
-			others = append(others, i)
-		}
-	}
-	return append(costly, others...)
 }

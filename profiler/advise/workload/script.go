@@ -45,7 +45,7 @@ type splitter struct {
 
 func (s *splitter) take(n int) string {
 	piece := s.rest[:n]
-	s.rest, s.line = s.rest[n:], s.line+strings.Count(piece, "\n")
+	s.rest, s.line = s.rest[n:], s.line+strings.Count(piece, "\n")+strings.Count(piece, "\r")-strings.Count(piece, "\r\n")
 	return piece
 }
 
@@ -114,7 +114,7 @@ func (s *splitter) skipCopyData(command string) {
 	}
 	end := len(s.rest)
 	if at := endOfCopyData.FindStringIndex(s.rest); at != nil {
-		end = at[1]
+		end = at[0] + len(`\.`)
 	}
 	s.take(end)
 }

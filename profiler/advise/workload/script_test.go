@@ -22,6 +22,7 @@ func TestScript(t *testing.T) {
 		"a rule's actions":   {"CREATE RULE r AS ON INSERT TO t DO (SELECT 1; SELECT 2); SELECT 3", []string{"1 CREATE RULE r AS ON INSERT TO t DO (SELECT 1; SELECT 2)", "1 SELECT 3"}},
 		"an open bracket":    {"SELECT (1;\nSELECT 2", []string{"1 SELECT (1", "2 SELECT 2"}},
 		"an open comment":    {"SELECT 1 /* ; SELECT 2", []string{"1 SELECT 1 /* ; SELECT 2"}},
+		"old line ends":      {"SELECT 1; -- a\r\rSELECT 2", []string{"1 SELECT 1", "3 SELECT 2"}},
 		"a planner hint":     {"/*+ SeqScan(t) */ SELECT 1", []string{"1 /*+ SeqScan(t) */ SELECT 1"}},
 		"the search path":    {`SET search_path = A, "B", 'c d'; SELECT 1; RESET search_path; SET jit = off`, []string{`1 SELECT 1"a", "B", "c d"`, "1 SET jit = off"}},
 		"nothing":            {" ;\n-- x", nil},

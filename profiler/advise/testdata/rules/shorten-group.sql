@@ -68,3 +68,8 @@ SELECT DISTINCT month, quarter FROM (SELECT month, quarter FROM calendar UNION A
 -- case: a subquery reads the key
 SELECT (SELECT count(*) FROM zones WHERE id <= quarter) FROM calendar GROUP BY month, quarter;
 -- refused: quarter does not determine month
+
+-- case: several keys, on one claim
+SELECT count(*) FROM calendar GROUP BY month, quarter, late, month_name;
+-- gives: FROM calendar GROUP BY month
+-- relies on: calendar: month determines month_name, late, quarter

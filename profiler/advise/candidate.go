@@ -1,0 +1,62 @@
+package advise
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/pgorder/pgorder/sqlgen/rewrite"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// candidate is a rewrite that the server accepts.
+type candidate struct {
+	rewrite.Result
+	*form
+	gains []string
+	// trimmed says that each step improves the plan.
+	trimmed bool
+	timing  *Timing
+	untimed string
+}
+
+func (c *candidate) name() string {
+	var names []string
+	for _, step := range c.Steps {
+		names = appendNew(names, step.Rule)
+	}
+	return strings.Join(names, "+")
+}
+
+func (c *candidate) dependencies() (all []rule.Rule) {
+	for _, step := range c.Steps {
+		for _, dependency := range step.ReliesOn {
+			if !slices.ContainsFunc(all, func(r rule.Rule) bool { return r.String() == dependency.String() }) {
+				all = append(all, dependency)
+			}
+		}
+	}
+	return all
+}
+
+func (c *candidate) narrows() (tables []string) {
+	for _, step := range c.Steps {
+		tables = append(tables, step.Narrows...)
+	}
+	return tables
+}
+
+func appendNew(list []string, item string) []string {
+	if slices.Contains(list, item) {
+		return list
+	}
+	return append(list, item)
+}
+
+func distinct(candidates []*candidate) (kept []*candidate) {
+	for _, c := range candidates {
+		if c != nil && !slices.ContainsFunc(kept, func(other *candidate) bool { return other.form == c.form }) {
+			kept = append(kept, c)
+		}
+	}
+	return kept
+}
