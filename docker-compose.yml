@@ -16,10 +16,6 @@ x-pgorder: &pgorder
     postgres:
       condition: service_healthy
 
-configs:
-  statements:
-    content: CREATE EXTENSION pg_stat_statements;
-
 services:
   postgres:
     image: postgres:18
@@ -27,11 +23,9 @@ services:
     environment:
       POSTGRES_DB: demo
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-demo}
-    configs:
-      - source: statements
-        target: /docker-entrypoint-initdb.d/2-statements.sql
     volumes:
       - ./cmd/internal/demo/warehouse.sql:/docker-entrypoint-initdb.d/1-warehouse.sql:ro
+      - ./packaging/statements.sql:/docker-entrypoint-initdb.d/2-statements.sql:ro
       - data:/var/lib/postgresql
     healthcheck:
       # Over TCP, which the image opens only once the data is loaded.

@@ -26,16 +26,22 @@ func load(t *testing.T, yaml string, args ...string) (*config.Config, error) {
 	if err := flags.Parse(args); err != nil {
 		t.Fatal(err)
 	}
-	for _, variable := range os.Environ() {
-		if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "PGORDER_") {
-			t.Setenv(name, "")
-		}
-	}
+	clearVariables(t)
 	for _, variable := range flags.Args() {
 		name, value, _ := strings.Cut(variable, "=")
 		t.Setenv(name, value)
 	}
 	return config.Load("", flags)
+}
+
+func clearVariables(t *testing.T) {
+	t.Helper()
+	for _, variable := range os.Environ() {
+		if name, _, _ := strings.Cut(variable, "="); strings.HasPrefix(name, "PGORDER_") {
+			t.Setenv(name, "") // has it restored
+			_ = os.Unsetenv(name)
+		}
+	}
 }
 
 func mustLoad(t *testing.T, yaml string, args ...string) *config.Config {
@@ -157,9 +163,13 @@ func TestAFileSavedOnWindows(t *testing.T) {
 	same(t, mustLoad(t, "\xff\xfej\x00o\x00b\x00s\x00:\x00 \x007\x00\r\x00\n\x00").Profiling.Jobs, 7)
 }
 
-func TestMisspelledVariables(t *testing.T) {
-	t.Setenv("PGORDER_MAXCONTEXT", "2")
+func TestUnknownVariables(t *testing.T) {
+	clearVariables(t)
+	t.Setenv("PGORDER_TABLES", "a")
+	t.Setenv("PGORDER_FORMAT", "json")
 	t.Setenv("PGORDER_JOBS", "2")
 	t.Setenv("PGORDER_SERVICE_HOST", "set by Kubernetes")
-	same(t, config.MisspelledVariables(), []string{"PGORDER_MAXCONTEXT is not a setting (did you mean PGORDER_MAX_CONTEXT?)"})
+	same(t, config.UnknownVariables(), []string{
+		"PGORDER_FORMAT is not a setting", "PGORDER_TABLES is not a setting (did you mean PGORDER_TABLE?)",
+	})
 }

@@ -3,6 +3,7 @@ package config
 import (
 	"fmt"
 	"os"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -10,40 +11,47 @@ import (
 // maxTypos is how many wrong letters still make a name a slip, rather than another word.
 const maxTypos = 2
 
-// nearestKey returns the key of the file that is spelled most like name, or "".
-func nearestKey(name string) string {
+// nearest returns the setting whose key is spelled most like name, if any comes close.
+func nearest(name string, among []setting) (found setting, ok bool) {
 	name = strings.ToLower(name)
-	nearest, least := "", min(maxTypos, len(name)/3)+1
-	for _, s := range append([]setting{{key: tablesKey}}, settings()...) {
+	least := min(maxTypos, len(name)/3) + 1
+	for _, s := range among {
 		if len(name) > len(s.key)+maxTypos {
 			continue
 		}
 		if d := editDistance(name, s.fileKey()); d < least {
-			nearest, least = s.fileKey(), d
+			found, ok, least = s, true, d
 		}
 	}
-	return nearest
+	return found, ok
 }
 
 func suggestKey(name string) string {
-	if key := nearestKey(name); key != "" {
-		return fmt.Sprintf(" (did you mean %q?)", key)
+	if meant, ok := nearest(name, append([]setting{{key: tablesKey}}, settings()...)); ok {
+		return fmt.Sprintf(" (did you mean %q?)", meant.fileKey())
 	}
 	return ""
 }
 
-// MisspelledVariables describes each PGORDER_* variable that is no setting but looks like one.
-// These are not errors, because others set such variables too: Kubernetes does for a service.
-func MisspelledVariables() []string {
+// otherVariable matches the PGORDER_* variables that are not settings: those of the file, of the
+// demo's server and of the tests, and those that Kubernetes sets for a service named pgorder.
+var otherVariable = regexp.MustCompile(`^(CONFIG|PG_BIN|PG_VERSION|DATASETS|TPCDS.*|(.*_)?(SERVICE_HOST|PORT(_.*)?))$`)
+
+// UnknownVariables describes each PGORDER_* variable that has no effect. These are worth a warning
+// and not an error, since other programs share the environment.
+func UnknownVariables() []string {
 	var warnings []string
 	for _, variable := range os.Environ() {
 		name, _, _ := strings.Cut(variable, "=")
 		rest, ours := strings.CutPrefix(name, variablePrefix+"_")
-		if !ours {
+		if !ours || otherVariable.MatchString(rest) {
 			continue
 		}
-		if meant := strings.ToUpper(nearestKey(rest)); meant != "" && meant != rest && !strings.EqualFold(meant, tablesKey) {
-			warnings = append(warnings, fmt.Sprintf("%s is not a setting (did you mean %s_%s?)", name, variablePrefix, meant))
+		switch meant, ok := nearest(rest, settings()); {
+		case !ok:
+			warnings = append(warnings, name+" is not a setting")
+		case meant.variable() != name:
+			warnings = append(warnings, fmt.Sprintf("%s is not a setting (did you mean %s?)", name, meant.variable()))
 		}
 	}
 	slices.Sort(warnings)

@@ -40,6 +40,9 @@ func (s *Server) furnish() (err error) {
 			return err
 		}
 	}
+	if s.root, err = os.OpenRoot(s.dir); err != nil {
+		return err
+	}
 	if err := s.account.own(s.dir); err != nil {
 		return err
 	}
@@ -123,7 +126,7 @@ func (s *Server) launchWith(ctx context.Context, settings map[string]string) err
 	for _, name := range slices.Sorted(maps.Keys(settings)) {
 		fmt.Fprintf(&conf, "%s = '%s'\n", name, escape.Replace(settings[name]))
 	}
-	if err := os.WriteFile(filepath.Join(s.DataDir(), "postgresql.conf"), []byte(conf.String()), 0o600); err != nil {
+	if err := s.root.WriteFile("data/postgresql.conf", []byte(conf.String()), 0o600); err != nil {
 		return fmt.Errorf("configure PostgreSQL: %w", err)
 	}
 	return s.launch(ctx)

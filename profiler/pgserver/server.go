@@ -35,7 +35,9 @@ type Options struct {
 // Server is a PostgreSQL cluster in UTF8 and the C locale, whose superuser is "postgres".
 // It preloads pg_stat_statements where that is installed.
 type Server struct {
-	dir      string
+	dir string
+	// root is dir, for writing: root must not follow a link that the account left there.
+	root     *os.Root
 	bin      string
 	account  account
 	watchdog *watchdog
@@ -95,7 +97,7 @@ func (s *Server) Restart(ctx context.Context) error {
 
 // Close ends the server and removes its data. After [Server.Keep] it does nothing.
 func (s *Server) Close() error {
-	if err := s.watchdog.fire(); err != nil {
+	if err := errors.Join(s.root.Close(), s.watchdog.fire()); err != nil {
 		return fmt.Errorf("remove the PostgreSQL in %s: %w", s.dir, err)
 	}
 	return nil

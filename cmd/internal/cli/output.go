@@ -73,7 +73,8 @@ func (o *output) probe() error {
 	}
 	if info, err := os.Stat(o.path); err == nil && info.IsDir() {
 		return fmt.Errorf("cannot write %s: it is a folder", o.path)
-	} else if err == nil && !info.Mode().IsRegular() {
+	}
+	if isStream(o.path) {
 		return nil
 	}
 	trial, err := os.CreateTemp(filepath.Dir(followLinks(o.path)), ".pgorder-")
@@ -103,13 +104,19 @@ func (o *output) write(render func(w io.Writer, style term.Style) error) error {
 // writeFile replaces a file atomically. It writes through links, and into devices and pipes.
 func writeFile(path string, data []byte) error {
 	write, target := maybe.WriteFile, followLinks(path)
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+	if isStream(path) {
 		write, target = os.WriteFile, path
 	}
 	if err := write(target, data, 0o666); err != nil {
 		return writeError(path, err)
 	}
 	return nil
+}
+
+// isStream reports whether path is a device, a pipe or an open descriptor, which cannot be replaced.
+func isStream(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && (!info.Mode().IsRegular() || path == "/dev/stderr" || strings.HasPrefix(path, "/dev/fd/"))
 }
 
 func followLinks(path string) string {

@@ -58,7 +58,7 @@ func (a *app) loadSettings(cmd *cobra.Command, file string) (err error) {
 	case "help", "completion", "man", "demo", cobra.ShellCompRequestCmd:
 		return nil
 	}
-	for _, warning := range config.MisspelledVariables() {
+	for _, warning := range config.UnknownVariables() {
 		a.warnf("%s", warning)
 	}
 	a.config, err = config.Load(file, cmd.Flags())

@@ -41,12 +41,12 @@ var steps = []step{
 
 // commandLine is the step's command as one would type it. No flag has a quote in it.
 func (s step) commandLine() string {
-	line := "pgorder " + s.command + ` "$DSN"`
+	words := []string{"pgorder", s.command, `"$DSN"`}
 	for _, flag := range s.flags {
 		if strings.Contains(flag, " ") {
 			flag = "'" + flag + "'"
 		}
-		line += " " + flag
+		words = append(words, flag)
 	}
-	return line
+	return strings.Join(words, " ")
 }
