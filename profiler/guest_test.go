@@ -142,6 +142,15 @@ func TestServerRestarted(t *testing.T) {
 		t.Fatal(err)
 	}
 	wantOutcome(t, <-result, "the connection to the server was lost")
+
+	source = connect(t, db.DSN, profiler.Limits{ConnectTimeout: time.Second})
+	if err := server.Stop(t.Context()); err != nil {
+		t.Fatal(err)
+	}
+	// Were each to wait for the server, these would outlast the test.
+	if last := profileListed(t, source, slices.Repeat(tables, 2000))["z"]; !strings.Contains(last.Error, "cannot connect") {
+		t.Errorf("with the server down: %q", last.Error)
+	}
 }
 
 func TestPartialPrivileges(t *testing.T) {

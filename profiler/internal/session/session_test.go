@@ -6,6 +6,7 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -108,19 +109,22 @@ func TestCancellingEndsTheQueryOnTheServer(t *testing.T) {
 	}
 }
 
-func TestMakesDoWithTheConnectionsAllowed(t *testing.T) {
+func TestUsesNoMoreConnectionsThanAllowed(t *testing.T) {
 	db := pgtest.Database(t)
 	db.Exec("CREATE ROLE " + db.Name + " LOGIN CONNECTION LIMIT 1")
-	pool := open(t, db.DSN+" user="+db.Name, session.Options{Connections: 3})
-	var group errgroup.Group
-	for range 6 {
-		group.Go(func() error {
-			_, err := ask(t.Context(), pool, session.Pinned, "SELECT pg_sleep(0.05)::text")
-			return err
-		})
-	}
-	if err := group.Wait(); err != nil {
-		t.Error(err)
+	for dsn, most := range map[string]int{db.DSN: 3, db.DSN + " user=" + db.Name: 1} {
+		pool, backends := open(t, dsn, session.Options{Connections: 3}), make([]string, 8)
+		var group errgroup.Group
+		for i := range backends {
+			group.Go(func() (err error) {
+				backends[i], err = ask(t.Context(), pool, session.Pinned, "SELECT pg_backend_pid()::text FROM pg_sleep(0.05)")
+				return err
+			})
+		}
+		err := group.Wait()
+		if slices.Sort(backends); err != nil || len(slices.Compact(backends)) > most {
+			t.Errorf("want at most %d backends, got %q and error %v", most, backends, err)
+		}
 	}
 }
 
