@@ -136,6 +136,7 @@ func TestAMistakeIsNamedInOneLine(t *testing.T) {
 		{yaml: "max_error: 0\nmax-error: 0", want: `pgorder.yaml:2: "max-error" is given twice`},
 		{yaml: "jobs: 1\n---\njobs: 2", want: "pgorder.yaml: line 2: want one YAML document, not several"},
 		{yaml: "jobs: 1\n\tseed: 2", want: "pgorder.yaml: line 2: found a tab character that violates indentation"},
+		{yaml: "tables:\n\ta:", want: "pgorder.yaml: line 2: want spaces, not tabs, to indent, and quotes around text that starts with @, % or `"},
 		{yaml: "\nwhere: gr\xf6\xdfe", want: "pgorder.yaml: line 2 is not UTF-8: save the file in that encoding"},
 		{yaml: "postgres://a:secret@b", want: `pgorder.yaml:1: want lines such as "jobs: 4"`},
 		{yaml: "tables: [a]", want: `pgorder.yaml:1: want "name:" and its settings for each table (the key that chooses tables is "table")`},

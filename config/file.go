@@ -56,10 +56,13 @@ func readFile(path string) (*file, error) {
 	defer source.Close()
 	root, err := parseYAML(source)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %s", f.path, strings.TrimPrefix(err.Error(), "yaml: "))
+		return nil, fmt.Errorf("%s: %s", f.path, plainWords.Replace(err.Error()))
 	}
 	return f, f.readRoot(root)
 }
+
+var plainWords = strings.NewReplacer("yaml: ", "",
+	"found character that cannot start any token", "want spaces, not tabs, to indent, and quotes around text that starts with @, % or `")
 
 // parseYAML returns the one document's top node, which is null for an empty file.
 func parseYAML(source io.Reader) (*yaml.Node, error) {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/cobra/doc"
+	"github.com/spf13/pflag"
 )
 
 func init() { register(newManCommand) }
@@ -29,9 +30,21 @@ func newManCommand(*app) *cobra.Command {
 
 var markdown = strings.NewReplacer(`\`, `\\`, "*", `\*`, "_", `\_`, "<", `\<`, "\n  ", "\n    ")
 
+// showPlaceholder has a page say "--jobs=N", where cobra would put the default.
+func showPlaceholder(flag *pflag.Flag) {
+	placeholder, usage := pflag.UnquoteUsage(flag)
+	if placeholder == "" {
+		placeholder = "true"
+	} else if flag.DefValue != "" && flag.DefValue != "[]" {
+		usage += " (default " + flag.DefValue + ")"
+	}
+	flag.DefValue, flag.Usage = placeholder, markdown.Replace(usage)
+}
+
 // escapeForMarkdown keeps help as it is written, since cobra makes the pages by way of Markdown.
 func escapeForMarkdown(cmd *cobra.Command) {
 	cmd.Long, cmd.DisableAutoGenTag = markdown.Replace(cmd.Long), true
+	cmd.LocalFlags().VisitAll(showPlaceholder)
 	for _, child := range cmd.Commands() {
 		escapeForMarkdown(child)
 	}
