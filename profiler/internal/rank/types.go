@@ -123,11 +123,11 @@ func networkKey(buffer, value []byte) ([]byte, bool) {
 		return nil, false
 	}
 	family, maskBits, address := value[0], value[1], value[4:]
-	key := append(buffer, family)
+	buffer = append(buffer, family)
 	for i, b := range address {
-		key = append(key, b&^(0xff>>max(int(maskBits)-8*i, 0)))
+		buffer = append(buffer, b&^(0xff>>max(int(maskBits)-8*i, 0)))
 	}
-	return append(append(key, maskBits), address...), true
+	return append(append(buffer, maskBits), address...), true
 }
 
 // intervalKey is whole days and then microseconds, with a month as 30 days of 24 hours.
