@@ -44,7 +44,7 @@ func (c *consultation) analyze(ctx context.Context, candidates []*candidate) (ke
 
 func (c *consultation) untimed(candidates []*candidate, why string) (kept []*candidate) {
 	for _, candidate := range candidates {
-		if candidate.untimed = why; c.options.All || candidate.trimmed {
+		if candidate.untimed = why; c.options.All || candidate.chosen {
 			kept = append(kept, candidate)
 		} else {
 			c.reject("%s would not improve the plan, and was not run: %s", candidate.name(), why)

@@ -13,8 +13,8 @@ type candidate struct {
 	rewrite.Result
 	*form
 	gains []string
-	// trimmed says that each step improves the plan.
-	trimmed bool
+	// chosen says that each step improves the plan.
+	chosen  bool
 	timing  *Timing
 	untimed string
 }

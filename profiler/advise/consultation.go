@@ -11,12 +11,8 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-const (
-	// maxTrimWork bounds the bytes that are parsed to find which steps matter.
-	maxTrimWork = 4 << 20
-	// maxSingleSteps bounds the steps that are shown on their own.
-	maxSingleSteps = 40
-)
+// maxSingleSteps bounds the steps that are shown on their own.
+const maxSingleSteps = 40
 
 // consultation is the work on one statement.
 type consultation struct {
@@ -69,12 +65,12 @@ func steps(worst rewrite.Prospect, mayRely bool) filter {
 func (c *consultation) candidates(ctx context.Context) ([]*candidate, error) {
 	var best, others []*candidate
 	for _, mayRely := range []bool{false, true} {
-		trimmed, err := c.trim(ctx, steps(rewrite.Promising, mayRely))
+		chosen, err := c.choose(ctx, steps(rewrite.Promising, mayRely))
 		if err != nil {
 			return nil, err
 		}
-		if trimmed != nil && len(trimmed.gains) > 0 {
-			trimmed.trimmed, best = true, append(best, trimmed)
+		if chosen != nil {
+			chosen.chosen, best = true, append(best, chosen)
 		}
 		whole, err := c.attempt(ctx, steps(rewrite.Uncertain, mayRely))
 		if err != nil {
@@ -112,36 +108,6 @@ func (c *consultation) singleSteps(ctx context.Context) (singles []*candidate, e
 		singles = append(singles, single)
 	}
 	return singles, nil
-}
-
-// trim leaves out each step without which the plan is no worse. It starts from all of them,
-// because some help only together, as a window's order and the query's do.
-func (c *consultation) trim(ctx context.Context, want filter) (*candidate, error) {
-	current, err := c.attempt(ctx, want)
-	if err != nil {
-		return nil, err
-	}
-	if current == nil || len(current.Steps)*len(current.Steps)*len(current.SQL) > maxTrimWork {
-		return current, nil
-	}
-	var useful, useless []rewrite.Step
-	for len(current.Steps) > 1 {
-		i := slices.IndexFunc(current.Steps, func(step rewrite.Step) bool { return !slices.ContainsFunc(useful, step.Is) })
-		if i < 0 {
-			break
-		}
-		step := current.Steps[i]
-		without, err := c.attempt(ctx, func(s rewrite.Step) bool { return want(s) && !s.Is(step) && !slices.ContainsFunc(useless, s.Is) })
-		if err != nil {
-			return nil, err
-		}
-		if without != nil && len(plan.Gains(without.shape, current.shape, step.Narrows)) == 0 {
-			current, useless = without, append(useless, step)
-		} else {
-			useful = append(useful, step)
-		}
-	}
-	return current, nil
 }
 
 // attempt returns the rewrite of the wanted steps, or nil if there is none that the server accepts.

@@ -29,6 +29,8 @@ type sortKey struct {
 	term
 	node *ast.Node
 	desc bool
+	// nullsMoved says that the key puts NULLs at the other end. It then has a term only if it has no NULLs.
+	nullsMoved bool
 }
 
 func (k sortKey) key() rule.Key { return rule.Key{Column: k.name(), Desc: k.desc} }
@@ -103,6 +105,7 @@ func (b *block) ordering(clause string, list *[]*ast.Node, termOf func(*ast.Node
 	for _, node := range *list {
 		by := node.GetSortBy()
 		key := sortKey{term: termOf(by.Node), node: node, desc: by.SortbyDir == ast.SortByDir_SORTBY_DESC}
+		key.nullsMoved = by.SortbyNulls != ast.SortByNulls_SORTBY_NULLS_DEFAULT && key.desc != (by.SortbyNulls == ast.SortByNulls_SORTBY_NULLS_FIRST)
 		if key.column != nil && !b.sortsAsRulesDo(key, by) {
 			key.term = term{}
 		}
@@ -112,13 +115,12 @@ func (b *block) ordering(clause string, list *[]*ast.Node, termOf func(*ast.Node
 }
 
 func (b *block) sortsAsRulesDo(key sortKey, by *ast.SortBy) bool {
-	nullsMoved := by.SortbyNulls != ast.SortByNulls_SORTBY_NULLS_DEFAULT && key.desc != (by.SortbyNulls == ast.SortByNulls_SORTBY_NULLS_FIRST)
 	switch {
 	case by.SortbyDir == ast.SortByDir_SORTBY_USING:
 		b.note("%s is sorted by an operator of the query's choice", b.label(key.term))
 	case key.zoned:
 		b.note("%s can fall as %s rises, when the session's time zone puts its clocks back", b.label(key.term), key.name())
-	case nullsMoved && (key.column.Row.Nullable || !b.attribute(key.column).NotNull):
+	case key.nullsMoved && (key.column.Row.Nullable || !b.attribute(key.column).NotNull):
 		b.note("%s may be NULL, and the query moves NULLs to the other end", b.label(key.term))
 	default:
 		return true

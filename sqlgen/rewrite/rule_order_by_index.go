@@ -55,7 +55,7 @@ func (b *block) indexOrder(o *ordering, row *scope.Row) (change, bool) {
 
 // sharedKeys returns how many of the first keys are the index's.
 func sharedKeys(keys []sortKey, index []rule.Key) (n int) {
-	for n < min(len(keys), len(index)) && keys[n].plain() && keys[n].key() == index[n] {
+	for n < min(len(keys), len(index)) && keys[n].plain() && !keys[n].nullsMoved && keys[n].key() == index[n] {
 		n++
 	}
 	return n

@@ -16,6 +16,11 @@ SELECT day FROM events ORDER BY day LIMIT 100 OFFSET 5;
 SELECT id FROM events ORDER BY countdown DESC NULLS LAST LIMIT 3;
 -- gives: ORDER BY id LIMIT 3
 
+-- case: NULLS LAST keeps the server from a key that has none
+SELECT id FROM events ORDER BY id DESC NULLS LAST LIMIT 3;
+-- gives: ORDER BY id DESC LIMIT 3
+-- always equal
+
 -- case: the first keys, with more to follow
 SELECT e.id, z.id FROM events e, zones z ORDER BY e.created_at, z.label LIMIT 5;
 -- gives: ORDER BY e.id, z.label
