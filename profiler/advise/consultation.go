@@ -11,8 +11,11 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-// maxSingleSteps bounds the steps that are shown on their own.
-const maxSingleSteps = 40
+// The most steps that are shown on their own, and that are timed on their own unasked.
+const (
+	maxSingleSteps = 40
+	maxTimedSteps  = 3
+)
 
 // consultation is the work on one statement.
 type consultation struct {
@@ -88,19 +91,23 @@ func (c *consultation) candidates(ctx context.Context) ([]*candidate, error) {
 	return distinct(slices.Concat(best, others, singles)), err
 }
 
-// singleSteps returns each step on its own, if all rewrites are wanted.
+// singleSteps returns steps on their own: all of them if asked, or else the first ranges.
+// One range may change the order of the joins for the better, and a second undo that.
 func (c *consultation) singleSteps(ctx context.Context) (singles []*candidate, err error) {
-	if !c.options.All {
-		return nil, nil
+	limit := maxTimedSteps
+	if c.options.All {
+		limit = maxSingleSteps
 	}
 	var all []rewrite.Step
 	if _, err := c.attempt(ctx, func(step rewrite.Step) bool {
-		all = append(all, step)
+		if c.options.All || step.Prospect == rewrite.Promising && len(step.Narrows) > 0 {
+			all = append(all, step)
+		}
 		return false
 	}); err != nil {
 		return nil, err
 	}
-	for _, step := range all[:min(len(all), maxSingleSteps)] {
+	for _, step := range all[:min(len(all), limit)] {
 		single, err := c.attempt(ctx, step.Is)
 		if err != nil {
 			return nil, err

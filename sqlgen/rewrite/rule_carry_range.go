@@ -34,12 +34,11 @@ func carryRange(b *block) (changes []change) {
 	return changes
 }
 
-// sizeProspect is poor if the statement also reads a much larger table. Then there is little
+// sizeProspect is poor if the statement also reads a larger table. Then there is little
 // to save, and much to lose: the planner takes any range between subqueries to be tiny.
 func (b *block) sizeProspect(row *scope.Row) Prospect {
-	const muchLarger = 4
 	for _, name := range b.relations {
-		if other := b.db.Table(name.Schemaname, name.Relname); other != nil && other.Pages > muchLarger*max(b.table(row).Pages, 1) {
+		if other := b.db.Table(name.Schemaname, name.Relname); other != nil && b.table(row).Pages > 0 && other.Pages > b.table(row).Pages {
 			return Poor
 		}
 	}
