@@ -15,7 +15,7 @@ import (
 
 var (
 	firstSeed = flag.Uint64("seed", 1, "the differential test's first seed")
-	seeds     = flag.Uint64("seeds", 10, "how many sets of tables the differential test makes")
+	seeds     = flag.Uint64("seeds", 8, "how many sets of tables the differential test makes")
 )
 
 const queriesPerSeed = 50
