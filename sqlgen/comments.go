@@ -84,7 +84,7 @@ type note struct {
 
 func (n *tableNotes) add(t *profile.Table) {
 	// What a constraint says already shows in \d.
-	findings := slices.DeleteFunc(best(t, finding.Top+len(t.Columns)), func(f finding.Finding) bool { return f.Declared })
+	findings := slices.DeleteFunc(finding.Best(t, finding.Top+len(t.Columns)), func(f finding.Finding) bool { return f.Declared })
 	for _, f := range findings[:min(len(findings), finding.Top)] {
 		n.addLine("", commentLine(t, f))
 	}

@@ -50,7 +50,7 @@ func (s *script) hints(p *profile.Profile) {
 }
 
 func (s *script) tableHints(t *profile.Table, hinter *hint.Hinter) {
-	name, findings := quote.Table(t.Schema, t.Name), best(t, findingsForHints)
+	name, findings := quote.Table(t.Schema, t.Name), finding.Best(t, findingsForHints)
 	certain := slices.DeleteFunc(slices.Clone(findings), func(f finding.Finding) bool { return !f.Certain() })
 	hints := hinter.For(t, certain)
 	if len(hints) == 0 {

@@ -3,7 +3,6 @@ package sqlgen
 import (
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -93,16 +92,7 @@ func chosen(t *profile.Table, all bool) []finding.Finding {
 	if all || t.Selected {
 		return finding.All(t)
 	}
-	return best(t, finding.Top)
-}
-
-// best also serves a profile written by hand, which has no measures by which to tell accidents.
-func best(t *profile.Table, n int) []finding.Finding {
-	if t.Levels != nil || slices.ContainsFunc(t.Dependencies, func(d profile.Dependency) bool { return d.TestedRows > 0 }) {
-		return finding.Best(t, n)
-	}
-	all := finding.All(t)
-	return all[:min(len(all), n)]
+	return finding.Best(t, finding.Top)
 }
 
 func inTable(t *profile.Table, err error) error {

@@ -91,17 +91,18 @@ func (r *renderer) table(t *profile.Table) {
 }
 
 func size(t *profile.Table) string {
-	rows := count(t.RowsRead, "row")
+	rows := Count(t.RowsRead, "row")
 	if t.Sample != nil {
 		rows = fmt.Sprintf("a sample of %s of about %s", rows, humanize.Comma(t.Sample.TableRows))
 	}
 	if t.Selected {
 		return "chosen dependencies"
 	}
-	return rows + ", " + count(int64(len(t.Columns)), "column")
+	return rows + ", " + Count(int64(len(t.Columns)), "column")
 }
 
-func count(n int64, noun string) string {
+// Count returns "1 row" or "1,200 rows".
+func Count(n int64, noun string) string {
 	return humanize.Comma(n) + " " + english.PluralWord(int(min(n, 2)), noun, "")
 }
 

@@ -33,7 +33,7 @@ func Caveats(t *profile.Table) []string {
 
 // Reach says how much the search found, and how deep it looked.
 func Reach(t *profile.Table) string {
-	found := count(int64(len(t.Dependencies)), "dependency")
+	found := Count(int64(len(t.Dependencies)), "dependency")
 	switch {
 	case t.Selected:
 		return found + ", not the result of a search."
@@ -48,7 +48,7 @@ func Reach(t *profile.Table) string {
 		depth = "ascending only, " + depth
 	}
 	if t.MaxError > 0 {
-		depth = "allowing " + percent(t.MaxError) + " of rows to break each, " + depth
+		depth = "allowing " + Percent(t.MaxError) + " of rows to break each, " + depth
 	}
 	return found + " in all, " + depth + "."
 }
@@ -58,7 +58,7 @@ func Support(t *profile.Table, f finding.Finding) string {
 	var notes []string
 	if f.ViolatingRows > 0 {
 		share := float64(f.ViolatingRows) / float64(max(t.RowsRead, 1))
-		notes = append(notes, fmt.Sprintf("except for %s (%s)", count(f.ViolatingRows, "row"), percent(share)))
+		notes = append(notes, fmt.Sprintf("except for %s (%s)", Count(f.ViolatingRows, "row"), Percent(share)))
 	}
 	switch {
 	case f.Declared:
@@ -90,7 +90,7 @@ func testedBy(tested, rows int64) string {
 	case tested == rows:
 		return "all rows"
 	case rows <= countedUpTo:
-		return count(tested, "row")
+		return Count(tested, "row")
 	case share < 0.01:
 		return "under 1% of rows"
 	default:
@@ -105,8 +105,8 @@ func allNull(t *profile.Table, keys []rule.Key) bool {
 	})
 }
 
-// percent keeps two significant digits of a small share, so that it never reads as 0%.
-func percent(share float64) string {
+// Percent returns a share from 0 to 1 as "4.9%", with as many digits as a small one needs.
+func Percent(share float64) string {
 	digits := 1
 	for scaled := 100 * share; scaled < 1 && digits < 10; scaled *= 10 {
 		digits++
