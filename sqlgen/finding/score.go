@@ -16,7 +16,7 @@ const (
 	strongShare = 0.25
 	strongBits  = 64
 	// A weaker one is still shown with notableBits, if as large a share tests it.
-	notableBits = 24
+	notableBits = 32
 )
 
 // judge sets f's strength and score from its own form, and from the part that it rests on.
