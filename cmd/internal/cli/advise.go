@@ -23,8 +23,6 @@ import (
 
 const maxScriptSize = 64 << 20
 
-func init() { register(newAdviseCommand) }
-
 type adviseCommand struct {
 	*app
 	out *output

@@ -16,8 +16,6 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-func init() { register(newCheckCommand) }
-
 func newCheckCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check [DSN]",

@@ -9,8 +9,6 @@ import (
 	"github.com/pgorder/pgorder/cmd/internal/demo"
 )
 
-func init() { register(newDemoCommand) }
-
 func newDemoCommand(a *app) *cobra.Command {
 	tour := &demo.Tour{
 		Out:    a.stdout,

@@ -10,8 +10,6 @@ import (
 	"github.com/pgorder/pgorder/profiler/nightly"
 )
 
-func init() { register(newHistoryCommand) }
-
 func newHistoryCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "history --state DIR|DSN",

@@ -12,8 +12,6 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-func init() { register(newImpliesCommand) }
-
 func newImpliesCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "implies PROFILE RULE",

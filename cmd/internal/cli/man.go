@@ -9,8 +9,6 @@ import (
 	"github.com/spf13/pflag"
 )
 
-func init() { register(newManCommand) }
-
 // newManCommand is for those who package pgorder, and so is left out of the help.
 func newManCommand(*app) *cobra.Command {
 	return &cobra.Command{

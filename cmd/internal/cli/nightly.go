@@ -16,8 +16,6 @@ import (
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 )
 
-func init() { register(newNightlyCommand) }
-
 func newNightlyCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "nightly [DSN] --state DIR|DSN",

@@ -21,8 +21,6 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
 
-func init() { register(newProfileCommand) }
-
 func newProfileCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "profile [DSN]",

@@ -9,8 +9,6 @@ import (
 	"github.com/pgorder/pgorder/cmd/internal/term"
 )
 
-func init() { register(newReportCommand) }
-
 func newReportCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "report PROFILE",

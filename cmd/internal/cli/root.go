@@ -10,10 +10,6 @@ import (
 	"github.com/pgorder/pgorder/config"
 )
 
-var commands []func(*app) *cobra.Command
-
-func register(newCommand func(*app) *cobra.Command) { commands = append(commands, newCommand) }
-
 func newRootCommand(a *app) *cobra.Command {
 	var configFile string
 	root := &cobra.Command{
@@ -45,9 +41,10 @@ be done; 3 some tables or queries failed and the rest were done.`,
 	root.SetFlagErrorFunc(usageError)
 	root.PersistentFlags().StringVar(&configFile, "config", "", "read settings from `FILE` (default pgorder.yaml)")
 	root.PersistentFlags().BoolVarP(&a.quiet, "quiet", "q", false, "show no progress")
-	for _, newCommand := range commands {
-		root.AddCommand(newCommand(a))
-	}
+	root.AddCommand(
+		newDemoCommand(a), newProfileCommand(a), newReportCommand(a), newSQLCommand(a), newImpliesCommand(a), newCheckCommand(a),
+		newAdviseCommand(a), newNightlyCommand(a), newWorkerCommand(a), newHistoryCommand(a), newManCommand(a),
+	)
 	explainArguments(root)
 	return root
 }

@@ -16,8 +16,6 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
 
-func init() { register(newSQLCommand) }
-
 func newSQLCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "sql comments|checks|hints PROFILE",

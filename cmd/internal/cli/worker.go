@@ -10,8 +10,6 @@ import (
 	"github.com/pgorder/pgorder/profiler/nightly"
 )
 
-func init() { register(newWorkerCommand) }
-
 func newWorkerCommand(a *app) *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "worker [DSN] --state DSN",
