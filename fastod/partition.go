@@ -9,14 +9,15 @@ const refineBatch = 1024
 // A partition is a stripped partition (Section 4.6): the classes of rows that agree on a
 // context, without the classes of one row, which can break nothing (Lemma 14).
 //
-// It is built on demand, by splitting the classes of a coarser partition on one column.
+// It is built on demand, by splitting the classes of a coarser partition on some columns.
 type partition struct {
 	rows []uint32
 	// bounds starts with 0, and class i is rows[bounds[i]:bounds[i+1]].
 	bounds []uint32
 
 	coarser  *partition // nil once complete
-	by       *column
+	by       []*column
+	values   int // the number of combinations of their values
 	consumed int // classes of coarser
 	work     int // rows of coarser
 	splitter *splitter
@@ -30,10 +31,15 @@ func wholeTable(rows []uint32) *partition {
 	return &partition{rows: rows, bounds: []uint32{0, uint32(len(rows))}}
 }
 
-// reset makes p the refinement of coarser by a *column, keeping p's buffers.
-func (p *partition) reset(coarser *partition, by *column, s *splitter) {
-	*p = partition{rows: p.rows[:0], bounds: append(p.bounds[:0], 0), coarser: coarser, by: by, splitter: s}
-	if by.distinct == by.rows {
+// reset makes p the refinement of coarser by no column yet, keeping p's buffers.
+func (p *partition) reset(coarser *partition, s *splitter) {
+	*p = partition{rows: p.rows[:0], bounds: append(p.bounds[:0], 0), coarser: coarser, by: p.by[:0], values: 1, splitter: s}
+}
+
+// splitBy adds a column to a partition that has no class yet.
+func (p *partition) splitBy(c *column) {
+	p.by, p.values = append(p.by, c), p.values*c.distinct
+	if c.distinct == c.rows {
 		p.coarser = nil // a key leaves no class
 	}
 }

@@ -2,6 +2,10 @@ package fastod
 
 import "slices"
 
+// maxStepValues bounds the combinations of values by which one step splits. Columns with
+// few values share a step, as reading a rank costs less than moving a row.
+const maxStepValues = 1 << 16
+
 // A refiner hands one worker the partitions of contexts. It starts from the finest one at
 // hand, and keeps each step, because the next context mostly has the same first columns.
 type refiner struct {
@@ -38,10 +42,17 @@ func (r *refiner) partition(context []uint16) *partition {
 	if cached := r.cache.finest(r.wanted); len(r.chain) == 0 || cached.excess() < r.last().excess() {
 		r.chain = append(r.chain[:0], cached)
 	}
+	known := len(r.chain)
 	for _, c := range context {
-		if r.last().context.pair(int(c)) == 0 {
-			r.push(int(c))
+		if r.last().context.pair(int(c)) != 0 {
+			continue
 		}
+		column := r.columns[c]
+		if len(r.chain) == known || r.last().values > maxStepValues/column.distinct {
+			r.push()
+		}
+		r.last().splitBy(column)
+		r.last().context.addColumn(int(c))
 	}
 	return r.last().partition
 }
@@ -53,12 +64,11 @@ func (r *refiner) restart(rows []uint32) {
 
 func (r *refiner) last() layer { return r.chain[len(r.chain)-1] }
 
-func (r *refiner) push(column int) {
+func (r *refiner) push() {
 	if len(r.buffers) < len(r.chain) {
 		r.buffers = append(r.buffers, &partition{})
 	}
 	next := layer{partition: r.buffers[len(r.chain)-1], context: slices.Clone(r.last().context)}
-	next.reset(r.last().partition, r.columns[column], &r.splitter)
-	next.context.addColumn(column)
+	next.reset(r.last().partition, &r.splitter)
 	r.chain = append(r.chain, next)
 }

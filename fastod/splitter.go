@@ -24,15 +24,21 @@ func (s *splitter) split(p *partition, b batch) {
 	size, classes := len(p.rows), len(p.bounds)
 	p.rows = slices.Grow(p.rows, len(b.rows)+1)[:size+len(b.rows)+1]
 	p.bounds = slices.Grow(p.bounds, len(b.rows)/2+1)[:classes+len(b.rows)/2+1]
-	s.ranks = p.by.gather(s.ranks, b.rows)
-	if len(b.rows) >= 8*b.classes() && len(b.rows) >= b.classes()*p.by.distinct {
-		s.counts = resize(s.counts, p.by.distinct)
+	s.ranks = p.by[0].gather(s.ranks, b.rows)
+	for _, c := range p.by[1:] {
+		s.counts = c.gather(s.counts, b.rows)
+		for i, rank := range s.counts[:len(s.ranks)] {
+			s.ranks[i] = s.ranks[i]*uint32(c.distinct) + rank
+		}
+	}
+	if len(b.rows) >= 8*b.classes() && len(b.rows) >= b.classes()*p.values {
+		s.counts = resize(s.counts, p.values)
 		for i := range b.classes() {
 			start, end := b.span(i)
 			size, classes = s.countingSort(p, b.rows[start:end], s.ranks[start:end], uint32(size), classes)
 		}
 	} else {
-		s.findFollowers(b, p.by.distinct)
+		s.findFollowers(b, p.values)
 		size, classes = s.followLeaders(p, b.rows, uint32(size), classes)
 	}
 	p.rows, p.bounds = p.rows[:size], p.bounds[:classes]
@@ -62,9 +68,9 @@ func (s *splitter) countingSort(p *partition, class, ranks []uint32, size uint32
 }
 
 // findFollowers lists the rows that have the class and rank of an earlier one, their leader.
-func (s *splitter) findFollowers(b batch, distinct int) {
-	if len(s.slots) < distinct || s.clock > math.MaxUint32-uint32(len(b.rows))-1 {
-		s.slots, s.clock = make([]uint32, max(distinct, len(s.slots))), 1
+func (s *splitter) findFollowers(b batch, values int) {
+	if len(s.slots) < values || s.clock > math.MaxUint32-uint32(len(b.rows))-1 {
+		s.slots, s.clock = make([]uint32, max(values, len(s.slots))), 1
 	}
 	ranks, slots, clock := s.ranks, s.slots, s.clock
 	starts, followers := resize(s.counts, len(ranks)), resize(s.followers, len(ranks))
