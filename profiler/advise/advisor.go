@@ -137,7 +137,7 @@ func (c *consultation) reason() string {
 		reasons = c.obstacles
 	}
 	if len(reasons) == 0 {
-		return "no rule applies: it has no sort, grouping or filter that a dependency could help"
+		return "no rule applies to the shape of this query"
 	}
 	return strings.Join(reasons[:min(len(reasons), maxReasons)], "; ")
 }

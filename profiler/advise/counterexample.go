@@ -62,9 +62,19 @@ func (p pair) name(row int, identity []string) string {
 	return "(" + strings.Join(values, ", ") + ")"
 }
 
+func sortList(keys []rule.Key) string {
+	items := make([]string, len(keys))
+	for i, key := range keys {
+		if items[i] = quote.Ident(key.Column); key.Desc {
+			items[i] += " desc"
+		}
+	}
+	return strings.Join(items, ", ")
+}
+
 // denial says the opposite of a claim.
 func denial(claim rule.Claim) string {
-	left, right := quote.Idents(rule.Columns(claim.Left)), quote.Idents(rule.Columns(claim.Right))
+	left, right := sortList(claim.Left), sortList(claim.Right)
 	switch {
 	case claim.Form == rule.Alike:
 		return strings.Replace(right, ", ", " and ", 1) + " do not sort alike"

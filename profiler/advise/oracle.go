@@ -3,6 +3,8 @@ package advise
 import (
 	"context"
 	"maps"
+	"regexp"
+	"strconv"
 
 	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
 	"github.com/pgorder/pgorder/profiler/internal/session"
@@ -94,9 +96,18 @@ func (o *oracle) Routine(schema, object string) rewrite.Routine {
 	})
 }
 
+var parameter = regexp.MustCompile(`\$(\d+)`)
+
 func (o *oracle) TypeOf(expression string) string {
 	return remembered(o, o.types, typeQuestion{o.statement.SQL, o.statement.SearchPath, expression}, func(tx *session.Tx) (string, error) {
-		described, err := tx.PgConn().Prepare(o.ctx, "", "SELECT "+expression, o.original.description.ParamOIDs)
+		types := o.original.description.ParamOIDs
+		for _, match := range parameter.FindAllStringSubmatch(expression, -1) {
+			// A result is described by its base type, which would hide a domain's collation.
+			if n, _ := strconv.Atoi(match[1]); n >= 1 && n <= len(types) && builtinTypes[types[n-1]] == "" {
+				return "", nil
+			}
+		}
+		described, err := tx.PgConn().Prepare(o.ctx, "", "SELECT "+expression, types)
 		if session.Rejected(err) {
 			return "", nil
 		} else if err != nil {

@@ -103,7 +103,9 @@ func forRules(t *catalog.Table) *rewrite.Table {
 		converted.Kind = profile.ForeignTable
 	}
 	for _, a := range t.Attributes {
-		converted.Columns = append(converted.Columns, rewrite.Column{Column: a.Column, Base: builtinTypes[a.BaseOID], Sortable: a.Unusable() == ""})
+		converted.Columns = append(converted.Columns, rewrite.Column{
+			Column: a.Column, Base: builtinTypes[a.BaseOID], Domain: a.TypeOID != a.BaseOID, Sortable: a.Unusable() == "",
+		})
 	}
 	return converted
 }

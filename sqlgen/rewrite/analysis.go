@@ -67,6 +67,13 @@ func (r *rewriter) hazard() string {
 			return fmt.Sprintf("this database has its own %q for built-in types", name)
 		}
 	}
+	for _, selection := range syntax.All[*ast.A_Indirection](root) {
+		for _, field := range syntax.Names(selection.Indirection) {
+			if field != "" && r.db.Routine("", field).Aggregate {
+				return fmt.Sprintf("the field %q may be a call of the aggregate of that name", field)
+			}
+		}
+	}
 	for _, name := range r.routines() {
 		if r.routine(name).Volatile {
 			return strings.Join(name, ".") + " is volatile, so the number and order of its calls may matter"

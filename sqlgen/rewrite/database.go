@@ -45,8 +45,8 @@ type Column struct {
 	Correlation float64
 	// Base is the name in pg_catalog, such as "int4", of the type under any domains.
 	// It is "" for a type that is not built in.
-	Base     string
-	Sortable bool
+	Base             string
+	Domain, Sortable bool
 }
 
 // Routine says what is true of any of the functions or operators with one name.

@@ -29,7 +29,7 @@ func expressionRange(b *block) (changes []change) {
 		condition := s.condition
 		if c.hasCalendarBounds() {
 			condition = func(e *syntax.Editor) string { return c.calendarBounds(e, b.spell(c.column)) }
-		} else if !c.ordered() || !s.possible() {
+		} else if !c.ordered() || c.overflows || !s.possible() {
 			continue
 		}
 		changes = append(changes, change{

@@ -25,6 +25,9 @@ type term struct {
 	// zoned marks the exception: a term that reads the clock of the session's time zone.
 	// It falls when that clock is put back, so it serves for loose bounds alone.
 	zoned bool
+	// overflows marks a term that can fail. It must not be computed for rows of the rule's
+	// own choosing, which the query's other filters might have kept from it.
+	overflows bool
 }
 
 func (t term) plain() bool   { return t.column != nil && t.expr == t.ref }
@@ -75,7 +78,7 @@ func (t term) then(typ string) term {
 	if !t.ordered() {
 		return term{}
 	}
-	return term{column: t.column, ref: t.ref, typ: typ}
+	return term{column: t.column, ref: t.ref, typ: typ, overflows: t.overflows}
 }
 
 // onCalendar is then for a function of the local date and time.
@@ -95,7 +98,10 @@ func (t term) cast(typ string) term {
 	switch {
 	case typ == date:
 		return t.onCalendar(date, "day")
-	case t.typ == date && typ == timestamp, slices.Contains(integers, t.typ) && slices.Contains(exactNumbers, typ):
+	case t.typ == date && typ == timestamp:
+		return t.then(typ)
+	case slices.Contains(integers, t.typ) && slices.Contains(exactNumbers, typ):
+		t.overflows = t.overflows || slices.Index(exactNumbers, typ) < slices.Index(exactNumbers, t.typ)
 		return t.then(typ)
 	}
 	return term{}
@@ -158,6 +164,7 @@ func (b *block) arithmeticTerm(e *ast.A_Expr) term {
 	case left.typ == date && (operator == "+" || operator == "-"):
 		return left.then(date)
 	case slices.Contains(integers, left.typ) && slices.Contains([]string{"+", "-", "*", "/"}, operator):
+		left.overflows = left.overflows || operator != "/"
 		return left.then("int8")
 	}
 	return term{}

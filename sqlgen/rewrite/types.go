@@ -12,7 +12,8 @@ const (
 )
 
 var (
-	integers     = []string{"int2", "int4", "int8"}
+	integers = []string{"int2", "int4", "int8"}
+	// exactNumbers are in order of width.
 	exactNumbers = slices.Concat(integers, []string{"numeric"})
 	numbers      = slices.Concat(exactNumbers, []string{"float4", float})
 	strs         = []string{"text", "varchar"}

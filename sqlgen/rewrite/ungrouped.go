@@ -51,11 +51,17 @@ func (b *block) canAggregate(column *scope.Column) bool {
 		if isOutput && (position < 0 || b.mentions(b.Outputs[position].Expr, column) && !b.onlyKeyFor(position, column)) {
 			return false
 		}
+		// An output that no longer matches its key is computed again, and may be a set.
+		if !isOutput && b.term(key).column == nil && b.mentions(key, column) {
+			return false
+		}
 	}
-	base := b.attribute(column).Base
+	// A cast back to a domain would bring in its collation and its checks.
+	attribute := b.attribute(column)
+	hasAggregate := !attribute.Domain && (extremeType[attribute.Base] != "" || attribute.Base == boolean)
 	return !slices.ContainsFunc(b.afterGrouping(), func(clause *ast.Node) bool {
 		refs, ok := b.outsideAggregates(clause, column)
-		return !ok || len(refs) > 0 && extremeType[base] == "" && base != boolean
+		return !ok || len(refs) > 0 && !hasAggregate
 	})
 }
 

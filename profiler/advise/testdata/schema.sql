@@ -72,6 +72,14 @@ INSERT INTO "Odd ""Table""" SELECT i, i / 2, -i, -i, -i FROM generate_series(-20
 CREATE TABLE extremes (id bigint PRIMARY KEY, n int);
 INSERT INTO extremes VALUES (-9223372036854775808, 1), (-1, 2), (9223372036854775806, 3), (9223372036854775807, 4);
 
+-- Some rows cannot be cast or multiplied, and the domain sorts unlike its column.
+CREATE DOMAIN english AS text COLLATE "en-x-icu";
+CREATE TABLE lots (id int PRIMARY KEY, size int, code text, kind int, label english COLLATE "C");
+INSERT INTO lots SELECT i, i * 100000, CASE WHEN i <= 20 THEN i::text ELSE 'n/a' END, i % 2, (ARRAY['a', 'B'])[i % 2 + 1]
+FROM generate_series(1, 500) i;
+CREATE TABLE bids AS SELECT i AS id, i % 20 + 1 AS lot FROM generate_series(1, 3000) i;
+CREATE INDEX ON bids (lot);
+
 CREATE VIEW recent AS SELECT id, created_at FROM events;
 CREATE SEQUENCE tickets;
 ANALYZE;

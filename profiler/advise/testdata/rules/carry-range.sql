@@ -72,3 +72,9 @@ SELECT id FROM events WHERE receipt < cents;
 -- case: another collation
 SELECT id FROM words WHERE name < 'b' COLLATE "en-x-icu";
 -- refused: no rule
+
+-- case: an expression that overflows on other rows
+SELECT count(*) FROM lots WHERE id <= 20 AND size * 1000 > 500000000;
+
+-- case: a parameter that brings its domain's collation
+SELECT id FROM words WHERE $1::english IS NOT NULL AND name < $1;

@@ -38,3 +38,7 @@ SELECT count(*) FROM refunds JOIN calendar USING (sk) WHERE year = (SELECT year 
 -- case: advice that was already taken
 SELECT count(*) FROM refunds r JOIN calendar c USING (sk) WHERE year = 2021 AND r.sk BETWEEN (SELECT 3660) AND (SELECT 7300);
 -- refused: foreign key
+
+-- case: a filter that fails on rows that the join does not reach is not copied
+SELECT b.id FROM bids b JOIN lots l ON l.id = b.lot WHERE b.id = 7 AND l.size < 2000000 AND l.code::int > 3;
+-- gives: (SELECT max(id) FROM lots l WHERE l.size < 2000000)

@@ -47,3 +47,7 @@ SELECT max(receipt) FROM events GROUP BY account;
 -- case: an aggregate of the outer query
 SELECT (SELECT max(e.receipt) FROM zones WHERE id = 1) FROM events e;
 -- refused: no rule
+
+-- case: an aggregate that is written as a field
+SELECT max(receipt), (1).count FROM events;
+-- wrong: SELECT max(receipt), (1).count FROM events WHERE id = 990

@@ -73,3 +73,11 @@ SELECT (SELECT count(*) FROM zones WHERE id <= quarter) FROM calendar GROUP BY m
 SELECT count(*) FROM calendar GROUP BY month, quarter, late, month_name;
 -- gives: FROM calendar GROUP BY month
 -- relies on: calendar: month determines month_name, late, quarter
+
+-- case: a key that returns a set
+SELECT month, generate_series(1, quarter), count(*) FROM calendar GROUP BY month, quarter, generate_series(1, quarter);
+-- wrong: SELECT month, generate_series(1, min(quarter)), count(*) FROM calendar GROUP BY month, generate_series(1, quarter)
+
+-- case: a domain with another collation than its column
+SELECT label FROM lots GROUP BY kind, label HAVING label < 'a' AND (SELECT kind) >= 0;
+-- wrong: SELECT min(label)::english FROM lots GROUP BY kind HAVING min(label)::english < 'a'
