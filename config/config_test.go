@@ -115,7 +115,9 @@ func TestSettingsForOneTable(t *testing.T) {
 		same(t, config.Profiling{Where: got.Where, Seed: got.Seed}, want)
 	}
 	tables := map[string]string{"public": "Orders", "s": "orders", "a.b": `it's "x"`}
-	same(t, c.UnmatchedTables(maps.All(tables)), []string{`pgorder.yaml:9: no table is named "typo"`})
+	same(t, c.UnmatchedTables(maps.All(tables)), []string{`pgorder.yaml:9: no chosen table is named "typo"`})
+	same(t, len(mustLoad(t, "schema: [s]\n"+perTable).UnmatchedTables(maps.All(tables))), 1)
+	same(t, len(mustLoad(t, perTable, "--schema=s").UnmatchedTables(maps.All(tables))), 0)
 
 	overridden := mustLoad(t, perTable, "--where=flag", "PGORDER_SEED=3").ForTable("public", "Orders").Profiling
 	same(t, overridden.Where, "flag")

@@ -62,6 +62,7 @@ func readFile(path string) (*file, error) {
 }
 
 var plainWords = strings.NewReplacer("yaml: ", "",
+	"mapping values are not allowed in this context", `want quotes around a value that has ": " in it`,
 	"found character that cannot start any token", "want spaces, not tabs, to indent, and quotes around text that starts with @, % or `")
 
 // parseYAML returns the one document's top node, which is null for an empty file.

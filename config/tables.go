@@ -31,8 +31,13 @@ func (c *Config) ForTable(schema, name string) *Config {
 }
 
 // UnmatchedTables describes each entry under "tables" that is about none of the given
-// schemas and names. It is most likely misspelled.
+// schemas and names. It is most likely misspelled, unless a flag or a variable narrows this run.
 func (c *Config) UnmatchedTables(tables iter.Seq2[string, string]) []string {
+	for _, key := range []string{"schema", "table", "exclude-table"} {
+		if origin, given := c.origins[key]; given && !origin.inFile {
+			return nil
+		}
+	}
 	known := map[string]bool{}
 	for schema, name := range tables {
 		for _, spelling := range spellings(schema, name) {
@@ -42,7 +47,7 @@ func (c *Config) UnmatchedTables(tables iter.Seq2[string, string]) []string {
 	var unmatched []string
 	for _, table := range c.tables {
 		if !known[table.name] {
-			unmatched = append(unmatched, fmt.Sprintf("%s: no table is named %q", table.place, table.name))
+			unmatched = append(unmatched, fmt.Sprintf("%s: no chosen table is named %q", table.place, table.name))
 		}
 	}
 	return unmatched

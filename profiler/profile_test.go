@@ -135,3 +135,16 @@ func gunzip(t *testing.T, path string) []byte {
 	}
 	return data
 }
+
+func TestNamesThatJSONCannotHoldAreSkipped(t *testing.T) {
+	db := pgtest.Database(t, "ENCODING 'SQL_ASCII'")
+	db.Exec(`DO $$BEGIN EXECUTE format('CREATE TABLE %1$I AS SELECT 1 AS a; CREATE TABLE t AS SELECT 1 AS a, 2 AS %1$I', E'gr\xf6\xdfe'); END$$`)
+	source := connect(t, db.DSN, profiler.Limits{})
+	const reason = "its name is not UTF-8"
+	if table := profileOf(t, source, "gr\xf6\xdfe", profiler.Options{}); table.Skipped != reason {
+		t.Errorf("got %+v", table)
+	}
+	if table := profileOf(t, source, "t", profiler.Options{}); len(table.Columns) != 1 || table.SkippedColumns[0].Reason != reason {
+		t.Errorf("got %+v", table)
+	}
+}

@@ -12,6 +12,7 @@ import (
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/config"
 	"github.com/pgorder/pgorder/profiler"
+	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -38,7 +39,7 @@ and otherwise 3 if some could not be tested on every row.`,
 	out := a.output(cmd, "text", "json", "junit")
 	a.settings(cmd, connectionKeys...)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		items, err := a.itemsToCheck(*best)
+		items, gaps, err := a.itemsToCheck(*best)
 		if err != nil {
 			return err
 		}
@@ -57,41 +58,42 @@ and otherwise 3 if some could not be tested on every row.`,
 		if err != nil {
 			return err
 		}
-		return checkExit(items)
+		return checkExit(items, gaps)
 	}
 	return cmd
 }
 
-func (a *app) itemsToCheck(onlyBest bool) (items []audit.Item, err error) {
+// itemsToCheck also counts the gaps: the tables of a profile that have no findings as they failed.
+func (a *app) itemsToCheck(onlyBest bool) (items []audit.Item, gaps int, err error) {
 	s := a.config.Checking
 	for _, text := range s.Rules {
 		item, err := audit.Stated(text)
 		if err != nil {
-			return nil, err
+			return nil, 0, err
 		}
 		items = append(items, item)
 	}
 	for _, path := range s.Profiles {
-		found, err := a.findingsToCheck(path, onlyBest)
+		p, err := a.readProfile(path)
 		if err != nil {
-			return nil, err
+			return nil, 0, err
 		}
-		items = append(items, found...)
+		found, err := a.findingsToCheck(p, onlyBest)
+		if err != nil {
+			return nil, 0, offerTrust(fmt.Errorf("%s: %w", inputName(path), err))
+		}
+		items, gaps = append(items, found...), gaps+failedTables(p)
 	}
 	switch {
 	case len(items) > 0:
-		return items, nil
+		return items, gaps, nil
 	case len(s.Profiles) > 0:
-		return nil, errors.New("nothing to check: the profile has no findings")
+		return nil, 0, errors.New("nothing to check: the profile has no findings")
 	}
-	return nil, errors.New(`nothing to check: give --rule or --profile, or list "rules" in pgorder.yaml`)
+	return nil, 0, errors.New(`nothing to check: give --rule or --profile, or list "rules" in pgorder.yaml`)
 }
 
-func (a *app) findingsToCheck(path string, onlyBest bool) (items []audit.Item, err error) {
-	p, err := a.readProfile(path)
-	if err != nil {
-		return nil, err
-	}
+func (a *app) findingsToCheck(p *profile.Profile, onlyBest bool) (items []audit.Item, err error) {
 	for i := range p.Tables {
 		t := &p.Tables[i]
 		if t.Error != "" {
@@ -99,7 +101,7 @@ func (a *app) findingsToCheck(path string, onlyBest bool) (items []audit.Item, e
 		}
 		found, err := audit.Found(t, onlyBest, a.config.Checking.TrustConditions)
 		if err != nil {
-			return nil, offerTrust(fmt.Errorf("%s: %w", inputName(path), err))
+			return nil, err
 		}
 		items = append(items, found...)
 	}
@@ -133,13 +135,13 @@ func (a *app) check(ctx context.Context, args []string, items []audit.Item) erro
 	return err
 }
 
-func checkExit(items []audit.Item) error {
+func checkExit(items []audit.Item, gaps int) error {
 	switch tally := audit.Tally(items); {
 	case tally[audit.Broken] > 0:
 		return exitBroken
 	case tally[audit.Failed] == len(items):
 		return fmt.Errorf("no rule could be checked: %s: %w", items[0].Rule.Subject(), items[0].Err)
-	case tally[audit.Failed]+tally[audit.Unproven] > 0:
+	case tally[audit.Failed]+tally[audit.Unproven]+gaps > 0:
 		return exitPartial
 	}
 	return nil

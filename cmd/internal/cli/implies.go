@@ -26,7 +26,7 @@ profile did not look: too deep, only sampled, a skipped column, or only some of 
   pgorder implies shop.json 'addresses: zip determines city'`,
 		Args: cobra.MinimumNArgs(2),
 	}
-	out := a.output(cmd)
+	out := a.output(cmd, "text")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		asked, err := rule.Parse(strings.Join(args[1:], " "))
 		if err != nil {

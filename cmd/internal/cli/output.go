@@ -53,15 +53,24 @@ func (a *app) output(cmd *cobra.Command, formats ...string) *output {
 func (o *output) settleFormat(formats []string) error {
 	implied := formatOfExtension[strings.ToLower(filepath.Ext(o.path))]
 	switch {
-	case len(formats) == 0 || slices.Contains(formats, o.format):
+	case slices.Contains(formats, o.format):
 	case o.format != "":
 		return fmt.Errorf("--format: bad value %q: want one of %s", o.format, strings.Join(formats, ", "))
+	case implied == "":
+		o.format = formats[0]
 	case slices.Contains(formats, implied):
 		o.format = implied
 	default:
-		o.format = formats[0]
+		// Such a file may well be the profile that is being read.
+		return fmt.Errorf("-o %s: the name says %s, but this command writes %s", o.path, implied, strings.Join(formats, " or "))
 	}
 	return nil
+}
+
+// replacesFile reports whether writing would replace a file that has something in it.
+func (o *output) replacesFile() bool {
+	info, err := os.Stat(o.path)
+	return !o.toStdout() && err == nil && info.Mode().IsRegular() && info.Size() > 0
 }
 
 func (o *output) toStdout() bool { return o.path == "" || o.path == "-" || o.path == "/dev/stdout" }

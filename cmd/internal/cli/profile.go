@@ -49,14 +49,18 @@ on all of its rows. If a table fails, the others are still done and the exit cod
 		if err != nil {
 			return err
 		}
+		failed := failedTables(p)
+		if failed > 0 && failed == len(p.Tables) && out.replacesFile() {
+			return fmt.Errorf("every table failed, so %s is left as it was: %w", out.path, exitPartial)
+		}
 		err = out.write(func(w io.Writer, style term.Style) error {
 			shown.Style = style
 			return writeProfile(w, p, out.format, shown)
 		})
-		if err != nil {
+		if err != nil || failed == 0 {
 			return err
 		}
-		return failures(p)
+		return fmt.Errorf("%d of %s failed: %w", failed, english.Plural(len(p.Tables), "table", ""), exitPartial)
 	}
 	return cmd
 }
@@ -138,9 +142,6 @@ func missing(found map[string]bool) string {
 }
 
 func (a *app) warnOfUnusedSettings(tables []profiler.Table) {
-	if s := a.config.Profiling; len(s.Schemas)+len(s.Tables)+len(s.ExcludeTables) > 0 {
-		return
-	}
 	names := func(yield func(schema, name string) bool) {
 		for _, table := range tables {
 			if !yield(table.Schema, table.Name) {
@@ -153,15 +154,11 @@ func (a *app) warnOfUnusedSettings(tables []profiler.Table) {
 	}
 }
 
-func failures(p *profile.Profile) error {
-	failed := 0
+func failedTables(p *profile.Profile) (failed int) {
 	for i := range p.Tables {
 		if p.Tables[i].Error != "" {
 			failed++
 		}
 	}
-	if failed == 0 {
-		return nil
-	}
-	return fmt.Errorf("%d of %s failed: %w", failed, english.Plural(len(p.Tables), "table", ""), exitPartial)
+	return failed
 }

@@ -36,7 +36,7 @@ PROFILE is the JSON that "pgorder profile" writes, or - for standard input.`,
 
 // writesScript makes cmd print the script for the profile that is its one argument.
 func (a *app) writesScript(cmd *cobra.Command, script func(io.Writer, *profile.Profile) error) {
-	out := a.output(cmd)
+	out := a.output(cmd, "sql")
 	cmd.Args = cobra.ExactArgs(1)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		p, err := a.readProfile(args[0])

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"regexp"
+	"unicode/utf8"
 
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -161,6 +162,9 @@ func (t *Table) listColumns() {
 	}
 }
 
+// unspellable is possible in an SQL_ASCII database. JSON could not hold such a name.
+const unspellable = "its name is not UTF-8"
+
 // Unusable says why the column cannot be profiled, or is "" if it can.
 func (a *Attribute) Unusable() string {
 	switch {
@@ -168,6 +172,8 @@ func (a *Attribute) Unusable() string {
 		return "permission denied: no SELECT privilege"
 	case !a.Sortable:
 		return fmt.Sprintf("%s has no ordering", a.Type)
+	case !utf8.ValidString(a.Name):
+		return unspellable
 	}
 	return ""
 }

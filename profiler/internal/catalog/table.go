@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/jackc/pgx/v5"
 
@@ -159,6 +160,8 @@ func (d *describer) relations(ctx context.Context) error {
 		switch {
 		case !row.Populated:
 			t.Skipped = "the materialized view is not populated"
+		case !utf8.ValidString(row.Schema + "." + row.Name):
+			t.Skipped = unspellable
 		case !row.Reachable:
 			t.Error = fmt.Sprintf("permission denied: the role has no USAGE privilege on schema %q", row.Schema)
 		}
