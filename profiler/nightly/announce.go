@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
+	"github.com/pgorder/pgorder/profiler/nightly/internal/examine"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/notify"
 )
 
@@ -52,7 +53,7 @@ func (a announcer) logReport(ctx context.Context, report *drift.Report) {
 		}
 	}
 	totals := report.Totals()
-	log.InfoContext(ctx, "run finished", "seconds", report.Finished.Sub(report.Started).Seconds(),
+	log.InfoContext(ctx, "run finished", "seconds", examine.Seconds(report.Finished.Sub(report.Started)),
 		"tables", totals.Tables, "failed", totals.Failed, "warnings", totals.Warnings, "watched", totals.Watched, "alerts", totals.Alerts)
 }
 

@@ -67,7 +67,8 @@ type Watch struct {
 	Rewrite string
 }
 
-// Webhook is told, in Slack's format, about runs that have alerts, mended dependencies or failures.
+// Webhook is told, in Slack's format, about runs that have alerts, silenced ones, mended
+// dependencies or failures.
 type Webhook struct {
 	// URL is "" for no webhook. It appears in no error or log.
 	URL string

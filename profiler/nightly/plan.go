@@ -44,7 +44,7 @@ func (r *runner) plan(ctx context.Context, earlier []drift.Run) (*plan, error) {
 		}
 	}
 	p.night.Run, p.night.Started = p.run.ID, p.run.Started
-	for _, step := range []func(context.Context, *plan) error{r.planSelected, r.planWatched, r.planGone} {
+	for _, step := range []func(context.Context, *plan) error{r.planSelected, r.planWatched, requireTables, r.vetIgnored, r.planGone} {
 		if err := step(ctx, p); err != nil {
 			return nil, err
 		}
@@ -59,11 +59,15 @@ func (r *runner) plan(ctx context.Context, earlier []drift.Run) (*plan, error) {
 
 // refuse warns of a table that neither store could name, as a database in SQL_ASCII may have.
 func (p *plan) refuse(task examine.Task) bool {
-	if utf8.ValidString(task.Table.Schema) && utf8.ValidString(task.Table.Name) {
+	if storable(task.Table) {
 		return false
 	}
 	p.warn(fmt.Sprintf("cannot follow the table %q: its name is not UTF-8", task.Table.Schema+"."+task.Table.Name))
 	return true
+}
+
+func storable(table state.TableName) bool {
+	return utf8.ValidString(table.Schema) && utf8.ValidString(table.Name)
 }
 
 func (r *runner) claimSource(ctx context.Context) (state.Source, error) {
@@ -110,6 +114,7 @@ func (r *runner) planSelected(ctx context.Context, p *plan) error {
 			options := r.profileOptions(table)
 			task := p.task(state.TableName{Schema: table.Schema, Name: table.Name})
 			task.Profile, task.MaxError, task.Accept = &options, options.MaxError, r.options.Accept
+			task.Listed = &table
 		}
 	}
 	return nil
@@ -143,24 +148,15 @@ func (r *runner) profileOptions(table profiler.Table) profiler.Options {
 	return r.options.Profile(table)
 }
 
-// planGone adds the tables that have a history and exist no more. Those that are only left
-// out of this run's selection stay as they are.
-func (r *runner) planGone(ctx context.Context, p *plan) error {
-	stored, err := r.Store.Tables(ctx)
-	if err != nil {
-		return stateError(err)
-	}
-	for _, table := range stored {
-		if _, planned := p.places[table]; planned {
-			continue
-		}
-		identity, err := r.DB.Identify(ctx, table.Schema, table.Name)
-		if err != nil {
-			return err
-		}
-		if identity == nil {
-			p.task(table)
-		}
+// requireTables keeps a run that examines nothing from passing for a clean one.
+func requireTables(_ context.Context, p *plan) error {
+	const fault = "no table is left to examine: see --schema, --table and --exclude-table"
+	switch {
+	case len(p.tasks) > 0:
+	case p.night.First:
+		return errors.New(fault)
+	default:
+		p.warn(fault)
 	}
 	return nil
 }

@@ -85,6 +85,9 @@ func (r *runner) run(ctx context.Context, scheduled time.Time) (*drift.Report, e
 	if err != nil {
 		return nil, err
 	}
+	if tables, err = r.closeOldNames(ctx, p, tables); err != nil {
+		return nil, err
+	}
 	report := p.report(tables)
 	// The work is done, so see it through even if the process has been asked to stop.
 	ctx = context.WithoutCancel(ctx)

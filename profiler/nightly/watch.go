@@ -4,10 +4,8 @@ import (
 	"context"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/pgorder/pgorder/profiler"
-	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/ledger"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/state"
 	"github.com/pgorder/pgorder/sqlgen/condition"
@@ -81,57 +79,4 @@ func cleanCondition(r *rule.Rule) error {
 	}
 	r.Where = where
 	return nil
-}
-
-// ignoreList is the rules and tables whose breaks raise no alert.
-type ignoreList struct {
-	rules  []rule.Rule
-	tables []catalog.Pattern
-}
-
-func parseIgnoreList(texts []string) (ignoreList, error) {
-	var list ignoreList
-	for _, text := range texts {
-		if err := list.add(text); err != nil {
-			return list, fmt.Errorf("ignore list: %w", err)
-		}
-	}
-	return list, nil
-}
-
-func (l *ignoreList) add(text string) error {
-	if !looksLikeRule(text) {
-		pattern, err := catalog.ParsePattern(text, 2)
-		l.tables = append(l.tables, pattern)
-		return err
-	}
-	r, err := rule.Parse(text)
-	if err == nil {
-		err = cleanCondition(&r)
-	}
-	l.rules = append(l.rules, r)
-	return err
-}
-
-// looksLikeRule reports whether text has a colon or a space outside double quotes.
-func looksLikeRule(text string) bool {
-	for i, part := range strings.Split(text, `"`) {
-		if i%2 == 0 && strings.ContainsAny(part, ": ") {
-			return true
-		}
-	}
-	return false
-}
-
-func (l *ignoreList) apply(night *ledger.Night) {
-	night.IgnoreAll = matchesAny(l.tables, night.Table)
-	for _, r := range l.rules {
-		if r.Table == night.Table.Name && (r.Schema == "" || r.Schema == night.Table.Schema) {
-			night.Ignore = append(night.Ignore, r.String())
-		}
-	}
-}
-
-func matchesAny(patterns []catalog.Pattern, table state.TableName) bool {
-	return slices.ContainsFunc(patterns, func(p catalog.Pattern) bool { return p.Match(table.Schema, table.Name) })
 }

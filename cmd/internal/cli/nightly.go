@@ -67,7 +67,7 @@ func (a *app) nightlyOptions(args []string) nightly.Options {
 		Process:   a.nightlyProcess(args),
 		Selection: selection(a.config),
 		Profile:   func(table profiler.Table) profiler.Options { return profileOptions(a.config, table) },
-		Vet:       a.checkListing,
+		Vet:       a.logging().checkListing,
 		Watches:   a.watches,
 		Ignore:    s.Ignore,
 		Examples:  a.config.Checking.Examples,

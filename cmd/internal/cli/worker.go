@@ -3,9 +3,11 @@ package cli
 import (
 	"context"
 	"log/slog"
+	"strings"
 
 	"github.com/spf13/cobra"
 
+	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/profiler"
 	"github.com/pgorder/pgorder/profiler/nightly"
 )
@@ -61,4 +63,19 @@ func (a *app) logger() *slog.Logger {
 		return slog.New(slog.NewJSONHandler(a.stderr, options))
 	}
 	return slog.New(slog.NewTextHandler(a.stderr, options))
+}
+
+// logging returns an app whose warnings go to the structured log.
+func (a *app) logging() *app {
+	logging := *a
+	logging.stderr = warningLog{a.logger()}
+	return &logging
+}
+
+// warningLog takes the lines of [app.warnf].
+type warningLog struct{ log *slog.Logger }
+
+func (w warningLog) Write(line []byte) (int, error) {
+	w.log.Warn(strings.TrimSpace(strings.TrimPrefix(string(line), term.For(w).Warn("warning:"))))
+	return len(line), nil
 }

@@ -104,7 +104,11 @@ func items(t *drift.Table, options Options) []item {
 	add("mended", good, t.Mended, worthShowing)
 	add("new", plain, t.New, worthShowing)
 	for _, change := range t.Changes {
-		list = append(list, item{label: "changed", text: change.String()})
+		if change.Silences() {
+			list = append(list, item{label: "silenced", tone: warning, text: change.String()})
+		} else {
+			list = append(list, item{label: "changed", text: change.String()})
+		}
 	}
 	add("accepted", plain, t.Broken, func(d drift.Dependency) bool {
 		return d.Status == drift.Accepted && (all || options.Accepted || len(d.Rewrites) > 0)

@@ -27,11 +27,17 @@ type Dependency struct {
 	Confirmed time.Time `json:"confirmed"`
 	// Breaks counts the spells of being broken.
 	Breaks int `json:"breaks,omitempty"`
-	// Paused says that the last run left out its columns or its rows, so that it raises no alert.
+	// Paused says that the last run left out its columns or its rows, or had a tolerance that
+	// does not suit it, so that it raises no alert.
 	Paused bool `json:"paused,omitempty"`
+	// AcceptedRewrites are the rewrites that relied on it when its break was accepted.
+	AcceptedRewrites []string `json:"accepted_rewrites,omitempty"`
 
 	// MaxError is the share of rows, from 0 to 1, that may break it.
 	MaxError float64 `json:"max_error,omitempty"`
+	// LeastError is the smallest share of rows that broke it in a run where it held.
+	// A tolerance below that pauses a finding, and does not break it.
+	LeastError float64 `json:"least_error,omitempty"`
 	// Violation is what breaks it, where that was counted.
 	Violation Violation `json:"violation,omitzero"`
 }
@@ -78,6 +84,9 @@ type Change struct {
 	// From and To are the old and the new name, type or condition.
 	From string `json:"from,omitempty"`
 	To   string `json:"to,omitempty"`
+	// Claim and Cause say which alert is paused or has ended, and why.
+	Claim string `json:"claim,omitempty"`
+	Cause string `json:"cause,omitempty"`
 }
 
 // ChangeKind is the sort of thing that changed.
@@ -87,6 +96,7 @@ type ChangeKind string
 const (
 	TableAdded       ChangeKind = "table_added"
 	TableDropped     ChangeKind = "table_dropped"
+	TableRenamed     ChangeKind = "table_renamed"
 	ColumnAdded      ChangeKind = "column_added"
 	ColumnDropped    ChangeKind = "column_dropped"
 	ColumnRenamed    ChangeKind = "column_renamed"
@@ -94,4 +104,11 @@ const (
 	ConditionChanged ChangeKind = "condition_changed"
 	RowSecurityOn    ChangeKind = "row_security_on"
 	RowSecurityOff   ChangeKind = "row_security_off"
+	AlertPaused      ChangeKind = "alert_paused"
+	AlertEnded       ChangeKind = "alert_ended"
 )
+
+// Silences reports whether c stops an alert that nobody has mended or accepted.
+func (c Change) Silences() bool {
+	return c.Kind == AlertPaused || c.Kind == AlertEnded
+}

@@ -17,7 +17,7 @@ type Report struct {
 	Finished time.Time `json:"finished"`
 	// Baseline says that no earlier run has finished.
 	Baseline bool `json:"baseline"`
-	// Warnings name the watched rules that belong to no table.
+	// Warnings are about the choice of tables, and the watched rules that belong to none.
 	Warnings []string `json:"warnings,omitempty"`
 	// Tables are sorted by schema and name.
 	Tables []Table `json:"tables"`
@@ -68,6 +68,8 @@ type Totals struct {
 	Quiet  int `json:"quiet"`
 	// Changes counts the changes to tables and columns.
 	Changes int `json:"changes"`
+	// Silenced counts the alerts that this run paused or ended, though nothing was mended.
+	Silenced int `json:"silenced,omitempty"`
 }
 
 // Totals adds up the tables.
@@ -95,7 +97,13 @@ func (s *Totals) add(t *Table) {
 	}
 	s.Warnings += len(t.Warnings)
 	s.Watched += t.Watched
-	s.Changes += len(t.Changes)
+	for _, c := range t.Changes {
+		if c.Silences() {
+			s.Silenced++
+		} else {
+			s.Changes++
+		}
+	}
 	for _, d := range t.Broken {
 		if d.Status == Broken {
 			s.count(d, &s.Alerts)

@@ -21,6 +21,7 @@ func (r *Report) Headline() string {
 	}
 	add(totals.Failed, "table failed", "tables failed")
 	add(totals.Warnings, "warning", "warnings")
+	add(totals.Silenced, "alert paused or ended", "alerts paused or ended")
 	add(totals.Mended, "dependency mended", "dependencies mended")
 	add(totals.New, "new dependency", "new dependencies")
 	add(totals.Changes, "change to a table", "changes to tables")
@@ -102,6 +103,12 @@ func (c Change) String() string {
 		return "the table is new"
 	case TableDropped:
 		return "the table is gone"
+	case TableRenamed:
+		return "the table was renamed to " + c.To
+	case AlertPaused:
+		return fmt.Sprintf("the alert on %s is paused: %s", c.Claim, c.Cause)
+	case AlertEnded:
+		return fmt.Sprintf("the alert on %s has ended: %s", c.Claim, c.Cause)
 	case ColumnAdded:
 		return fmt.Sprintf("column %s was added", c.Column)
 	case ColumnDropped:

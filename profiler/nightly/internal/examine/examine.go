@@ -9,12 +9,16 @@ import (
 	"time"
 
 	"github.com/pgorder/pgorder/profiler"
+	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/ledger"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/state"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 )
+
+// listingLife bounds the age of the constraints that a profile takes on trust.
+const listingLife = 5 * time.Minute
 
 // Task is all that it takes to examine a table, apart from a connection. It holds no password.
 type Task struct {
@@ -23,6 +27,10 @@ type Task struct {
 	// Profile is nil for a table that is not among the selected ones: it is here for its
 	// rules, or because it is gone.
 	Profile *profiler.Options `json:"profile,omitempty"`
+	// Listed is the table as the run's listing described it. It does not travel to workers.
+	Listed *profiler.Table `json:"-"`
+	// RenamedFrom is the name under which the table's history is stored, if that is another.
+	RenamedFrom *state.TableName `json:"renamed_from,omitempty"`
 	// Examples is the most offending rows to name for a break.
 	Examples int `json:"examples,omitempty"`
 }
@@ -51,8 +59,13 @@ func (x *Examiner) Examine(ctx context.Context, task Task) (*state.Record, error
 	if err != nil {
 		return nil, err
 	}
-	record.Drift.Seconds = time.Since(began).Round(time.Millisecond).Seconds()
+	record.Drift.Seconds = Seconds(time.Since(began))
 	return record, nil
+}
+
+// Seconds returns a number that prints with three decimals at most, which [time.Duration.Seconds] does not.
+func Seconds(d time.Duration) float64 {
+	return float64(d.Milliseconds()) / 1000
 }
 
 func (x *Examiner) open(ctx context.Context, task Task) (*ledger.Book, error) {
@@ -62,6 +75,11 @@ func (x *Examiner) open(ctx context.Context, task Task) (*ledger.Book, error) {
 	}
 	if previous != nil && previous.Run >= task.Run {
 		return nil, ErrDone
+	}
+	if task.RenamedFrom != nil {
+		if previous, err = x.Store.Latest(ctx, *task.RenamedFrom); err != nil {
+			return nil, err
+		}
 	}
 	return ledger.Open(task.Night, previous)
 }
@@ -76,7 +94,7 @@ func (x *Examiner) advance(ctx context.Context, task Task, book *ledger.Book) (*
 	}
 	var tonight *profile.Table
 	if task.Profile != nil {
-		table, err := x.DB.ProfileTable(ctx, profiler.Table{Schema: task.Table.Schema, Name: task.Table.Name}, *task.Profile)
+		table, err := x.profile(ctx, task)
 		if err != nil {
 			return nil, reworded{table.Error, err}
 		}
@@ -90,6 +108,18 @@ func (x *Examiner) advance(ctx context.Context, task Task, book *ledger.Book) (*
 		layout.Columns = append(layout.Columns, state.Column(column))
 	}
 	return book.Advance(ctx, layout, tonight, x.checker(task.Examples))
+}
+
+// profile spares the catalog while the listing is fresh. A table that was altered since then
+// fails with no error from the server, and is described again.
+func (x *Examiner) profile(ctx context.Context, task Task) (profile.Table, error) {
+	if task.Listed != nil && time.Since(task.Started) < listingLife {
+		table, err := x.DB.ProfileTable(ctx, *task.Listed, *task.Profile)
+		if err == nil || session.Code(err) != "" {
+			return table, err
+		}
+	}
+	return x.DB.ProfileTable(ctx, profiler.Table{Schema: task.Table.Schema, Name: task.Table.Name}, *task.Profile)
 }
 
 // Save stores a record.

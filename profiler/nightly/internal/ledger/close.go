@@ -36,7 +36,10 @@ func (b *Book) expire() {
 		switch {
 		case e.requested():
 		case e.Strong:
-			e.retired = e.Paused && now.Sub(e.Confirmed) > pausedMemory
+			if e.Paused && now.Sub(e.Confirmed) > pausedMemory {
+				e.retire("it has been paused for 90 days")
+			}
+		case e.Status == drift.Accepted: // Its rule may be asked for again.
 		case e.broken():
 			e.retired = now.Sub(e.Since) > quietMemory
 		default:
@@ -47,6 +50,7 @@ func (b *Book) expire() {
 
 // close writes the ledger and the drift into the record, the most important entries first.
 func (b *Book) close(baseline bool) *state.Record {
+	b.reportSilenced()
 	entries := slices.DeleteFunc(b.live(), func(e *entry) bool { return e.Status == "" })
 	slices.SortStableFunc(entries, func(x, y *entry) int { return cmp.Compare(y.importance(), x.importance()) })
 	b.record.Ledger = make([]drift.Dependency, len(entries))
@@ -55,12 +59,22 @@ func (b *Book) close(baseline bool) *state.Record {
 		if e.broken() && !e.Paused {
 			e.Status = b.brokenStatus(e, baseline)
 		}
+		e.noteAcceptance()
 		b.record.Ledger[i] = e.Dependency
 		if !e.Paused {
 			b.report(e)
 		}
 	}
 	return &b.record
+}
+
+// noteAcceptance remembers the rewrites that an acceptance covers, also while a run leaves them out.
+func (e *entry) noteAcceptance() {
+	if e.Status != drift.Accepted {
+		e.AcceptedRewrites = nil
+		return
+	}
+	e.AcceptedRewrites = slices.Compact(slices.Sorted(slices.Values(slices.Concat(e.AcceptedRewrites, e.Rewrites))))
 }
 
 func (e *entry) importance() int {
@@ -77,10 +91,10 @@ func (e *entry) importance() int {
 
 func (b *Book) brokenStatus(e *entry, baseline bool) drift.Status {
 	switch {
-	case !e.Watched():
-		return drift.Broken
 	case e.Status == drift.Accepted:
 		return drift.Accepted
+	case !e.Watched():
+		return drift.Broken
 	case e.ignored:
 		return drift.Ignored
 	case b.night.Accept:

@@ -22,8 +22,11 @@ type entry struct {
 
 	news    news
 	ignored bool
-	// loose says that rows broke it while it held, under a larger tolerance than tonight's.
-	loose bool
+	// tolerance is tonight's. It becomes MaxError once the entry has been judged by it.
+	tolerance float64
+	// before is the entry as the last run left it, and cause says why it is now paused or retired.
+	before drift.Dependency
+	cause  string
 	// retired entries are left out of the record.
 	retired bool
 }
@@ -44,6 +47,14 @@ func (e *entry) requested() bool {
 
 func (e *entry) broken() bool {
 	return e.Status != "" && e.Status != drift.Holds
+}
+
+func (e *entry) pause(cause string) {
+	e.Paused, e.cause = true, cause
+}
+
+func (e *entry) retire(cause string) {
+	e.retired, e.cause = true, cause
 }
 
 func (e *entry) columns() []string {
@@ -81,7 +92,8 @@ func (b *Book) load(d drift.Dependency) error {
 	if err != nil {
 		return err
 	}
-	b.entry(r).Dependency = d
+	e := b.entry(r)
+	e.Dependency, e.before = d, d
 	return nil
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/pgorder/pgorder/fastod"
 	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
@@ -68,8 +69,32 @@ func newEvidence(table *profile.Table, numbers *profile.Numbering) *evidence {
 
 // covers reports whether the profile is about the entry's rows and columns.
 func (v *evidence) covers(e *entry) bool {
-	return v.table != nil && v.table.Where == e.rule.Where &&
-		!slices.ContainsFunc(e.columns(), func(column string) bool { return !v.profiled[column] })
+	return v.gap(e) == ""
+}
+
+// gap says why the profile does not cover the entry, or is "" if it does.
+func (v *evidence) gap(e *entry) string {
+	switch {
+	case v.table == nil:
+		return "the table is not selected"
+	case v.table.Where != e.rule.Where:
+		return "the run profiles other rows"
+	}
+	for _, column := range e.columns() {
+		if !v.profiled[column] {
+			return "column " + quote.Ident(column) + " " + v.absence(column)
+		}
+	}
+	return ""
+}
+
+func (v *evidence) absence(column string) string {
+	for _, skipped := range v.table.SkippedColumns {
+		if skipped.Name == column {
+			return "cannot be profiled (" + skipped.Reason + ")"
+		}
+	}
+	return "is not among the chosen columns"
 }
 
 // proves reports whether the entry holds within its tolerance, and how many rows break it.
@@ -80,7 +105,7 @@ func (v *evidence) proves(e *entry) (violating int64, ok bool) {
 	}
 	for _, part := range e.parts {
 		rows, approximate := v.errors[part.String()]
-		if approximate && e.MaxError < v.table.MaxError || !approximate && !v.certain.Implies(part) {
+		if approximate && e.tolerance < v.table.MaxError || !approximate && !v.certain.Implies(part) {
 			return 0, false
 		}
 		violating = max(violating, rows)
@@ -90,7 +115,7 @@ func (v *evidence) proves(e *entry) (violating int64, ok bool) {
 
 // lacks reports whether the search went deep enough to find the entry, and did not.
 func (v *evidence) lacks(e *entry) bool {
-	if !v.covers(e) || e.MaxError > v.table.MaxError {
+	if !v.covers(e) || e.tolerance > v.table.MaxError {
 		return false
 	}
 	return slices.ContainsFunc(e.parts, func(part fastod.Dependency) bool {

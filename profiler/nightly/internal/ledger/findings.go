@@ -36,7 +36,7 @@ func (b *Book) addFindings(v *evidence, p *past) {
 }
 
 func (b *Book) admit(e *entry, v *evidence, p *past) {
-	e.RowSecurity, e.MaxError = v.table.RowSecurity, v.table.MaxError
+	e.RowSecurity, e.tolerance = v.table.RowSecurity, v.table.MaxError
 	violating, proven := v.proves(e)
 	if !proven {
 		return
@@ -47,5 +47,7 @@ func (b *Book) admit(e *entry, v *evidence, p *past) {
 			e.news = appeared
 		}
 	}
-	b.confirm(e, drift.Violation{Rows: violating, TableRows: v.table.RowsRead})
+	violation := drift.Violation{Rows: violating, TableRows: v.table.RowsRead}
+	e.MaxError, e.LeastError = e.tolerance, share(violation)
+	b.confirm(e, violation)
 }

@@ -32,7 +32,9 @@ func (b *Book) judge(ctx context.Context, v *evidence, check Checker) error {
 	var doubtful, quiet []*entry
 	for _, e := range b.live() {
 		b.setTolerance(e)
-		if e.Paused = !e.requested() && !v.covers(e); e.Paused {
+		e.Paused = false
+		if gap := v.gap(e); gap != "" && !e.requested() {
+			e.pause(gap)
 			continue
 		}
 		if violating, ok := v.proves(e); ok {
@@ -59,18 +61,16 @@ func (b *Book) judge(ctx context.Context, v *evidence, check Checker) error {
 }
 
 func (b *Book) setTolerance(e *entry) {
-	tolerance := b.night.MaxError
+	e.tolerance = b.night.MaxError
 	if len(e.Rewrites) > 0 {
-		tolerance = 0 // One stray row makes a rewrite wrong.
+		e.tolerance = 0 // One stray row makes a rewrite wrong.
 	}
-	e.loose = tolerance < e.MaxError && float64(e.Violation.Rows) > tolerance*float64(e.Violation.TableRows)
-	e.MaxError = tolerance
 }
 
 func (b *Book) checkAll(ctx context.Context, entries []*entry, v *evidence, check Checker) error {
 	byTolerance := map[float64][]*entry{}
 	for _, e := range entries {
-		byTolerance[e.MaxError] = append(byTolerance[e.MaxError], e)
+		byTolerance[e.tolerance] = append(byTolerance[e.tolerance], e)
 	}
 	for _, tolerance := range slices.Sorted(maps.Keys(byTolerance)) {
 		group := byTolerance[tolerance]
@@ -106,61 +106,5 @@ func (b *Book) settleChecked(e *entry, outcome Outcome, v *evidence) {
 		b.settle(e, Outcome{Broken: true, RowSecurity: v.table.RowSecurity})
 	default:
 		b.unconfirmed(e, outcome.Err.Error())
-	}
-}
-
-// settle enters tonight's outcome.
-func (b *Book) settle(e *entry, outcome Outcome) {
-	// An entry that was found under row-level security made no claim about the hidden rows.
-	widened := e.RowSecurity && (!outcome.RowSecurity || e.requested())
-	if widened {
-		e.RowSecurity = false
-	}
-	switch {
-	case outcome.Broken && !e.broken() && !e.requested() && (widened || e.loose):
-		e.retired = true // The question changed, and not the data.
-		return
-	case !outcome.Broken && outcome.RowSecurity && !e.RowSecurity:
-		b.hidden(e)
-		return
-	case !outcome.Broken && e.Status == drift.Accepted && outcome.Violation.TableRows == 0:
-		return // A table that is caught empty, in the middle of a reload, keeps its acceptance.
-	case outcome.Broken && !e.broken():
-		b.beginSpell(e, drift.Broken, broke)
-		e.Breaks++
-	case !outcome.Broken && e.broken():
-		b.beginSpell(e, drift.Holds, mended)
-	case !outcome.Broken && (e.Status == "" || widened):
-		b.beginSpell(e, drift.Holds, e.news)
-	}
-	b.confirm(e, outcome.Violation)
-}
-
-func (b *Book) beginSpell(e *entry, status drift.Status, news news) {
-	e.Status, e.news, e.Since, e.Runs = status, news, b.night.Started, 0
-}
-
-func (b *Book) confirm(e *entry, violation drift.Violation) {
-	e.Runs++
-	e.Confirmed, e.Violation = b.night.Started, violation
-	if violation.Rows == 0 {
-		e.Violation = drift.Violation{}
-	}
-}
-
-// hidden handles a claim about the whole table that holds in the rows that the role can see.
-func (b *Book) hidden(e *entry) {
-	if e.requested() || e.Watched() && e.Status == drift.Broken {
-		b.unconfirmed(e, "row-level security may hide rows from this role")
-	} else {
-		e.Paused = true
-	}
-}
-
-// unconfirmed leaves a break standing, and does not count any other entry as holding.
-func (b *Book) unconfirmed(e *entry, cause string) {
-	e.Paused = !e.broken()
-	if !e.ignored {
-		b.warn(e.rule.Claim.String(), cause)
 	}
 }

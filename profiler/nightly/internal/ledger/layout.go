@@ -87,7 +87,8 @@ func (b *Book) rename(from, to string) {
 			r := e.rule
 			r.Left, r.Right = renamed(r.Left), renamed(r.Right)
 			heir := b.entry(r)
-			heir.Dependency, heir.news, e.retired = e.Dependency, e.news, true
+			heir.Dependency, heir.before, heir.news = e.Dependency, e.before, e.news
+			e.before, e.retired = drift.Dependency{}, true
 		}
 	}
 }
@@ -97,9 +98,9 @@ func (b *Book) dropImpossible(layout state.Layout) {
 	for _, e := range b.live() {
 		for _, column := range e.columns() {
 			if _, ok := columnNamed(layout, column); !ok {
-				e.retired = true
+				e.retire("there is no column " + quote.Ident(column))
 				if e.requested() {
-					b.warn(e.rule.Claim.String(), "there is no column "+quote.Ident(column))
+					b.warn(e.rule.Claim.String(), e.cause)
 				}
 			}
 		}

@@ -26,6 +26,9 @@ type Night struct {
 	// Unreported lists the runs that were cut short. What they found is told again.
 	Unreported []int64 `json:"unreported,omitempty"`
 
+	// RenamedTo is the new name of a table that is gone, if its history carries on there.
+	RenamedTo string `json:"renamed_to,omitempty"`
+
 	Watches  []Watch `json:"watches,omitempty"`
 	MaxError float64 `json:"max_error,omitempty"`
 	// Ignore lists rules whose breaks raise no alert. IgnoreAll stands for every rule.
@@ -84,7 +87,8 @@ func (b *Book) Advance(ctx context.Context, layout state.Layout, tonight *profil
 	}
 	b.dropImpossible(layout)
 
-	past, evidence := b.recall(last, tonight), newEvidence(tonight, b.numbers)
+	evidence := newEvidence(tonight, b.numbers)
+	past := b.recall(last, evidence)
 	if err := b.markIgnored(evidence); err != nil {
 		return nil, err
 	}
@@ -122,9 +126,16 @@ func (b *Book) Skip(reason string) *state.Record {
 func (b *Book) Drop() *state.Record {
 	record := b.carry()
 	record.Gone = true
-	record.Drift = drift.Table{
-		Schema: record.Schema, Name: record.Name, Skipped: "no longer exists",
-		Changes: []drift.Change{{Kind: drift.TableDropped}},
+	record.Drift = drift.Table{Schema: record.Schema, Name: record.Name, Skipped: "no longer exists"}
+	if b.night.RenamedTo != "" {
+		b.change(drift.Change{Kind: drift.TableRenamed, To: b.night.RenamedTo})
+		return record
+	}
+	b.change(drift.Change{Kind: drift.TableDropped})
+	for _, e := range b.entries {
+		if e.stood() && !e.ignored {
+			b.silence(e, drift.AlertEnded, "the table is gone")
+		}
 	}
 	return record
 }

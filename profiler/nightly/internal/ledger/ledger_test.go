@@ -12,6 +12,9 @@ const (
 	ordersDay = "id orders day"
 	broken    = "broken: " + ordersDay
 	mends     = "holds: " + ordersDay
+	paused    = "the alert on " + ordersDay + " is paused: "
+	ended     = "the alert on " + ordersDay + " has ended: "
+	tolerated = paused + "rows still break it, but no more than --max-error now allows"
 )
 
 func TestBreakStandsUntilMended(t *testing.T) {
@@ -89,6 +92,7 @@ func TestRuleBrokenAtBaselineAlertsFromTheSecondNight(t *testing.T) {
 	w.expect(w.run(), "baseline: kind is a key")
 	w.expect(w.run(), "broken: kind is a key")
 	w.night.Watches = nil
+	w.expect(w.run(), "the alert on kind is a key has ended: no rule or saved rewrite asks for it any more")
 	w.expect(w.run())
 }
 
@@ -120,7 +124,7 @@ func TestFailedNightForgetsNothing(t *testing.T) {
 	w.expect(w.run(), broken)
 	w.expect(w.keep(w.open().Fail(errors.New("locked"))), broken)
 	w.expect(w.keep(w.open().Skip("not populated")), broken)
-	w.expect(w.keep(w.open().Drop()), "the table is gone")
+	w.expect(w.keep(w.open().Drop()), "the table is gone", ended+"the table is gone")
 	w.expect(w.run(), broken, "the table is new")
 }
 
@@ -176,9 +180,5 @@ func TestTolerance(t *testing.T) {
 	w.night.Watches = []Watch{{Rule: "t: " + ordersDay, Rewrite: "exact"}}
 	w.expect(w.run(), broken)
 	w.night.Watches = nil
-	w.expect(w.run(), mends)
-
-	// The rows are as they were, and only the question is stricter.
-	w.night.MaxError = 0
-	w.expect(w.run())
+	w.expect(w.run(), tolerated)
 }

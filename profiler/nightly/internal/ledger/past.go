@@ -31,7 +31,8 @@ type generation struct {
 	set      *fastod.Set
 }
 
-func (b *Book) recall(last, tonight *profile.Table) *past {
+func (b *Book) recall(last *profile.Table, v *evidence) *past {
+	tonight := v.table
 	p := &past{last: newEvidence(nil, b.numbers)}
 	if tonight == nil {
 		return p
@@ -46,7 +47,7 @@ func (b *Book) recall(last, tonight *profile.Table) *past {
 	entries := b.live()
 	slices.SortStableFunc(entries, func(x, y *entry) int { return x.Since.Compare(y.Since) })
 	for _, e := range entries {
-		if e.rule.Where == p.where && e.RowSecurity == p.rowSecurity && !e.Paused {
+		if e.rule.Where == p.where && e.RowSecurity == p.rowSecurity && (!e.Paused || e.broken() && v.covers(e)) {
 			p.remember(e)
 		}
 	}

@@ -65,7 +65,7 @@ func TestConditionsKeepSeparateBooks(t *testing.T) {
 	w.spoil(1)
 	w.run()
 	w.spoil(0)
-	w.expect(w.run(where), narrowed)
+	w.expect(w.run(where), narrowed, paused+"the run profiles other rows")
 	w.spoil(1)
 	w.expect(w.run(), broken, widened)
 }
@@ -129,7 +129,7 @@ func TestLedgerAgreesWithTheRows(t *testing.T) {
 		w.night.Watches = []Watch{{Rule: "t: a, b orders c desc"}, {Rule: "t: (a, d) is a key"}}
 		heldBefore := map[string]bool{}
 		for range 5 {
-			size := rapid.IntRange(1, 6).Draw(r, "rows")
+			size := rapid.IntRange(fewestTellingRows, 6).Draw(r, "rows")
 			for _, name := range []string{"a", "b", "c", "d"} {
 				w.put(name, rapid.SliceOfN(rapid.Uint32Range(0, 2), size, size).Draw(r, name))
 			}

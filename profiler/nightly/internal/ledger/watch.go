@@ -18,9 +18,8 @@ func (b *Book) applyWatches() error {
 			return err
 		}
 	}
-	before := make(map[*entry][]string, len(b.entries))
 	for _, e := range b.entries {
-		before[e], e.Configured, e.Rewrites = e.Rewrites, false, nil
+		e.Configured, e.Rewrites = false, nil
 	}
 	for i, watch := range b.night.Watches {
 		e := b.entry(rules[i])
@@ -30,7 +29,7 @@ func (b *Book) applyWatches() error {
 			e.Configured, e.rule.Claim = true, rules[i].Claim
 		case !slices.Contains(e.Rewrites, watch.Rewrite):
 			e.Rewrites = append(e.Rewrites, watch.Rewrite)
-			if e.Status == drift.Accepted && !slices.Contains(before[e], watch.Rewrite) {
+			if e.Status == drift.Accepted && !slices.Contains(e.AcceptedRewrites, watch.Rewrite) {
 				e.Status = drift.Broken // Whoever accepted the break did not know of this rewrite.
 			}
 		}

@@ -30,7 +30,7 @@ func WriteMetrics(path string, report *drift.Report) error {
 	m.lastRun(report.Finished, 1)
 	database := label("database", report.Database)
 	m.gauge("duration_seconds", "Time that the last run took.")
-	m.sample(report.Finished.Sub(report.Started).Seconds(), database)
+	m.sample(float64(report.Finished.Sub(report.Started).Milliseconds())/1000, database)
 	m.gauge("warnings", "Watched dependencies that could not be confirmed.")
 	m.sample(float64(totals.Warnings), database)
 	for _, gauge := range tableGauges {

@@ -17,7 +17,7 @@ const (
 // Newsworthy reports whether a run is worth a message: quiet nights send none.
 func Newsworthy(report *drift.Report) bool {
 	totals := report.Totals()
-	return totals.Alerts+totals.Mended+totals.Failed+totals.Warnings > 0
+	return totals.Alerts+totals.Mended+totals.Silenced+totals.Failed+totals.Warnings > 0
 }
 
 // Message is the report in Slack's markup. It leaves out the keys of rows, which are data.
@@ -38,6 +38,11 @@ func Message(report *drift.Report) string {
 		}
 		for _, warning := range t.Warnings {
 			others = append(others, fmt.Sprintf("• Warning: %s %s", table, code(warning)))
+		}
+		for _, c := range t.Changes {
+			if c.Silences() {
+				others = append(others, fmt.Sprintf("• Not mended: %s %s", table, code(c.String())))
+			}
 		}
 		for _, d := range t.Mended {
 			if d.Watched() {

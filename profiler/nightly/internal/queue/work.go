@@ -11,6 +11,8 @@ import (
 	"github.com/riverqueue/river"
 
 	"github.com/pgorder/pgorder/profiler/nightly/internal/schedule"
+
+	"github.com/pgorder/pgorder/profiler/nightly/internal/examine"
 )
 
 const (
@@ -53,7 +55,7 @@ func (q *Queue) Work(ctx context.Context, role Role) error {
 		if first && !errors.Is(err, errUnfit) {
 			return err
 		}
-		q.log.WarnContext(ctx, "worker pauses", "seconds", rest.Seconds(), "error", err)
+		q.log.WarnContext(ctx, "worker pauses", "seconds", examine.Seconds(rest), "error", err)
 		if !pause(ctx, rest) {
 			return nil
 		}
