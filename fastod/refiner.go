@@ -48,7 +48,7 @@ func (r *refiner) partition(context []uint16) *partition {
 			continue
 		}
 		column := r.columns[c]
-		if len(r.chain) == known || r.last().values > maxStepValues/column.distinct {
+		if len(r.chain) == known || r.last().values > maxStepValues/max(column.distinct, 1) {
 			r.push()
 		}
 		r.last().splitBy(column)

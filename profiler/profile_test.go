@@ -6,7 +6,6 @@ import (
 	"io"
 	"os"
 	"path/filepath"
-	"runtime/debug"
 	"slices"
 	"strings"
 	"testing"
@@ -88,9 +87,6 @@ func TestPublicDataSetsThroughTheServer(t *testing.T) {
 		name := strings.TrimSuffix(filepath.Base(answer), ".ods.gz")
 		t.Run(name, func(t *testing.T) {
 			csv, lines := gunzip(t, filepath.Join(folder, name+".csv.gz")), gunzip(t, answer)
-			if raceDetector() && len(csv)+len(lines) > 500_000 {
-				t.Skip("too slow under the race detector: run the test without it as well")
-			}
 			loadRanks(t, db, name, csv)
 			table := profileOf(t, source, name, everyDepth())
 			got, want := dependencyLines(table, profile.Full), strings.Split(strings.TrimSpace(string(lines)), "\n")
@@ -99,11 +95,6 @@ func TestPublicDataSetsThroughTheServer(t *testing.T) {
 			}
 		})
 	}
-}
-
-func raceDetector() bool {
-	info, ok := debug.ReadBuildInfo()
-	return ok && slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
 }
 
 func loadRanks(t *testing.T, db *pgtest.DB, name string, csv []byte) {
