@@ -19,6 +19,11 @@ import (
 // profiled searches generated rows. Its first column is the declared key.
 func profiled(t *testing.T, header string, rows int, row func(i int) []int) *profile.Table {
 	t.Helper()
+	return tolerating(t, 0, header, rows, row)
+}
+
+func tolerating(t *testing.T, tolerated int, header string, rows int, row func(i int) []int) *profile.Table {
+	t.Helper()
 	names := strings.Fields(header)
 	values := make([][]int, len(names))
 	for i := range rows {
@@ -34,7 +39,7 @@ func profiled(t *testing.T, header string, rows int, row func(i int) []int) *pro
 	if err != nil {
 		t.Fatal(err)
 	}
-	result, err := fastod.Discover(context.Background(), r, fastod.Options{})
+	result, err := fastod.Discover(context.Background(), r, fastod.Options{MaxViolatingRows: tolerated})
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -54,6 +59,7 @@ func profiled(t *testing.T, header string, rows int, row func(i int) []int) *pro
 		}
 		d := numbering.Named(found.Dependency)
 		d.Evidence, d.TestedRows, d.Surprise = profile.Full, int64(support[0].TestedRows), support[0].Surprise
+		d.ViolatingRows = int64(found.ViolatingRows)
 		table.Dependencies = append(table.Dependencies, d)
 	}
 	return table
@@ -86,6 +92,19 @@ func TestBestOfADateDimension(t *testing.T) {
 		if strings.Contains(sentence, "noise") || strings.Contains(sentence, "rare") {
 			t.Errorf("the accident %q is among the best", sentence)
 		}
+	}
+}
+
+func TestTheSimplestRuleWithExceptionsLeads(t *testing.T) {
+	table := tolerating(t, 100, "sk month_seq mon quarter last_year", 2200, func(i int) []int {
+		day := time.Date(2020, 1, 1+i, 0, 0, 0, 0, time.UTC)
+		late := day.AddDate(0, 0, -1) // so a quarter's first day still has the one before
+		return []int{i, 12*day.Year() + int(day.Month()), int(day.Month()), int(late.Month()+2) / 3, int(day.AddDate(-1, 0, 0).Unix())}
+	})
+	best := finding.Best(table, finding.Top)
+	i := slices.IndexFunc(best, func(f finding.Finding) bool { return f.ViolatingRows > 0 })
+	if i < 0 || best[i].String() != "mon orders quarter" {
+		t.Errorf("got %q", sentences(best))
 	}
 }
 

@@ -68,7 +68,11 @@ func (c *composer) addOrders() {
 			if pair != nil && determines != nil && !determines.said {
 				right := []rule.Key{c.key(b, pair.Kind == fastod.Opposite)}
 				claim := rule.Claim{Form: rule.Orders, Left: c.keys([]int{a}), Right: right}
-				ordered = append(ordered, c.newFinding(claim, pair, determines))
+				f := c.newFinding(claim, pair, determines)
+				if back := c.determines(b, a); back != nil && back.stored.ViolatingRows < f.ViolatingRows {
+					f.score /= exceptionsWanted // the other way round is the better claim
+				}
+				ordered = append(ordered, f)
 			}
 		}
 		c.merge(ordered, rule.OrdersEach)

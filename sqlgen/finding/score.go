@@ -17,6 +17,8 @@ const (
 	strongBits  = 64
 	// A weaker one is still shown with notableBits, if as large a share tests it.
 	notableBits = 32
+	// Whoever allows exceptions is looking for them, above all to a rule about few values.
+	exceptionsWanted = 16
 )
 
 // judge sets f's strength and score from its own form, and from the part that it rests on.
@@ -30,10 +32,31 @@ func (c *composer) judge(f *Finding, contextSize int) {
 	}
 	// Each column named multiplies the number of claims that had a chance to hold.
 	chances := float64(contextSize+2) * math.Log2(float64(len(c.table.Columns)+1))
-	f.score = max(f.surprise, 0) * tested / rows * usefulness(f.Form) / math.Pow(4, float64(contextSize))
+	// Columns with many values give more bits, but far past doubt that says little more.
+	bits := max(0, min(f.surprise, math.Sqrt(max(f.surprise, 0)*tested)))
+	f.score = bits * tested / rows * usefulness(f.Form) / math.Pow(4, float64(contextSize))
+	if violating > 0 {
+		f.score *= exceptionsWanted / math.Log2(2+c.values(f.Left))
+	}
 	f.surprise -= chances
 	f.Doubtful = c.measured && (tested < strongShare*rows || f.surprise < notableBits)
 	f.Strong = !f.Doubtful && f.TestedRows >= strongRows && f.surprise >= strongBits
+}
+
+// values returns the most combinations that the columns have, or the rows for no columns.
+func (c *composer) values(keys []rule.Key) float64 {
+	values := 1.0
+	for _, key := range keys {
+		values *= c.distinct(key)
+	}
+	if rows := float64(c.table.RowsRead); len(keys) == 0 || values > rows {
+		return rows
+	}
+	return values
+}
+
+func (c *composer) distinct(key rule.Key) float64 {
+	return float64(c.table.Columns[c.numbering.Number(key.Column)].Distinct)
 }
 
 // usefulness favours the claims that let a query skip a sort or use an index.
@@ -62,7 +85,7 @@ func (c *composer) judgeKey(f *Finding) {
 	rows := float64(c.table.RowsRead)
 	collisions := rows * (rows - 1) / 2
 	for _, key := range f.Left {
-		collisions /= domain(rows, float64(c.table.Columns[c.numbering.Number(key.Column)].Distinct))
+		collisions /= domain(rows, c.distinct(key))
 	}
 	f.TestedRows, f.surprise = c.table.RowsRead, min(collisions*math.Log2E, rows)
 	if f.Declared {
