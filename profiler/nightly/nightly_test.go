@@ -150,7 +150,7 @@ func TestQueueRetriesWhatMayPass(t *testing.T) {
 
 func TestNamesThatAreNotUTF8(t *testing.T) {
 	db := pgtest.Database(t, "ENCODING 'SQL_ASCII'")
-	db.Exec(`DO $$ BEGIN EXECUTE format('CREATE TABLE fine AS SELECT i AS id, i / 10 AS %I FROM generate_series(1, 1000) AS i;
+	db.Exec(`DO $$ BEGIN EXECUTE format('CREATE TABLE fine AS SELECT i AS id, i / 10 AS day, i / 20 AS %I FROM generate_series(1, 1000) AS i;
 		CREATE TABLE %I (a int)', 'd' || chr(233), 'caf' || chr(233)); END $$`)
 	o := options(db.DSN, pgtest.Database(t).DSN)
 	run(t, o)
