@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/sqlgen/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -72,7 +73,7 @@ func (b *block) proveDetermined(t term, by []string) ([]rule.Rule, bool) {
 // orders returns the claim that left orders right, among rows that agree on the context.
 func orders(context []string, left, right []rule.Key) rule.Claim {
 	if left[0].Desc {
-		left, right = reversed(left), reversed(right)
+		left, right = sortkey.Reversed(left), sortkey.Reversed(right)
 	}
 	shared := rule.Ascending(context...)
 	return rule.Claim{Form: rule.Orders, Left: firstOfEach(shared, left), Right: firstOfEach(shared, right)}
@@ -80,14 +81,6 @@ func orders(context []string, left, right []rule.Key) rule.Claim {
 
 func determines(left []string, right ...string) rule.Claim {
 	return rule.Claim{Form: rule.Determines, Left: firstOfEach(rule.Ascending(left...)), Right: rule.Ascending(right...)}
-}
-
-func reversed(keys []rule.Key) []rule.Key {
-	flipped := slices.Clone(keys)
-	for i := range flipped {
-		flipped[i].Desc = !flipped[i].Desc
-	}
-	return flipped
 }
 
 // firstOfEach joins lists, without the keys whose column came earlier: they break no tie.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgorder/pgorder/sqlgen/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -38,7 +39,7 @@ func (b *block) indexOrder(o *ordering, row *scope.Row) (change, bool) {
 	}
 	served := 0
 	for _, index := range indexes {
-		served = max(served, sharedKeys(keys, index.keys), sharedKeys(keys, reversed(index.keys)))
+		served = max(served, sharedKeys(keys, index.keys), sharedKeys(keys, sortkey.Reversed(index.keys)))
 	}
 	if served == len(keys) {
 		b.note("an index already has the order of %s", b.label(keys[0].term))
@@ -66,7 +67,7 @@ func (b *block) replaceKeys(o *ordering, keys []sortKey, index access) (change, 
 	row, sameTies := keys[0].column.Row, !o.looseTies || len(keys) < len(o.keys)
 	forward := index.keys
 	if forward[0].Desc != keys[0].desc {
-		forward = reversed(forward)
+		forward = sortkey.Reversed(forward)
 	}
 	for n := 1; n <= len(forward) && b.spellKeys(o, row, forward[:n]) != ""; n++ {
 		by := forward[:n]
@@ -77,7 +78,7 @@ func (b *block) replaceKeys(o *ordering, keys []sortKey, index access) (change, 
 		}
 		reliesOn, ok := search()
 		if !ok {
-			by = reversed(by)
+			by = sortkey.Reversed(by)
 			reliesOn, ok = b.longShot(search)
 		}
 		if !ok {
