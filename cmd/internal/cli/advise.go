@@ -11,7 +11,7 @@ import (
 	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
-	"github.com/pgorder/pgorder/cmd/internal/advice"
+	"github.com/pgorder/pgorder/cmd/internal/advisereport"
 	"github.com/pgorder/pgorder/cmd/internal/html"
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/config"
@@ -158,7 +158,7 @@ func (c *adviseCommand) watchQueries(count int) func(workload.Statement) func(*a
 	return func(statement workload.Statement) func(*advise.Query) {
 		task := progress.Start(statement.Origin)
 		task.Update("examining", 0, 0)
-		return func(query *advise.Query) { task.Done(advice.Outcome(query)) }
+		return func(query *advise.Query) { task.Done(advisereport.Outcome(query)) }
 	}
 }
 
@@ -167,13 +167,13 @@ func (c *adviseCommand) deliver(report *advise.Report, whole bool) error {
 	err := c.out.write(func(w io.Writer, style term.Style) error {
 		switch c.out.format {
 		case "json":
-			return advice.JSON(w, report)
+			return advisereport.JSON(w, report)
 		case "sql":
-			return advice.SQL(w, report)
+			return advisereport.SQL(w, report)
 		case "html":
 			return html.Advice(w, report)
 		}
-		return advice.Text(w, report, style)
+		return advisereport.Text(w, report, style)
 	})
 	if err != nil || c.save.path == "" || !whole {
 		return err

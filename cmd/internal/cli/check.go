@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pgorder/pgorder/cmd/internal/audit"
+	"github.com/pgorder/pgorder/cmd/internal/checkreport"
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/config"
 	"github.com/pgorder/pgorder/profiler"
@@ -49,11 +49,11 @@ and otherwise 3 if some could not be tested on every row.`,
 		err = out.write(func(w io.Writer, style term.Style) error {
 			switch out.format {
 			case "json":
-				return audit.JSON(w, items)
+				return checkreport.JSON(w, items)
 			case "junit":
-				return audit.JUnit(w, items)
+				return checkreport.JUnit(w, items)
 			}
-			return audit.Text(w, items, *all, style)
+			return checkreport.Text(w, items, *all, style)
 		})
 		if err != nil {
 			return err
@@ -64,10 +64,10 @@ and otherwise 3 if some could not be tested on every row.`,
 }
 
 // itemsToCheck also counts the gaps: the tables of a profile that have no findings as they failed.
-func (a *app) itemsToCheck(onlyBest bool) (items []audit.Item, gaps int, err error) {
+func (a *app) itemsToCheck(onlyBest bool) (items []checkreport.Item, gaps int, err error) {
 	s := a.config.Checking
 	for _, text := range s.Rules {
-		item, err := audit.Stated(text)
+		item, err := checkreport.Stated(text)
 		if err != nil {
 			return nil, 0, err
 		}
@@ -93,13 +93,13 @@ func (a *app) itemsToCheck(onlyBest bool) (items []audit.Item, gaps int, err err
 	return nil, 0, errors.New(`nothing to check: give --rule or --profile, or list "rules" in pgorder.yaml`)
 }
 
-func (a *app) findingsToCheck(p *profile.Profile, onlyBest bool) (items []audit.Item, err error) {
+func (a *app) findingsToCheck(p *profile.Profile, onlyBest bool) (items []checkreport.Item, err error) {
 	for i := range p.Tables {
 		t := &p.Tables[i]
 		if t.Error != "" {
 			a.warnf("%s has nothing to check, as profiling it failed: %s", quote.Table(t.Schema, t.Name), t.Error)
 		}
-		found, err := audit.Found(t, onlyBest, a.config.Checking.TrustConditions)
+		found, err := checkreport.Found(t, onlyBest, a.config.Checking.TrustConditions)
 		if err != nil {
 			return nil, err
 		}
@@ -109,7 +109,7 @@ func (a *app) findingsToCheck(p *profile.Profile, onlyBest bool) (items []audit.
 }
 
 // check gives each item its verdict.
-func (a *app) check(ctx context.Context, args []string, items []audit.Item) error {
+func (a *app) check(ctx context.Context, args []string, items []checkreport.Item) error {
 	db, err := a.connect(ctx, args)
 	if err != nil {
 		return err
@@ -135,13 +135,13 @@ func (a *app) check(ctx context.Context, args []string, items []audit.Item) erro
 	return err
 }
 
-func checkExit(items []audit.Item, gaps int) error {
-	switch tally := audit.Tally(items); {
-	case tally[audit.Broken] > 0:
+func checkExit(items []checkreport.Item, gaps int) error {
+	switch tally := checkreport.Tally(items); {
+	case tally[checkreport.Broken] > 0:
 		return exitBroken
-	case tally[audit.Failed] == len(items):
+	case tally[checkreport.Failed] == len(items):
 		return fmt.Errorf("no rule could be checked: %s: %w", items[0].Rule.Subject(), items[0].Err)
-	case tally[audit.Failed]+tally[audit.Unproven]+gaps > 0:
+	case tally[checkreport.Failed]+tally[checkreport.Unproven]+gaps > 0:
 		return exitPartial
 	}
 	return nil

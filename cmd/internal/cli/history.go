@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pgorder/pgorder/cmd/internal/summary"
+	"github.com/pgorder/pgorder/cmd/internal/nightlyreport"
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/profiler/nightly"
 )
@@ -33,9 +33,9 @@ func newHistoryCommand(a *app) *cobra.Command {
 		}
 		return out.write(func(w io.Writer, style term.Style) error {
 			if out.format == "json" {
-				return summary.HistoryJSON(w, history)
+				return nightlyreport.HistoryJSON(w, history)
 			}
-			return summary.History(w, history, summary.Options{All: *all, Style: style})
+			return nightlyreport.History(w, history, nightlyreport.Options{All: *all, Style: style})
 		})
 	}
 	return cmd

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pgorder/pgorder/cmd/internal/report"
+	"github.com/pgorder/pgorder/cmd/internal/profilereport"
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/sqlgen/imply"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -40,7 +40,7 @@ profile did not look: too deep, only sampled, a skipped column, or only some of 
 		if err != nil {
 			return err
 		}
-		err = out.write(func(w io.Writer, style term.Style) error { return report.Answer(w, asked, answer, style) })
+		err = out.write(func(w io.Writer, style term.Style) error { return profilereport.Answer(w, asked, answer, style) })
 		if err == nil && answer.Outcome != imply.Holds {
 			return exitBroken
 		}

@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pgorder/pgorder/cmd/internal/html"
-	"github.com/pgorder/pgorder/cmd/internal/summary"
+	"github.com/pgorder/pgorder/cmd/internal/nightlyreport"
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/config"
 	"github.com/pgorder/pgorder/profiler"
@@ -49,7 +49,7 @@ With a connection string as --state, "pgorder worker" lets more machines share t
 		options.Accept = *accept
 		options.Deliver = func(report *drift.Report) error {
 			return out.write(func(w io.Writer, style term.Style) error {
-				return writeDrift(w, report, out.format, summary.Options{All: *all, Accepted: *accept, Style: style})
+				return writeDrift(w, report, out.format, nightlyreport.Options{All: *all, Accepted: *accept, Style: style})
 			})
 		}
 		// A single acceptance beside a running schedule should not need a configuration of its own.
@@ -97,14 +97,14 @@ func runOnce(ctx context.Context, options nightly.Options) error {
 	return code
 }
 
-func writeDrift(w io.Writer, report *drift.Report, format string, shown summary.Options) error {
+func writeDrift(w io.Writer, report *drift.Report, format string, shown nightlyreport.Options) error {
 	switch format {
 	case "json":
-		return summary.JSON(w, report)
+		return nightlyreport.JSON(w, report)
 	case "html":
 		return html.Drift(w, report)
 	case "markdown":
-		return summary.Markdown(w, report, shown)
+		return nightlyreport.Markdown(w, report, shown)
 	}
-	return summary.Text(w, report, shown)
+	return nightlyreport.Text(w, report, shown)
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/pgorder/pgorder/cmd/internal/html"
-	"github.com/pgorder/pgorder/cmd/internal/report"
+	"github.com/pgorder/pgorder/cmd/internal/profilereport"
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/config"
 	"github.com/pgorder/pgorder/profiler"
@@ -41,7 +41,7 @@ on all of its rows. If a table fails, the others are still done and the exit cod
 	cmd.Flags().SortFlags = false
 	a.settings(cmd, config.Keys[config.Profiling]()...)
 	out := a.output(cmd, "text", "json", "sql", "html")
-	var shown report.Options
+	var shown profilereport.Options
 	cmd.Flags().BoolVar(&shown.All, "all", false, "show every finding, not only the best")
 	cmd.Flags().BoolVar(&shown.Stats, "stats", false, "show the work done on each level of the search")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -65,7 +65,7 @@ on all of its rows. If a table fails, the others are still done and the exit cod
 	return cmd
 }
 
-func writeProfile(w io.Writer, p *profile.Profile, format string, shown report.Options) error {
+func writeProfile(w io.Writer, p *profile.Profile, format string, shown profilereport.Options) error {
 	switch format {
 	case "json":
 		return profile.Encode(w, p)
@@ -75,7 +75,7 @@ func writeProfile(w io.Writer, p *profile.Profile, format string, shown report.O
 		// The conditions are the user's own, not those of a file from elsewhere.
 		return sqlgen.Script(w, p, sqlgen.Options{All: shown.All, TrustConditions: true})
 	}
-	return report.Text(w, p, shown)
+	return profilereport.Text(w, p, shown)
 }
 
 func (a *app) profile(ctx context.Context, args []string) (*profile.Profile, error) {

@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/pgorder/pgorder/cmd/internal/report"
+	"github.com/pgorder/pgorder/cmd/internal/profilereport"
 	"github.com/pgorder/pgorder/cmd/internal/term"
 )
 
@@ -21,7 +21,7 @@ PROFILE is the JSON that "pgorder profile" writes, or - for standard input.`,
 		Args: cobra.ExactArgs(1),
 	}
 	out := a.output(cmd, "text", "html")
-	var shown report.Options
+	var shown profilereport.Options
 	cmd.Flags().BoolVar(&shown.All, "all", false, "show every finding, not only the best")
 	cmd.Flags().BoolVar(&shown.Stats, "stats", false, "show the work done on each level of the search")
 	cmd.RunE = func(_ *cobra.Command, args []string) error {

@@ -5,7 +5,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pgorder/pgorder/cmd/internal/report"
+	"github.com/pgorder/pgorder/cmd/internal/profilereport"
 	"github.com/pgorder/pgorder/sqlgen"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -27,7 +27,7 @@ type findingView struct {
 type word struct{ Text, Column string }
 
 func newFindingView(t *profile.Table, f finding.Finding) findingView {
-	view := findingView{Words: words(f.Claim), Rule: f.On(t).String(), Evidence: report.Support(t, f)}
+	view := findingView{Words: words(f.Claim), Rule: f.On(t).String(), Evidence: profilereport.Support(t, f)}
 	view.Verdict, view.Tone = verdict(f)
 	if f.Declared {
 		view.Evidence = "a constraint enforces it"

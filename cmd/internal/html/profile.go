@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/pgorder/pgorder/cmd/internal/report"
+	"github.com/pgorder/pgorder/cmd/internal/profilereport"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
@@ -50,7 +50,7 @@ func newTableView(index int, t *profile.Table, all bool) tableView {
 		return view
 	}
 	findings := finding.Best(t, maxFindings)
-	view.Caveats, view.Reach, view.Graph = report.Caveats(t), report.Reach(t), newGraph(findings).draw()
+	view.Caveats, view.Reach, view.Graph = profilereport.Caveats(t), profilereport.Reach(t), newGraph(findings).draw()
 	if all {
 		findings = finding.All(t)
 	}

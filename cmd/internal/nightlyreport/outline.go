@@ -1,5 +1,5 @@
-// Package summary shows the drift of a nightly run, and the history of a state, to people.
-package summary
+// Package nightlyreport shows the drift of a nightly run, and the history of a state, to people.
+package nightlyreport
 
 import (
 	"fmt"

@@ -1,4 +1,4 @@
-package audit
+package checkreport
 
 import (
 	"encoding/json"

@@ -1,4 +1,4 @@
-package summary
+package nightlyreport
 
 import (
 	"fmt"

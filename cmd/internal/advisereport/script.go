@@ -1,4 +1,4 @@
-package advice
+package advisereport
 
 import (
 	"encoding/json"

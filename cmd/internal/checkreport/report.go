@@ -1,6 +1,6 @@
-// Package audit gathers the rules that pgorder check tests, and shows their verdicts as text,
+// Package checkreport gathers the rules that pgorder check tests, and shows their verdicts as text,
 // JSON and JUnit XML.
-package audit
+package checkreport
 
 import (
 	"fmt"

@@ -1,5 +1,5 @@
-// Package advice writes the result of advise as text, SQL or JSON.
-package advice
+// Package advisereport writes the result of advise as text, SQL or JSON.
+package advisereport
 
 import (
 	"fmt"

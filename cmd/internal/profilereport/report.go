@@ -1,5 +1,5 @@
-// Package report shows a profile as text, to someone who never read the paper.
-package report
+// Package profilereport shows a profile as text, to someone who never read the paper.
+package profilereport
 
 import (
 	"bytes"
