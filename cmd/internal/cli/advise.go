@@ -21,15 +21,12 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
 
-const maxScriptSize = 64 << 20
-
 type adviseCommand struct {
 	*app
-	out *output
-	// At most one of these is given.
-	commands, files, logs []string
-	save                  output
-	options               advise.Options
+	out     *output
+	sources *querySources
+	save    output
+	options advise.Options
 }
 
 func newAdviseCommand(a *app) *cobra.Command {
@@ -47,14 +44,11 @@ the plan's shape. --analyze runs both forms, compares their results, and keeps w
   pgorder advise shop -c 'SELECT * FROM events ORDER BY created_at DESC LIMIT 20' --analyze
   pgorder advise shop -f slow.sql --save relied-on.json
   pgorder advise shop --log postgresql.log -o advice.html`,
-		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return c.run(cmd.Context(), args) },
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringArrayVarP(&c.commands, "command", "c", nil, "examine the statements in `SQL` (repeatable)")
-	flags.StringArrayVarP(&c.files, "file", "f", nil, "examine the statements in `FILE`, or - for standard input (repeatable)")
-	flags.StringArrayVar(&c.logs, "log", nil, "examine the costliest queries in a server's log `FILE`: stderr, csvlog or jsonlog (repeatable)")
+	c.sources = a.querySources(cmd)
 	flags.BoolVar(&c.options.Analyze, "analyze", false, "run and time both forms, and keep the rewrites that are equal and faster")
 	flags.BoolVar(&c.options.All, "all", false, "show every valid rewrite, whatever it does to the plan")
 	flags.StringVar(&c.save.path, "save", "", "write the dependencies relied on to `FILE`, as a profile for check and nightly")
@@ -67,23 +61,19 @@ func (c *adviseCommand) run(ctx context.Context, args []string) error {
 	if err := c.check(); err != nil {
 		return err
 	}
-	statements, err := c.scripts()
+	dsn, err := c.sources.open(args)
 	if err != nil {
 		return err
 	}
 	s := c.config.Profiling
-	advisor, err := advise.Connect(ctx, c.dsn(args), profiler.Limits{ConnectTimeout: s.ConnectTimeout, LockTimeout: s.LockTimeout, StatementTimeout: s.StatementTimeout})
+	advisor, err := advise.Connect(ctx, dsn, profiler.Limits{ConnectTimeout: s.ConnectTimeout, LockTimeout: s.LockTimeout, StatementTimeout: s.StatementTimeout})
 	if err != nil {
 		return err
 	}
 	defer advisor.Close()
-	if statements == nil {
-		if statements, err = c.recorded(ctx, advisor); err != nil {
-			return err
-		}
-	}
-	for i := range statements {
-		statements[i].SearchPath = cmp.Or(statements[i].SearchPath, c.config.Advising.SearchPath)
+	statements, err := c.sources.statements(ctx, advisor)
+	if err != nil {
+		return err
 	}
 	c.options.RunTimeout, c.options.Progress = c.config.Advising.RunTimeout, c.watchQueries(len(statements))
 	report, err := advisor.Advise(ctx, statements, c.options)
@@ -95,62 +85,10 @@ func (c *adviseCommand) run(ctx context.Context, args []string) error {
 }
 
 func (c *adviseCommand) check() error {
-	switch {
-	case min(len(c.commands), 1)+min(len(c.files), 1)+min(len(c.logs), 1) > 1:
-		return errors.New("give only one of -c, -f and --log")
-	case c.save.path != "" && (c.save.toStdout() || c.save.path == c.out.path):
+	if c.save.path != "" && (c.save.toStdout() || c.save.path == c.out.path) {
 		return errors.New("--save needs a file of its own")
 	}
 	return c.save.probe()
-}
-
-// scripts returns the statements of -c or -f, or nil if neither is given.
-func (c *adviseCommand) scripts() (statements []workload.Statement, err error) {
-	for i, sql := range c.commands {
-		name := "command"
-		if len(c.commands) > 1 {
-			name = fmt.Sprint("command ", i+1)
-		}
-		statements = append(statements, workload.Script(name, sql)...)
-	}
-	for _, path := range c.files {
-		text, err := c.readText(path, maxScriptSize)
-		if err != nil {
-			return nil, err
-		}
-		statements = append(statements, workload.Script(inputName(path), string(text))...)
-	}
-	if len(statements) == 0 && len(c.commands)+len(c.files) > 0 {
-		return nil, errors.New("the input has no SQL statement")
-	}
-	return statements, nil
-}
-
-// recorded returns the costliest statements of the logs, or else of pg_stat_statements.
-func (c *adviseCommand) recorded(ctx context.Context, advisor *advise.Advisor) (statements []workload.Statement, err error) {
-	top := c.config.Advising.Top
-	if len(c.logs) == 0 {
-		statements, err = advisor.Costliest(ctx, top)
-		if errors.Is(err, advise.ErrNoStatistics) {
-			err = fmt.Errorf("%w; or give queries with -c, -f or --log", err)
-		}
-		return statements, err
-	}
-	for _, path := range c.logs {
-		log, err := c.openText(path)
-		if err != nil {
-			return nil, err
-		}
-		found, err := workload.Log(inputName(path), log, advisor.Database(), top)
-		if err := cmp.Or(err, log.Close()); err != nil {
-			return nil, err
-		}
-		statements = append(statements, found...)
-	}
-	if len(statements) == 0 {
-		return nil, fmt.Errorf("the log has no statement for database %q: it needs log_min_duration_statement, and lc_messages in English", advisor.Database())
-	}
-	return statements, nil
 }
 
 func (c *adviseCommand) watchQueries(count int) func(workload.Statement) func(*advise.Query) {
