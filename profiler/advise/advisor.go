@@ -59,7 +59,7 @@ func (a *Advisor) Close() { a.pool.Close() }
 // If ctx ends, it returns the advice so far, and the context's error.
 func (a *Advisor) Advise(ctx context.Context, statements []workload.Statement, options Options) (*Report, error) {
 	options.RunTimeout = cmp.Or(options.RunTimeout, defaultRunTimeout)
-	known := newKnowledge(a.pool)
+	known := newCache(a.pool)
 	report := &Report{FormatVersion: FormatVersion, Queries: []Query{}, server: a.pool.Server}
 	for _, statement := range statements {
 		done := func(*Query) {}
@@ -76,12 +76,12 @@ func (a *Advisor) Advise(ctx context.Context, statements []workload.Statement, o
 	return report, nil
 }
 
-func (k *knowledge) advise(ctx context.Context, statement workload.Statement, options Options) Query {
+func (c *cache) advise(ctx context.Context, statement workload.Statement, options Options) Query {
 	query := Query{
 		Origin: statement.Origin, SQL: statement.SQL, SearchPath: statement.SearchPath,
 		Calls: statement.Calls, TotalSeconds: statement.Seconds,
 	}
-	err := examine(ctx, k, statement, options, &query)
+	err := examine(ctx, c, statement, options, &query)
 	if err == nil && len(query.Suggestions) > 0 {
 		return query
 	}
@@ -97,7 +97,7 @@ func (k *knowledge) advise(ctx context.Context, statement workload.Statement, op
 }
 
 // examine fills in the suggestions for one statement, or the reason why there are none.
-func examine(ctx context.Context, known *knowledge, statement workload.Statement, options Options, query *Query) error {
+func examine(ctx context.Context, known *cache, statement workload.Statement, options Options, query *Query) error {
 	if statement.Problem != "" {
 		return errors.New(statement.Problem)
 	}
@@ -105,36 +105,36 @@ func examine(ctx context.Context, known *knowledge, statement workload.Statement
 	if err != nil {
 		return err
 	}
-	c := &consultation{
-		knowledge: known, statement: statement, parsed: parsed, options: options,
-		forms: map[string]*form{}, partitions: map[string]plan.Partition{},
+	a := &analysis{
+		cache: known, statement: statement, parsed: parsed, options: options,
+		texts: map[string]*prepared{}, partitions: map[string]plan.Partition{},
 	}
-	if err := c.describeOriginal(ctx); err != nil {
+	if err := a.describeOriginal(ctx); err != nil {
 		return err
 	}
-	candidates, err := c.verifiedCandidates(ctx)
+	candidates, err := a.verifiedCandidates(ctx)
 	if err != nil {
 		return err
 	}
 	if options.Analyze && len(candidates) > 0 {
-		if candidates, err = c.analyze(ctx, candidates); err != nil {
+		if candidates, err = a.analyze(ctx, candidates); err != nil {
 			return err
 		}
 	}
 	if len(candidates) == 0 {
-		query.Reason = c.reason()
+		query.Reason = a.reason()
 		return nil
 	}
-	return c.present(ctx, candidates, query)
+	return a.suggest(ctx, candidates, query)
 }
 
 // maxReasons is how many obstacles are worth a reader's time.
 const maxReasons = 3
 
-func (c *consultation) reason() string {
-	reasons := c.rejections
+func (a *analysis) reason() string {
+	reasons := a.rejections
 	if len(reasons) == 0 {
-		reasons = c.obstacles
+		reasons = a.obstacles
 	}
 	if len(reasons) == 0 {
 		return "no rule applies to the shape of this query"

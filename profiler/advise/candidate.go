@@ -11,7 +11,7 @@ import (
 // candidate is a rewrite that the server accepts.
 type candidate struct {
 	rewrite.Result
-	*form
+	*prepared
 	gains []string
 	// chosen says that each step improves the plan.
 	chosen  bool
@@ -54,7 +54,7 @@ func appendNew(list []string, item string) []string {
 
 func distinct(candidates []*candidate) (kept []*candidate) {
 	for _, c := range candidates {
-		if c != nil && !slices.ContainsFunc(kept, func(other *candidate) bool { return other.form == c.form }) {
+		if c != nil && !slices.ContainsFunc(kept, func(other *candidate) bool { return other.prepared == c.prepared }) {
 			kept = append(kept, c)
 		}
 	}

@@ -12,15 +12,15 @@ import (
 const maxChoosingWork = 4 << 20
 
 // choose returns a rewrite of some wanted steps that improves the plan, or nil.
-func (c *consultation) choose(ctx context.Context, want filter) (*candidate, error) {
-	whole, err := c.attempt(ctx, want)
+func (a *analysis) choose(ctx context.Context, want filter) (*candidate, error) {
+	whole, err := a.attempt(ctx, want)
 	if whole == nil {
 		return nil, err
 	}
 	chosen := whole
 	if n := len(whole.Steps); n > 1 && n*n*len(whole.SQL) <= maxChoosingWork {
-		if chosen, err = c.trim(ctx, whole, want); err == nil && len(chosen.gains) == 0 {
-			chosen, err = c.grow(ctx, whole.Steps)
+		if chosen, err = a.trim(ctx, whole, want); err == nil && len(chosen.gains) == 0 {
+			chosen, err = a.grow(ctx, whole.Steps)
 		}
 	}
 	if chosen == nil || len(chosen.gains) == 0 {
@@ -31,7 +31,7 @@ func (c *consultation) choose(ctx context.Context, want filter) (*candidate, err
 
 // trim leaves out each step without which the plan is no worse. It starts from all of them,
 // because some help only together, as a window's order and the query's do.
-func (c *consultation) trim(ctx context.Context, current *candidate, want filter) (*candidate, error) {
+func (a *analysis) trim(ctx context.Context, current *candidate, want filter) (*candidate, error) {
 	var useful, useless []rewrite.Step
 	for len(current.Steps) > 1 {
 		i := slices.IndexFunc(current.Steps, func(step rewrite.Step) bool { return !slices.ContainsFunc(useful, step.Is) })
@@ -39,7 +39,7 @@ func (c *consultation) trim(ctx context.Context, current *candidate, want filter
 			break
 		}
 		step := current.Steps[i]
-		without, err := c.attempt(ctx, func(s rewrite.Step) bool { return want(s) && !s.Is(step) && !slices.ContainsFunc(useless, s.Is) })
+		without, err := a.attempt(ctx, func(s rewrite.Step) bool { return want(s) && !s.Is(step) && !slices.ContainsFunc(useless, s.Is) })
 		if err != nil {
 			return nil, err
 		}
@@ -54,10 +54,10 @@ func (c *consultation) trim(ctx context.Context, current *candidate, want filter
 
 // grow starts from no steps, and adds each one that improves the plan. It finds the good ones
 // that a bad one hides from trim.
-func (c *consultation) grow(ctx context.Context, steps []rewrite.Step) (current *candidate, err error) {
+func (a *analysis) grow(ctx context.Context, steps []rewrite.Step) (current *candidate, err error) {
 	var useful []rewrite.Step
 	for _, step := range steps {
-		with, err := c.attempt(ctx, func(s rewrite.Step) bool { return s.Is(step) || slices.ContainsFunc(useful, s.Is) })
+		with, err := a.attempt(ctx, func(s rewrite.Step) bool { return s.Is(step) || slices.ContainsFunc(useful, s.Is) })
 		if err != nil {
 			return nil, err
 		}

@@ -18,8 +18,8 @@ import (
 // cleanupTimeout is how long the server has to forget a prepared statement.
 const cleanupTimeout = 5 * time.Second
 
-// form is what the server makes of one text of the query, without running it.
-type form struct {
+// prepared is what the server makes of one text of the query, without running it.
+type prepared struct {
 	description *pgconn.StatementDescription
 	shape       plan.Shape
 	// refusal is the server's error, if it does not accept the text.
@@ -27,9 +27,9 @@ type form struct {
 }
 
 // asUser runs work with the settings under which the statement is meant to run.
-func (c *consultation) asUser(ctx context.Context, work func(*session.Tx) error) error {
-	return c.pool.Read(ctx, session.AsUser, func(tx *session.Tx) error {
-		if path := c.statement.SearchPath; path != "" {
+func (a *analysis) asUser(ctx context.Context, work func(*session.Tx) error) error {
+	return a.pool.Read(ctx, session.AsUser, func(tx *session.Tx) error {
+		if path := a.statement.SearchPath; path != "" {
 			if err := tx.Set(ctx, "search_path", path); err != nil {
 				return err
 			}
@@ -39,42 +39,42 @@ func (c *consultation) asUser(ctx context.Context, work func(*session.Tx) error)
 }
 
 // describeOriginal has the server check the statement, which the rules take to be valid.
-func (c *consultation) describeOriginal(ctx context.Context) error {
-	c.original = &form{}
-	return c.asUser(ctx, func(tx *session.Tx) (err error) {
-		if tx.PgConn().ParameterStatus("standard_conforming_strings") == "off" && strings.Contains(c.statement.SQL, `\`) {
+func (a *analysis) describeOriginal(ctx context.Context) error {
+	a.original = &prepared{}
+	return a.asUser(ctx, func(tx *session.Tx) (err error) {
+		if tx.PgConn().ParameterStatus("standard_conforming_strings") == "off" && strings.Contains(a.statement.SQL, `\`) {
 			return errors.New("it has a backslash, which cannot be read safely while standard_conforming_strings is off")
 		}
-		c.original.description, err = tx.PgConn().Prepare(ctx, "", c.statement.SQL, nil)
+		a.original.description, err = tx.PgConn().Prepare(ctx, "", a.statement.SQL, nil)
 		return err
 	})
 }
 
-func (c *consultation) form(ctx context.Context, sql string) (*form, error) {
-	if f := c.forms[sql]; f != nil {
+func (a *analysis) prepare(ctx context.Context, sql string) (*prepared, error) {
+	if f := a.texts[sql]; f != nil {
 		return f, nil
 	}
-	f := &form{}
-	err := c.asUser(ctx, func(tx *session.Tx) (err error) {
+	f := &prepared{}
+	err := a.asUser(ctx, func(tx *session.Tx) (err error) {
 		if f.description, err = tx.PgConn().Prepare(ctx, "", sql, nil); err != nil {
 			return err
 		}
-		explained, err := c.explain(ctx, tx, "FORMAT JSON", sql)
+		explained, err := a.explain(ctx, tx, "FORMAT JSON", sql)
 		if err != nil {
 			return err
 		}
-		f.shape, err = plan.Parse([]byte(explained), c.partitions)
+		f.shape, err = plan.Parse([]byte(explained), a.partitions)
 		return err
 	})
 	if err != nil && !session.Rejected(err) {
 		return nil, err
 	}
-	f.refusal, c.forms[sql] = err, f
+	f.refusal, a.texts[sql] = err, f
 	return f, nil
 }
 
 // mismatch says why a caller of the original could not use this form, or is "".
-func (f *form) mismatch(original *form) string {
+func (f *prepared) mismatch(original *prepared) string {
 	sameField := func(a, b pgconn.FieldDescription) bool {
 		return a.Name == b.Name && a.DataTypeOID == b.DataTypeOID && a.TypeModifier == b.TypeModifier
 	}
@@ -90,15 +90,15 @@ func (f *form) mismatch(original *form) string {
 }
 
 // explain plans a statement, generically if it has parameters.
-func (c *consultation) explain(ctx context.Context, tx *session.Tx, options, sql string) (string, error) {
-	parameters := c.parsed.Parameters()
+func (a *analysis) explain(ctx context.Context, tx *session.Tx, options, sql string) (string, error) {
+	parameters := a.parsed.Parameters()
 	if parameters == 0 {
 		return run(ctx, tx, "EXPLAIN ("+options+") "+sql)
 	}
 	// This works on every version. A generic plan ignores the NULLs, but pruning would not.
 	name := "pgorder_" + strings.ToLower(rand.Text())
 	var explained string
-	prepared := false
+	exists := false
 	err := tx.Try(ctx, func() (err error) {
 		if _, err := tx.Exec(ctx, "SET LOCAL plan_cache_mode = force_generic_plan; SET LOCAL enable_partition_pruning = off"); err != nil {
 			return err
@@ -106,11 +106,11 @@ func (c *consultation) explain(ctx context.Context, tx *session.Tx, options, sql
 		if _, err := run(ctx, tx, "PREPARE "+name+" AS "+sql); err != nil {
 			return err
 		}
-		prepared = true
+		exists = true
 		explained, err = run(ctx, tx, fmt.Sprintf("EXPLAIN (%s) EXECUTE %s(NULL%s)", options, name, strings.Repeat(", NULL", parameters-1)))
 		return err
 	})
-	if !prepared {
+	if !exists {
 		return "", err
 	}
 	// A rollback would leave it in the session, which a pooler hands on to others.

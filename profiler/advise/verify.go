@@ -24,18 +24,18 @@ func (t *table) isProven(claim rule.Claim) bool {
 	return fastod.NewSet(t.proven...).Implies(claim.Canonical(t.names)...)
 }
 
-func (k *knowledge) tableOf(dependency rule.Rule) *table {
-	return k.tables[name{schema: dependency.Schema, object: dependency.Table}]
+func (c *cache) tableOf(dependency rule.Rule) *table {
+	return c.tables[name{schema: dependency.Schema, object: dependency.Table}]
 }
 
 // refuteCheaply returns why a dependency fails, if that is known or a sample shows it.
-func (k *knowledge) refuteCheaply(ctx context.Context, dependency rule.Rule) (string, error) {
-	t, claim := k.tableOf(dependency), dependency.Claim
+func (c *cache) refuteCheaply(ctx context.Context, dependency rule.Rule) (string, error) {
+	t, claim := c.tableOf(dependency), dependency.Claim
 	if t.RowSecurity {
 		return t.hidden(), nil
 	}
 	if _, tested := t.objections[claim.String()]; !tested && !t.isProven(claim) {
-		if err := k.test(ctx, t, t.sample(claim), []rule.Claim{claim}); err != nil {
+		if err := c.test(ctx, t, t.sample(claim), []rule.Claim{claim}); err != nil {
 			return "", err
 		}
 	}
@@ -60,17 +60,17 @@ func (t *table) sample(claim rule.Claim) string {
 }
 
 // verify reports whether all the dependencies hold on the whole of their tables.
-func (k *knowledge) verify(ctx context.Context, dependencies []rule.Rule) (bool, error) {
+func (c *cache) verify(ctx context.Context, dependencies []rule.Rule) (bool, error) {
 	open := map[*table][]rule.Claim{}
 	for _, dependency := range dependencies {
-		t, claim := k.tableOf(dependency), dependency.Claim
+		t, claim := c.tableOf(dependency), dependency.Claim
 		if !t.isProven(claim) && !slices.ContainsFunc(open[t], func(c rule.Claim) bool { return c.String() == claim.String() }) {
 			open[t] = append(open[t], claim)
 		}
 	}
 	holds := true
 	for t, claims := range open {
-		if err := k.test(ctx, t, quote.Table(t.Schema, t.Name), claims); err != nil {
+		if err := c.test(ctx, t, quote.Table(t.Schema, t.Name), claims); err != nil {
 			return false, err
 		}
 		for _, claim := range claims {
@@ -85,9 +85,9 @@ func (k *knowledge) verify(ctx context.Context, dependencies []rule.Rule) (bool,
 }
 
 // test looks in some rows for a pair that breaks each claim, and records the outcome.
-func (k *knowledge) test(ctx context.Context, t *table, from string, claims []rule.Claim) error {
+func (c *cache) test(ctx context.Context, t *table, from string, claims []rule.Claim) error {
 	var objections []string
-	err := k.pool.Read(ctx, session.Pinned, func(tx *session.Tx) (err error) {
+	err := c.pool.Read(ctx, session.Pinned, func(tx *session.Tx) (err error) {
 		objections, err = t.scan(ctx, tx, from, claims)
 		return err
 	})
@@ -138,7 +138,7 @@ func (t *table) identity() []string {
 	switch {
 	case key != nil && !slices.ContainsFunc(key, func(column string) bool { return !t.Attribute(column).Readable }):
 		return key
-	case t.wholeRowsReadable:
+	case t.Selectable:
 		return []string{"ctid"}
 	}
 	return nil

@@ -13,9 +13,9 @@ import (
 	"github.com/pgorder/pgorder/profiler/internal/session"
 )
 
-// trial runs a statement and its rewrites in one snapshot.
-type trial struct {
-	*consultation
+// comparison runs a statement and its rewrites in one snapshot.
+type comparison struct {
+	*analysis
 	tx *session.Tx
 	// timeout is never longer than the role or --statement-timeout allows.
 	timeout  time.Duration
@@ -25,35 +25,35 @@ type trial struct {
 
 // analyze returns the candidates that give the same result in less time. Where it cannot
 // tell, it keeps those that would be shown without it, and says why.
-func (c *consultation) analyze(ctx context.Context, candidates []*candidate) (kept []*candidate, err error) {
-	if len(c.statement.Parameters) != c.parsed.Parameters() {
-		return c.untimed(candidates, "the values of its parameters are not known"), nil
+func (a *analysis) analyze(ctx context.Context, candidates []*candidate) (kept []*candidate, err error) {
+	if len(a.statement.Parameters) != a.parsed.Parameters() {
+		return a.untimed(candidates, "the values of its parameters are not known"), nil
 	}
-	err = c.asUser(ctx, func(tx *session.Tx) error {
+	err = a.asUser(ctx, func(tx *session.Tx) error {
 		var milliseconds int64
 		const allowed = "SELECT setting::pg_catalog.int8 FROM pg_catalog.pg_settings WHERE name = 'statement_timeout'"
 		if err := tx.QueryRow(ctx, allowed).Scan(&milliseconds); err != nil {
 			return err
 		}
-		t := &trial{consultation: c, tx: tx, timeout: min(c.options.RunTimeout, time.Duration(milliseconds)*time.Millisecond)}
-		kept, err = t.hold(ctx, candidates)
+		t := &comparison{analysis: a, tx: tx, timeout: min(a.options.RunTimeout, time.Duration(milliseconds)*time.Millisecond)}
+		kept, err = t.keepFaster(ctx, candidates)
 		return err
 	})
 	return kept, err
 }
 
-func (c *consultation) untimed(candidates []*candidate, why string) (kept []*candidate) {
+func (a *analysis) untimed(candidates []*candidate, why string) (kept []*candidate) {
 	for _, candidate := range candidates {
-		if candidate.untimed = why; c.options.All || candidate.chosen {
+		if candidate.untimed = why; a.options.All || candidate.chosen {
 			kept = append(kept, candidate)
 		} else {
-			c.reject("%s would not improve the plan, and was not run: %s", candidate.name(), why)
+			a.reject("%s would not improve the plan, and was not run: %s", candidate.name(), why)
 		}
 	}
 	return kept
 }
 
-func (t *trial) hold(ctx context.Context, candidates []*candidate) ([]*candidate, error) {
+func (t *comparison) keepFaster(ctx context.Context, candidates []*candidate) ([]*candidate, error) {
 	first, err := t.run(ctx, t.statement.SQL, t.timeout, func(reader *pgconn.ResultReader) (err error) {
 		t.expected, err = result.Read(reader)
 		return err
@@ -67,10 +67,10 @@ func (t *trial) hold(ctx context.Context, candidates []*candidate) ([]*candidate
 		return nil, err
 	}
 	// A rewrite that takes this long is not worth waiting for.
-	patience := min(first*3/2+time.Second, t.timeout)
+	deadline := min(first*3/2+time.Second, t.timeout)
 	var equal []*candidate
 	for _, candidate := range candidates {
-		objection, err := t.compare(ctx, candidate.SQL, patience)
+		objection, err := t.compare(ctx, candidate.SQL, deadline)
 		if err != nil {
 			return nil, err
 		}
@@ -80,10 +80,10 @@ func (t *trial) hold(ctx context.Context, candidates []*candidate) ([]*candidate
 			t.reject("%s was dropped: %s", candidate.name(), objection)
 		}
 	}
-	if err := t.race(ctx, equal); err != nil {
+	if err := t.measure(ctx, equal); err != nil {
 		return nil, err
 	}
-	return t.winners(equal), nil
+	return t.fastest(equal), nil
 }
 
 func timedOut(ctx context.Context, err error) bool {
@@ -91,7 +91,7 @@ func timedOut(ctx context.Context, err error) bool {
 }
 
 // run times a statement from the request to the last row.
-func (t *trial) run(ctx context.Context, sql string, timeout time.Duration, read func(*pgconn.ResultReader) error) (took time.Duration, err error) {
+func (t *comparison) run(ctx context.Context, sql string, timeout time.Duration, read func(*pgconn.ResultReader) error) (took time.Duration, err error) {
 	err = t.tx.Try(ctx, func() error {
 		if err := t.tx.Set(ctx, "statement_timeout", strconv.FormatInt(max(timeout.Milliseconds(), 1), 10)); err != nil {
 			return err
@@ -105,9 +105,9 @@ func (t *trial) run(ctx context.Context, sql string, timeout time.Duration, read
 }
 
 // compare returns why a rewrite cannot stand for the original, or "".
-func (t *trial) compare(ctx context.Context, sql string, patience time.Duration) (string, error) {
+func (t *comparison) compare(ctx context.Context, sql string, deadline time.Duration) (string, error) {
 	var rows result.Rows
-	_, err := t.run(ctx, sql, patience, func(reader *pgconn.ResultReader) (err error) {
+	_, err := t.run(ctx, sql, deadline, func(reader *pgconn.ResultReader) (err error) {
 		rows, err = result.Read(reader)
 		return err
 	})
@@ -137,7 +137,7 @@ func (t *trial) compare(ctx context.Context, sql string, patience time.Duration)
 }
 
 // readTies asks which rows the original could as well have returned, and where.
-func (t *trial) readTies(ctx context.Context) (objection string, err error) {
+func (t *comparison) readTies(ctx context.Context) (objection string, err error) {
 	if t.ties != nil {
 		return "", nil
 	}

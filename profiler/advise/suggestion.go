@@ -18,26 +18,26 @@ type dependency struct {
 	table *table
 }
 
-// present fills in the query's plan and suggestions.
-func (c *consultation) present(ctx context.Context, candidates []*candidate, query *Query) error {
+// suggest fills in the query's plan and suggestions.
+func (a *analysis) suggest(ctx context.Context, candidates []*candidate, query *Query) error {
 	for _, candidate := range candidates {
-		suggestion, err := c.suggestion(candidate)
+		suggestion, err := a.suggestion(candidate)
 		if err != nil {
 			return err
 		}
 		query.Suggestions = append(query.Suggestions, suggestion)
 	}
-	return c.asUser(ctx, func(tx *session.Tx) (err error) {
-		query.Plan, err = c.explain(ctx, tx, "COSTS OFF", query.SQL)
+	return a.asUser(ctx, func(tx *session.Tx) (err error) {
+		query.Plan, err = a.explain(ctx, tx, "COSTS OFF", query.SQL)
 		for i := 0; err == nil && i < len(query.Suggestions); i++ {
 			s := &query.Suggestions[i]
-			s.Plan, err = c.explain(ctx, tx, "COSTS OFF", s.SQL)
+			s.Plan, err = a.explain(ctx, tx, "COSTS OFF", s.SQL)
 		}
 		return err
 	})
 }
 
-func (c *consultation) suggestion(from *candidate) (Suggestion, error) {
+func (a *analysis) suggestion(from *candidate) (Suggestion, error) {
 	s := Suggestion{
 		Rule: from.name(), SQL: from.SQL, ReliesOn: []string{},
 		Gains: append([]string{}, from.gains...), Timing: from.timing, Untimed: from.untimed,
@@ -46,14 +46,14 @@ func (c *consultation) suggestion(from *candidate) (Suggestion, error) {
 		s.Reasons = appendNew(s.Reasons, step.Reason)
 	}
 	var guards []string
-	for _, r := range c.withoutImplied(from.dependencies()) {
-		t := c.tableOf(r)
+	for _, r := range a.withoutImplied(from.dependencies()) {
+		t := a.tableOf(r)
 		guard, err := sqlgen.Check(r, t.PrimaryKey())
 		if err != nil {
 			return s, err
 		}
 		s.dependencies = append(s.dependencies, dependency{r, t})
-		if r.Schema == "public" && c.tables[name{object: r.Table}] == t {
+		if r.Schema == "public" && a.tables[name{object: r.Table}] == t {
 			r.Schema = ""
 		}
 		s.ReliesOn, guards = append(s.ReliesOn, r.String()), append(guards, quote.Comment(r.String())+"\n"+guard+";")
@@ -63,12 +63,12 @@ func (c *consultation) suggestion(from *candidate) (Suggestion, error) {
 }
 
 // withoutImplied leaves out each dependency that follows from the rest.
-func (k *knowledge) withoutImplied(dependencies []rule.Rule) []rule.Rule {
+func (c *cache) withoutImplied(dependencies []rule.Rule) []rule.Rule {
 	for i := range slices.Backward(dependencies) {
-		t := k.tableOf(dependencies[i])
+		t := c.tableOf(dependencies[i])
 		var rest []fastod.Dependency
 		for j, other := range dependencies {
-			if j != i && k.tableOf(other) == t {
+			if j != i && c.tableOf(other) == t {
 				rest = append(rest, other.Canonical(t.names)...)
 			}
 		}

@@ -20,8 +20,8 @@ const (
 	nearly = 1.25
 )
 
-// race times the original and the candidates in turn. All have run once, so the caches are warm.
-func (t *trial) race(ctx context.Context, candidates []*candidate) error {
+// measure times the original and the candidates in turn. All have run once, so the caches are warm.
+func (t *comparison) measure(ctx context.Context, candidates []*candidate) error {
 	forms := []string{t.statement.SQL}
 	for _, candidate := range candidates {
 		forms = append(forms, candidate.SQL)
@@ -52,9 +52,9 @@ func median(times []time.Duration) time.Duration {
 	return max((times[(len(times)-1)/2]+times[len(times)/2])/2, time.Microsecond)
 }
 
-// winners returns the faster candidates, best first. Unless all are wanted, those are the best
+// fastest returns the faster candidates, best first. Unless all are wanted, those are the best
 // one, and the best always-equal one if that is another.
-func (t *trial) winners(candidates []*candidate) (kept []*candidate) {
+func (t *comparison) fastest(candidates []*candidate) (kept []*candidate) {
 	seconds := func(c *candidate) float64 {
 		if len(c.dependencies()) > 0 {
 			return c.timing.AfterSeconds * nearly

@@ -1,0 +1,61 @@
+package catalog
+
+import (
+	"context"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/pgorder/pgorder/profiler/internal/session"
+)
+
+// Planning is what matters about a table to the planning of queries, beyond its [Table].
+type Planning struct {
+	// Policies says that row-level security is enabled, for any role.
+	Policies bool
+	// Selectable says that the role may read whole rows, and so their ctid.
+	Selectable bool
+	// Prunable says that a range of the partition key can rule partitions out.
+	Prunable bool
+	// Children are the names of its partitions and inheritance children, at any depth.
+	Children []string
+	// Stats has the columns that ANALYZE has seen.
+	Stats map[string]ColumnStats
+}
+
+// ColumnStats is a part of a row of pg_stats.
+type ColumnStats struct {
+	Distinct    int64
+	Correlation float64
+}
+
+const planningQuery = `
+	WITH RECURSIVE family(member) AS (
+	  SELECT inhrelid FROM pg_catalog.pg_inherits WHERE inhparent = $1
+	  UNION SELECT inhrelid FROM family JOIN pg_catalog.pg_inherits ON inhparent = member
+	)
+	SELECT relrowsecurity, pg_catalog.has_table_privilege(oid, 'SELECT'),
+	       EXISTS (SELECT FROM pg_catalog.pg_partitioned_table WHERE partrelid = $1 AND partstrat <> 'h'),
+	       ARRAY(SELECT relname::pg_catalog.text FROM family JOIN pg_catalog.pg_class ON oid = member)
+	FROM pg_catalog.pg_class WHERE oid = $1`
+
+// A negative n_distinct is a share of the rows. The row that includes children comes last, and wins.
+const columnStatsQuery = `
+	SELECT attname, (CASE WHEN n_distinct < 0 THEN -n_distinct * reltuples ELSE n_distinct END)::pg_catalog.int8, coalesce(correlation, 0)
+	FROM pg_catalog.pg_stats, pg_catalog.pg_class c
+	WHERE schemaname = $1 AND tablename = $2 AND c.oid = $3 ORDER BY inherited`
+
+// Planning reads what the planner knows of the table.
+func (t *Table) Planning(ctx context.Context, tx *session.Tx) (Planning, error) {
+	p := Planning{Stats: map[string]ColumnStats{}}
+	if err := tx.QueryRow(ctx, planningQuery, t.OID).Scan(&p.Policies, &p.Selectable, &p.Prunable, &p.Children); err != nil {
+		return p, err
+	}
+	rows, _ := tx.Query(ctx, columnStatsQuery, t.Schema, t.Name, t.OID)
+	var column string
+	var stats ColumnStats
+	_, err := pgx.ForEachRow(rows, []any{&column, &stats.Distinct, &stats.Correlation}, func() error {
+		p.Stats[column] = stats
+		return nil
+	})
+	return p, err
+}
