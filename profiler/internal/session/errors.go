@@ -26,6 +26,11 @@ const (
 	cannotConnectNow      = "57P03"
 )
 
+const (
+	connectionLost = "the connection to the server was lost"
+	lockHeld       = "another session holds a lock that pgorder would not wait longer for (see --lock-timeout)"
+)
+
 // explained is an error in plain words that keeps its cause.
 type explained struct {
 	text  string
@@ -48,13 +53,13 @@ func Explain(ctx context.Context, err error) error {
 		return err
 	}
 	if connectErr, ok := errors.AsType[*pgconn.ConnectError](err); ok {
-		return &explained{connectFailure(connectErr), err}
+		return &explained{cannotConnect(connectErr.Config) + ": " + connectCause(connectErr), err}
 	}
 	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok {
 		return &explained{strings.Replace(err.Error(), pgErr.Error(), serverFailure(pgErr), 1), err}
 	}
 	if lost(err) {
-		return &explained{"the connection to the server was lost", err}
+		return &explained{connectionLost, err}
 	}
 	return err
 }
@@ -62,20 +67,22 @@ func Explain(ctx context.Context, err error) error {
 func serverFailure(err *pgconn.PgError) string {
 	switch {
 	case err.Code == lockNotAvailable:
-		return "another session holds a lock that pgorder would not wait longer for (see --lock-timeout)"
-	case err.Code == queryCanceled && strings.Contains(err.Message, "timeout"):
+		return lockHeld
+	case timedOut(err):
 		return err.Message + " (see --statement-timeout)"
 	case lost(err):
-		return "the connection to the server was lost: " + err.Message
+		return connectionLost + ": " + err.Message
 	}
 	return err.Message
 }
 
-func connectFailure(err *pgconn.ConnectError) string {
-	config := err.Config
+func timedOut(err *pgconn.PgError) bool {
+	return err.Code == queryCanceled && strings.Contains(err.Message, "timeout")
+}
+
+func cannotConnect(config *pgconn.Config) string {
 	_, address := pgconn.NetworkAddress(config.Host, config.Port)
-	return fmt.Sprintf("cannot connect to database %q at %s as %q: %s",
-		cmp.Or(config.Database, config.User), address, config.User, connectCause(err))
+	return fmt.Sprintf("cannot connect to database %q at %s as %q", cmp.Or(config.Database, config.User), address, config.User)
 }
 
 func connectCause(err *pgconn.ConnectError) string {
@@ -104,6 +111,8 @@ func Code(err error) string {
 	return ""
 }
 
+func class(code string) string { return code[:min(2, len(code))] }
+
 // HidesRows reports whether a query failed because row-level security would have filtered it.
 func HidesRows(err error) bool {
 	pgErr, ok := errors.AsType[*pgconn.PgError](err)
@@ -114,11 +123,8 @@ func HidesRows(err error) bool {
 // met, rather than for the state of the server, the connection or the transaction.
 func Rejected(err error) bool {
 	code := Code(err)
-	if len(code) < 2 {
-		return false
-	}
-	switch code[:2] {
-	case "08", "25", "40", "53", "57", "58":
+	switch class(code) {
+	case "", "08", "25", "40", "53", "57", "58":
 		return false
 	}
 	return code != lockNotAvailable
