@@ -24,6 +24,23 @@ type Database interface {
 	Refute(dependency rule.Rule) string
 }
 
+// Bands is a [Database] that measures how far one column lags behind the order of another.
+// Without it, no rewrite relies on a band.
+type Bands interface {
+	// Band returns a rule such as "events: id orders created_at to within 1 hour", in whichever
+	// direction holds, or else why there is none. Its width goes into the SQL as it is, so it
+	// should be far wider than the rows need today.
+	Band(schema, table, key, column string) (band rule.Rule, why string)
+}
+
+// Views is a [Database] that lets rewrites see through views.
+type Views interface {
+	// View returns a view's SELECT as pg_get_viewdef prints it under the query's search path,
+	// or else why it must stay closed: it is a security barrier, or the role could not read
+	// the same rows from the tables beneath it.
+	View(schema, name string) (definition, why string)
+}
+
 // Table is a table or view.
 type Table struct {
 	Schema, Name string
@@ -47,11 +64,15 @@ type Column struct {
 	// It is "" for a type that is not built in.
 	Base             string
 	Domain, Sortable bool
+	// Virtual says that it is generated as it is read, which can fail.
+	Virtual bool
+	// Deterministic says that its Collation, if it has one, tells all different strings apart.
+	Deterministic bool
 }
 
 // Routine says what is true of any of the functions or operators with one name.
 type Routine struct {
-	Volatile, Aggregate bool
+	Volatile, Aggregate, ReturnsSet bool
 	// Redefined says that one outside pg_catalog takes only built-in numbers, strings or times.
 	Redefined bool
 }
