@@ -54,6 +54,12 @@ linters:
             - { pkg: github.com/pgorder/pgorder/profiler, desc: sqlgen never connects }
             - { pkg: github.com/jackc/pgx, desc: sqlgen never connects }
             - { pkg: github.com/pgorder/pgorder/config, desc: only cmd reads settings }
+        internal:
+          list-mode: lax
+          files: ["${base-path}/internal/**", "!$test"]
+          deny:
+            - { pkg: github.com/pgorder/pgorder/profiler, desc: what the layers share never connects }
+            - { pkg: github.com/pgorder/pgorder/config, desc: only cmd reads settings }
         profiler:
           list-mode: lax
           files: ["${base-path}/profiler/**", "!$test"]

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pgorder/pgorder/sqlgen/internal/sortkey"
+	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
@@ -20,14 +20,14 @@ func Check(r rule.Rule, key []string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	need, shown := sortingFor(r.Claim), without(slices.Concat(key, columnsOf(r.Claim)), nil)
+	need, shown := sortingFor(r.Claim), without(slices.Concat(key, r.Columns()), nil)
 	// Sorting ties by the right side reports each change of value once. Sorting them against
 	// it lets one comparison find both the splits and the swaps of an ordering.
 	ties, ordering := r.Right, r.Form == rule.Orders || r.Form == rule.OrdersEach
 	if ordering {
 		ties = sortkey.Reversed(ties)
 	}
-	n := newNeighbours(need.group, firstOfEach(slices.Concat(need.order, ties), need.group), shown)
+	n := newNeighbours(need.group, after(need.group, need.order, ties), shown)
 	n.tiesFall = ordering
 	var current, previous []string
 	for _, column := range shown {

@@ -94,7 +94,7 @@ func checksOf(t *profile.Table, options Options) ([]check, error) {
 			continue
 		}
 		for _, f.Claim = range Pieces(f.Claim) {
-			sql, err := Check(f.On(t), rowKey(t))
+			sql, err := Check(f.On(t), t.RowKey())
 			if err != nil {
 				return nil, inTable(t, err)
 			}
@@ -115,24 +115,6 @@ func Pieces(c rule.Claim) []rule.Claim {
 		pieces = append(pieces, rule.Claim{Form: c.Form, Left: c.Left, Right: slices.Concat(c.Right[:1], others)})
 	}
 	return pieces
-}
-
-// rowKey returns the columns by which to name a row: the primary key, unless the role could
-// not read it, or else another key.
-func rowKey(t *profile.Table) []string {
-	key := t.PrimaryKey()
-	if key != nil && !slices.ContainsFunc(t.SkippedColumns, func(c profile.SkippedColumn) bool {
-		return slices.Contains(key, c.Name) && strings.HasPrefix(c.Reason, "permission denied")
-	}) {
-		return key
-	}
-	if declared := t.DeclaredKeys(); declared != nil {
-		return declared[0]
-	}
-	if len(t.Keys) > 0 && len(t.Keys[0].Columns) == 1 {
-		return t.Keys[0].Columns
-	}
-	return nil
 }
 
 func (c check) introduce(s *script) {

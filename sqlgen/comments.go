@@ -63,7 +63,7 @@ func (s *script) comments(p *profile.Profile) {
 	s.commentBlocks(tables)
 }
 
-// regclass spells a table's name for to_regclass, which does not know U&"…".
+// regclass writes a table's name for to_regclass, which does not know U&"…".
 func regclass(schema, table string) string {
 	if quote.Plain(schema) && quote.Plain(table) {
 		return quote.Table(schema, table)
@@ -91,7 +91,7 @@ func (n *tableNotes) add(t *profile.Table) {
 	for _, column := range t.ColumnNames() {
 		added := 0
 		for _, f := range findings {
-			if added < findingsPerColumn && slices.Contains(rule.Columns(slices.Concat(f.Left, f.Right)), column) {
+			if added < findingsPerColumn && slices.Contains(f.Columns(), column) {
 				f.Claim = narrowed(f.Claim, column)
 				n.addLine(column, commentLine(t, f))
 				added++
@@ -110,15 +110,9 @@ func (n *tableNotes) addLine(column, line string) {
 
 // narrowed returns the part of a claim about several columns that concerns one of them.
 func narrowed(c rule.Claim, column string) rule.Claim {
-	i := slices.Index(rule.Columns(c.Right), column)
-	switch {
-	case i < 0:
-	case c.Form == rule.OrdersEach:
-		c.Form, c.Right = rule.Orders, c.Right[i:i+1]
-	case c.Form == rule.Determines:
-		c.Right = c.Right[i : i+1]
-	case c.Form == rule.Alike && i > 0:
-		c.Right = []rule.Key{c.Right[0], c.Right[i]}
+	parts := slices.DeleteFunc(c.ByColumn(), func(part rule.Claim) bool { return !slices.Contains(part.Columns(), column) })
+	if len(parts) == 1 {
+		return parts[0]
 	}
 	return c
 }

@@ -43,7 +43,7 @@ func (c check) suggestUniqueIndex(s *script) {
 
 func (c check) suggestExclusion(s *script) {
 	t := c.table
-	for _, name := range columnsOf(c.finding.Claim) {
+	for _, name := range c.finding.Columns() {
 		if !slices.ContainsFunc(t.Columns, func(column profile.Column) bool {
 			return column.Name == name && column.Collation == "" && gistType.MatchString(column.Type)
 		}) {

@@ -75,7 +75,7 @@ func shareSorts(claims []rule.Claim) []sharedSort {
 		}
 		s := &sorts[at]
 		s.claims = append(s.claims, i)
-		s.columns = append(s.columns, without(columnsOf(claims[i]), s.columns)...)
+		s.columns = append(s.columns, without(claims[i].Columns(), s.columns)...)
 	}
 	return sorts
 }

@@ -3,6 +3,7 @@ package sqlgen
 import (
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
@@ -16,12 +17,12 @@ type sorting struct {
 func sortingFor(c rule.Claim) sorting {
 	switch c.Form {
 	case rule.Orders, rule.OrdersEach:
-		return sorting{order: firstOfEach(c.Left, nil)}
+		return sorting{order: sortkey.Join(c.Left)}
 	case rule.Alike:
 		return sorting{order: c.Right[:1]}
 	case rule.Compatible:
 		group := without(rule.Columns(c.Left), nil)
-		return sorting{group, firstOfEach(rising(c.Right), group)}
+		return sorting{group, after(group, rising(c.Right))}
 	case rule.Determines, rule.Unique:
 	}
 	return sorting{group: without(rule.Columns(c.Left), nil)}
@@ -32,15 +33,9 @@ func rising(pair []rule.Key) []rule.Key {
 	return []rule.Key{{Column: pair[0].Column}, {Column: pair[1].Column, Desc: pair[0].Desc != pair[1].Desc}}
 }
 
-// firstOfEach drops the keys that cannot change a sort: those on a column already seen.
-func firstOfEach(keys []rule.Key, seen []string) []rule.Key {
-	var kept []rule.Key
-	for _, key := range keys {
-		if !slices.Contains(seen, key.Column) {
-			seen, kept = append(slices.Clip(seen), key.Column), append(kept, key)
-		}
-	}
-	return kept
+// after returns the keys that still matter among rows that agree on the group.
+func after(group []string, lists ...[]rule.Key) []rule.Key {
+	return sortkey.Join(rule.Ascending(group...), slices.Concat(lists...))[len(group):]
 }
 
 func (s sorting) keys() []rule.Key {
@@ -53,8 +48,4 @@ func (s sorting) servedBy(keys []rule.Key) bool {
 	return size+len(s.order) <= len(keys) &&
 		len(without(rule.Columns(keys[:size]), s.group)) == 0 &&
 		slices.Equal(keys[size:size+len(s.order)], s.order)
-}
-
-func columnsOf(c rule.Claim) []string {
-	return without(rule.Columns(slices.Concat(c.Left, c.Right)), nil)
 }

@@ -27,7 +27,7 @@ func Clean(sql string) (string, error) {
 	if strings.TrimSpace(sql) == "" {
 		return "", nil
 	}
-	clean, err := respell(sql)
+	clean, err := normalize(sql)
 	if err == nil {
 		_, err = parse(clean)
 	}
@@ -50,8 +50,8 @@ func parse(sql string) (*ast.Node, error) {
 	return tree.GetStmts()[0].GetStmt().GetSelectStmt().GetTargetList()[0].GetResTarget().GetVal().GetCaseExpr().GetArgs()[0].GetCaseWhen().GetExpr(), nil
 }
 
-// respell writes the tokens of sql again, each in a form that every reader takes alike.
-func respell(sql string) (string, error) {
+// normalize writes the tokens of sql again, each in a form that every reader takes alike.
+func normalize(sql string) (string, error) {
 	if len(sql) > maxLength {
 		return "", fmt.Errorf("longer than the limit of %d bytes", maxLength)
 	}
@@ -87,7 +87,7 @@ func (w *writer) add(token *ast.ScanToken, text string) error {
 	if err := w.nest(text); err != nil {
 		return err
 	}
-	safe, err := spell(token.GetToken(), text)
+	safe, err := safeToken(token.GetToken(), text)
 	if err != nil {
 		return err
 	}
@@ -126,7 +126,7 @@ func (w *writer) nest(token string) error {
 	return nil
 }
 
-func spell(kind ast.Token, text string) (string, error) {
+func safeToken(kind ast.Token, text string) (string, error) {
 	switch {
 	case kind == ast.Token_PARAM:
 		return "", fmt.Errorf("the parameter %s has no value", text)

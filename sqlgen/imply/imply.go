@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/sqlgen/condition"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -21,11 +22,11 @@ type Outcome uint8
 
 const (
 	// Holds means on every row that the rule is about.
-	Holds Outcome = iota
+	Holds = Outcome(infer.Holds)
 	// Unknown means that the profile cannot tell.
-	Unknown
+	Unknown = Outcome(infer.Unknown)
 	// Refuted means that some rows break it.
-	Refuted
+	Refuted = Outcome(infer.Refuted)
 )
 
 // Answer is the outcome for a rule, and how it came about.
@@ -108,7 +109,7 @@ func checkColumns(t *profile.Table, c rule.Claim) error {
 	for _, skipped := range t.SkippedColumns {
 		names = append(names, skipped.Name)
 	}
-	for _, name := range rule.Columns(slices.Concat(c.Left, c.Right)) {
+	for _, name := range c.Columns() {
 		if !slices.Contains(names, name) {
 			hint := cmp.Or(inOtherCase(name, names), ": it is misspelled, or was left out")
 			return fmt.Errorf("the profile of %s has no column %s%s", quote.Table(t.Schema, t.Name), quote.Ident(name), hint)
@@ -127,9 +128,10 @@ func inOtherCase(name string, names []string) string {
 }
 
 func ask(t *profile.Table, r rule.Rule) Answer {
-	answer := Answer{Table: t, Parts: newKnowledge(t).parts(r.Claim)}
-	for _, part := range answer.Parts {
-		answer.Outcome = max(answer.Outcome, part.Outcome)
+	answer := Answer{Table: t}
+	for _, v := range infer.Of(t).Judge(r.Claim) {
+		answer.Parts = append(answer.Parts, Part{Claim: v.Part, Outcome: Outcome(v.Outcome), Proof: v.Proof, Reason: v.Reason})
+		answer.Outcome = max(answer.Outcome, Outcome(v.Outcome))
 	}
 	if len(answer.Parts) > 0 {
 		answer.Caveat = caveat(t, r.Where, answer.Outcome)

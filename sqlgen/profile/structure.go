@@ -1,5 +1,10 @@
 package profile
 
+import (
+	"slices"
+	"strings"
+)
+
 // TableKind is the sort of relation that a Table is.
 type TableKind string
 
@@ -89,6 +94,24 @@ func (s Structure) PrimaryKey() []string {
 		if index.Primary {
 			return index.columns()
 		}
+	}
+	return nil
+}
+
+// RowKey returns the columns by which to name a row: the primary key, unless the role could
+// not read it, or else another key. It is nil if there is none.
+func (t *Table) RowKey() []string {
+	key := t.PrimaryKey()
+	if key != nil && !slices.ContainsFunc(t.SkippedColumns, func(c SkippedColumn) bool {
+		return slices.Contains(key, c.Name) && strings.HasPrefix(c.Reason, "permission denied")
+	}) {
+		return key
+	}
+	if declared := t.DeclaredKeys(); declared != nil {
+		return declared[0]
+	}
+	if len(t.Keys) > 0 && len(t.Keys[0].Columns) == 1 {
+		return t.Keys[0].Columns
 	}
 	return nil
 }

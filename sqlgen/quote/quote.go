@@ -106,12 +106,12 @@ func needsEscape(r rune, rest string) bool {
 }
 
 // escape keeps bytes that are not UTF-8 as they are: a SQL_ASCII database may hold them.
-func escape(text string, spell func(rune) string) string {
+func escape(text string, write func(rune) string) string {
 	var out strings.Builder
 	for text != "" {
 		r, size := utf8.DecodeRuneInString(text)
 		if needsEscape(r, text) {
-			out.WriteString(spell(r))
+			out.WriteString(write(r))
 		} else {
 			out.WriteString(text[:size])
 		}

@@ -3,9 +3,6 @@
 package rule
 
 import (
-	"slices"
-
-	"github.com/pgorder/pgorder/fastod"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
 
@@ -83,45 +80,4 @@ func Of(d profile.Dependency) Claim {
 // On returns the claim as a rule about the rows of t that were profiled.
 func (c Claim) On(t *profile.Table) Rule {
 	return Rule{Schema: t.Schema, Table: t.Name, Where: t.Where, Claim: c}
-}
-
-// Canonical returns the non-trivial canonical dependencies that together mean c.
-// A Unique claim has none: it also forbids equal rows, which no dependency can say.
-func (c Claim) Canonical(n *profile.Numbering) []fastod.Dependency {
-	left, right := numbered(n, c.Left), numbered(n, c.Right)
-	context := n.Numbers(Columns(c.Left))
-	var parts []fastod.Dependency
-	switch c.Form {
-	case Orders:
-		parts = fastod.Orders(left, right)
-	case OrdersEach:
-		for i := range right {
-			parts = append(parts, fastod.Orders(left, right[i:i+1])...)
-		}
-	case Alike:
-		for i := 1; i < len(right); i++ {
-			parts = append(parts, fastod.Orders(right[:1], right[i:i+1])...)
-			parts = append(parts, fastod.NewConstant([]int{right[i].Column}, right[0].Column))
-		}
-	case Determines:
-		for _, key := range right {
-			parts = append(parts, fastod.NewConstant(context, key.Column))
-		}
-	case Compatible:
-		pair := fastod.NewSame
-		if right[0].Desc != right[1].Desc {
-			pair = fastod.NewOpposite
-		}
-		parts = append(parts, pair(context, right[0].Column, right[1].Column))
-	case Unique:
-	}
-	return slices.DeleteFunc(parts, fastod.Dependency.Trivial)
-}
-
-func numbered(n *profile.Numbering, keys []Key) []fastod.SortKey {
-	list := make([]fastod.SortKey, len(keys))
-	for i, key := range keys {
-		list[i] = fastod.SortKey{Column: n.Number(key.Column), Desc: key.Desc}
-	}
-	return list
 }

@@ -5,6 +5,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 )
 
@@ -15,9 +16,9 @@ func (r Rule) String() string {
 
 // Subject returns the part of the rule before the colon: the table and any condition.
 func (r Rule) Subject() string {
-	subject := spell(r.Table)
+	subject := identifier(r.Table)
 	if r.Schema != "" {
-		subject = spell(r.Schema) + "." + subject
+		subject = identifier(r.Schema) + "." + subject
 	}
 	switch {
 	case r.Where == "":
@@ -31,7 +32,7 @@ func (r Rule) Subject() string {
 // readsBack reports whether a condition can be shown as it is, between parentheses.
 func readsBack(where string) bool {
 	return utf8.ValidString(where) && quote.Plain(where) && where == strings.TrimSpace(where) &&
-		endOfSQL(where+")", ')') == len(where)
+		endOfSQL(where+")", ")") == len(where)
 }
 
 // String returns the claim as an English sentence.
@@ -40,7 +41,7 @@ func (c Claim) String() string {
 	case Orders:
 		return commas(sorted(c.Left)) + " orders " + commas(sorted(c.Right))
 	case OrdersEach:
-		return commas(sorted(c.Left)) + " orders " + series(sorted(c.Right))
+		return commas(sorted(c.Left)) + " orders " + words.Series(sorted(c.Right))
 	case Alike:
 		return c.alike()
 	case Determines:
@@ -60,7 +61,7 @@ func (c Claim) alike() string {
 	if len(c.Right) == 2 && !c.Right[0].Desc && c.Right[1].Desc {
 		return column(c.Right[0].Column) + " runs opposite to " + column(c.Right[1].Column)
 	}
-	return series(sorted(c.Right)) + " sort alike"
+	return words.Series(sorted(c.Right)) + " sort alike"
 }
 
 func (c Claim) determines() string {
@@ -69,11 +70,11 @@ func (c Claim) determines() string {
 	case len(left) == 1:
 		return left[0] + " determines " + commas(right)
 	case len(left) > 1:
-		return series(left) + " together determine " + commas(right)
+		return words.Series(left) + " together determine " + commas(right)
 	case len(right) == 1:
 		return right[0] + " is always one value"
 	}
-	return series(right) + " are each always one value"
+	return words.Series(right) + " are each always one value"
 }
 
 func (c Claim) compatible() string {
@@ -84,24 +85,17 @@ func (c Claim) compatible() string {
 	a, b := c.Right[0], c.Right[1]
 	switch {
 	case a.Desc && b.Desc:
-		return within + series(names(c.Right)) + " fall together"
+		return within + words.Series(names(c.Right)) + " fall together"
 	case a.Desc:
 		return within + column(b.Column) + " rises as " + column(a.Column) + " falls"
 	case b.Desc:
 		return within + column(b.Column) + " falls as " + column(a.Column) + " rises"
 	}
-	return within + series(names(c.Right)) + " rise together"
+	return within + words.Series(names(c.Right)) + " rise together"
 }
 
 func commas(items []string) string {
 	return strings.Join(items, ", ")
-}
-
-func series(items []string) string {
-	if len(items) < 2 {
-		return commas(items)
-	}
-	return commas(items[:len(items)-1]) + " and " + items[len(items)-1]
 }
 
 func tuple(items []string) string {
@@ -134,10 +128,10 @@ func column(name string) string {
 	if name == "orders" || name == "determines" {
 		return `"` + name + `"`
 	}
-	return spell(name)
+	return identifier(name)
 }
 
-func spell(name string) string {
+func identifier(name string) string {
 	if utf8.ValidString(name) {
 		return quote.Ident(name)
 	}

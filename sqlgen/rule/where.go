@@ -1,8 +1,11 @@
 package rule
 
 import (
-	"regexp"
+	"errors"
 	"strings"
+
+	"github.com/sqlc-dev/oliphant"
+	"github.com/sqlc-dev/oliphant/parser"
 )
 
 // where reads a condition, up to the colon. Whether it is valid SQL is not decided here.
@@ -15,14 +18,14 @@ func (s *scanner) where() string {
 		s.at = start
 	}
 	rest := s.rest()
-	end := endOfSQL(rest, ':')
+	end := endOfSQL(rest, ":")
 	if end < 0 {
 		s.fail(`the condition never ends: close its quotes and parentheses, and put ":" after it`)
 		return ""
 	}
 	s.at += end
 	text := strings.TrimSpace(rest[:end])
-	if inner, ok := strings.CutPrefix(text, "("); ok && inner != "" && endOfSQL(inner, ')') == len(inner)-1 {
+	if inner, ok := strings.CutPrefix(text, "("); ok && inner != "" && endOfSQL(inner, ")") == len(inner)-1 {
 		text = strings.TrimSpace(inner[:len(inner)-1])
 	}
 	if text == "" {
@@ -32,39 +35,25 @@ func (s *scanner) where() string {
 }
 
 // endOfSQL returns the offset of the first stop outside quotes, comments and brackets, or -1.
-func endOfSQL(sql string, stop byte) int {
+func endOfSQL(sql, stop string) int {
+	scan, err := oliphant.Scan(sql)
+	if bad, ok := errors.AsType[*parser.Error](err); ok {
+		// What follows the stop need not be SQL.
+		runes := []rune(sql)
+		scan, _ = oliphant.Scan(sql[:min(len(sql), len(string(runes[:min(max(bad.Cursorpos-1, 0), len(runes))])))])
+	}
 	depth := 0
-	for at := 0; at < len(sql) && depth >= 0; {
-		size := tokenSize(sql[at:])
-		switch c := sql[at]; {
-		case size == 0:
-			return -1
-		case size == 1 && c == stop && depth == 0:
-			return at
-		case c == '(' || c == '[':
+	for _, token := range scan.GetTokens() {
+		switch text := sql[token.GetStart():token.GetEnd()]; {
+		case text == stop && depth == 0:
+			return int(token.GetStart())
+		case text == "(" || text == "[":
 			depth++
-		case c == ')' || c == ']':
-			depth--
+		case text == ")" || text == "]":
+			if depth--; depth < 0 {
+				return -1
+			}
 		}
-		at += size
 	}
 	return -1
-}
-
-var (
-	dollarTag = regexp.MustCompile(`^\$(?:[\pL_][\pL\d_]*)?\$`)
-	// Each kind of quoted text runs to the end if it is never closed.
-	sqlToken = regexp.MustCompile(`(?s)^(?:[eE]'(?:[^'\\]|\\.|'')*'?|'[^']*'?|"[^"]*"?|--[^\n]*|/\*.*?(?:\*/|$)|::|[\pL_][\pL\d_$]*|.)`)
-)
-
-// tokenSize returns the length of the first token, or 0 for a dollar quote that is never closed.
-func tokenSize(sql string) int {
-	if tag := dollarTag.FindString(sql); tag != "" {
-		body := strings.Index(sql[len(tag):], tag)
-		if body < 0 {
-			return 0
-		}
-		return body + 2*len(tag)
-	}
-	return len(sqlToken.FindString(sql))
 }

@@ -35,7 +35,7 @@ func newFindingView(t *profile.Table, f finding.Finding) findingView {
 	if t.Where != "" || t.RowSecurity {
 		view.Evidence = strings.TrimSuffix("in part of the table, "+view.Evidence, ", ")
 	}
-	if sql, err := sqlgen.Check(f.On(t), t.PrimaryKey()); err != nil {
+	if sql, err := sqlgen.Check(f.On(t), t.RowKey()); err != nil {
 		view.Problem = err.Error()
 	} else {
 		view.SQL = sql + ";"

@@ -4,9 +4,10 @@ package hint
 import (
 	"slices"
 
-	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/internal/access"
+	"github.com/pgorder/pgorder/internal/infer"
+	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/finding"
-	"github.com/pgorder/pgorder/sqlgen/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -87,22 +88,22 @@ type table struct {
 	*profile.Table
 	findings  []finding.Finding
 	numbering *profile.Numbering
-	facts     fastod.Set
+	facts     *infer.Facts
 	// columns are those that the findings mention, the best first.
 	columns []string
-	indexes []index
+	indexes []access.Path
 }
 
 func newTable(t *profile.Table, findings []finding.Finding) *table {
-	known := &table{Table: t, numbering: profile.NewNumbering(t.ColumnNames()), indexes: sortedIndexes(t)}
+	known := &table{Table: t, numbering: profile.NewNumbering(t.ColumnNames()), facts: infer.NewFacts(), indexes: sortedIndexes(t)}
 	for _, f := range findings {
 		// A column that has one value so far is seldom meant to stay so.
 		if f.Form == rule.Unique || f.Form == rule.Determines && len(f.Left) == 0 {
 			continue
 		}
 		known.findings = append(known.findings, f)
-		known.facts.Add(f.Canonical(known.numbering)...)
-		for _, column := range rule.Columns(slices.Concat(f.Left, f.Right)) {
+		known.facts.Add(f.Claim)
+		for _, column := range f.Columns() {
 			if !slices.Contains(known.columns, column) {
 				known.columns = append(known.columns, column)
 			}
@@ -117,20 +118,19 @@ func orders(left, right []rule.Key) rule.Claim {
 
 // holds reports whether c follows from the findings, and is not so in every table.
 func (t *table) holds(c rule.Claim) bool {
-	parts := c.Canonical(t.numbering)
-	return len(parts) > 0 && t.facts.Implies(parts...)
+	return len(t.facts.Parts(c)) > 0 && t.facts.Implies(c)
 }
 
 // determination returns a finding as what its left side determines, which may be nothing.
 func determination(f finding.Finding) rule.Claim {
-	c := rule.Claim{Form: rule.Determines, Left: f.Left, Right: f.Right}
-	switch f.Form {
-	case rule.Alike:
-		c.Left, c.Right = f.Right[:1], f.Right[1:]
-	case rule.Compatible:
-		c.Right = nil
-	default:
+	c, facts := rule.Claim{Form: rule.Determines, Left: rule.Ascending(rule.Columns(f.Left)...)}, infer.NewFacts().Add(f.Claim)
+	if len(c.Left) == 0 {
+		c.Left = rule.Ascending(f.Right[0].Column)
 	}
-	c.Left, c.Right = rule.Ascending(rule.Columns(c.Left)...), rule.Ascending(rule.Columns(c.Right)...)
+	for _, column := range rule.Columns(f.Right) {
+		if facts.Implies(rule.Claim{Form: rule.Determines, Left: c.Left, Right: rule.Ascending(column)}) {
+			c.Right = append(c.Right, rule.Key{Column: column})
+		}
+	}
 	return c
 }

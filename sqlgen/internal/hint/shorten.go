@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/pgorder/pgorder/sqlgen/internal/sortkey"
+	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
@@ -28,17 +28,13 @@ func (t *table) shorterOrders() []Hint {
 
 // orderings returns the claims of the form "a orders b" that c makes.
 func orderings(c rule.Claim) (claims []rule.Claim) {
-	switch c.Form {
-	case rule.Orders:
-		return []rule.Claim{c}
-	case rule.Alike:
-		c.Left, c.Right = c.Right[:1], c.Right[1:]
-	case rule.OrdersEach:
-	default:
-		return nil
-	}
-	for i := range c.Right {
-		claims = append(claims, orders(c.Left, c.Right[i:i+1]))
+	for _, part := range c.ByColumn() {
+		if part.Form == rule.Alike {
+			part = orders(part.Right[:1], part.Right[1:])
+		}
+		if part.Form == rule.Orders {
+			claims = append(claims, part)
+		}
 	}
 	return claims
 }
@@ -47,7 +43,7 @@ func orderings(c rule.Claim) (claims []rule.Claim) {
 func (t *table) usualPrefix(key, other rule.Key) []rule.Key {
 	var lists [][]rule.Key
 	for _, i := range t.indexes {
-		lists = append(lists, i.order)
+		lists = append(lists, i.Keys)
 	}
 	for _, f := range t.findings {
 		if f.Form == rule.Orders {

@@ -30,3 +30,13 @@ func SQL(lists ...[]rule.Key) string {
 	}
 	return strings.Join(items, ", ")
 }
+
+// Join returns the lists as one, without the keys whose column came earlier: they break no tie.
+func Join(lists ...[]rule.Key) (kept []rule.Key) {
+	for _, key := range slices.Concat(lists...) {
+		if !slices.ContainsFunc(kept, func(k rule.Key) bool { return k.Column == key.Column }) {
+			kept = append(kept, key)
+		}
+	}
+	return kept
+}

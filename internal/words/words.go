@@ -1,0 +1,53 @@
+// Package words writes numbers and lists for people, the same way in every output.
+package words
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+	"github.com/dustin/go-humanize/english"
+)
+
+type integer interface{ ~int | ~int64 }
+
+// Count returns "1 row" or "1,200 rows".
+func Count[N integer](n N, noun string) string {
+	return CountAs(n, noun, english.PluralWord(2, noun, ""))
+}
+
+// CountAs is [Count] for a phrase that has a plural of its own: "1 rule holds", "2 rules hold".
+func CountAs[N integer](n N, one, many string) string {
+	return humanize.Comma(int64(n)) + " " + english.PluralWord(int(min(n, 2)), one, many)
+}
+
+// Percent returns a share from 0 to 1 as "4.9%", with as many digits as a small one needs.
+func Percent(share float64) string {
+	digits := 1
+	for scaled := 100 * share; scaled < 1 && digits < 10; scaled *= 10 {
+		digits++
+	}
+	return humanize.FtoaWithDigits(math.Round(100*share*math.Pow10(digits))/math.Pow10(digits), digits) + "%"
+}
+
+// Series returns "a, b and c".
+func Series(items []string) string {
+	return english.WordSeries(items, "and")
+}
+
+// Duration returns a measured time as "0.25 ms", "40 ms" or "1,200.5 s".
+func Duration(seconds float64) string {
+	switch {
+	case seconds >= 1:
+		return humanize.CommafWithDigits(seconds, 1) + " s"
+	case seconds > 0 && seconds < 0.01:
+		return fmt.Sprintf("%.2f ms", 1000*seconds)
+	}
+	return fmt.Sprintf("%.0f ms", 1000*seconds)
+}
+
+// Bytes returns a size in PostgreSQL's units, which are powers of 1,024: "40 kB", "1.5 GB".
+func Bytes(n int64) string {
+	return strings.NewReplacer(".0 ", " ", "Ki", "k", "i", "").Replace(humanize.IBytes(uint64(max(n, 0))))
+}
