@@ -2,6 +2,7 @@ package sqlgen
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -14,16 +15,35 @@ import (
 // Each row that it returns is two rows of the table that together break r. They are shown by
 // the columns of key, which may be empty, and of the rule; those of the first row are named
 // previous_…. The column "problem" says "split" where rows that should agree differ, "swap"
-// where they are out of order, and "duplicate" where they share a key.
+// where they are out of order, and "duplicate" where they share a key. For a band it says
+// "late", and the only previous_ column is the value that the row lags behind.
 func Check(r rule.Rule, key []string) (string, error) {
 	from, err := From(r.Schema, r.Table, r.Where)
 	if err != nil {
 		return "", err
 	}
-	need, shown := sortingFor(r.Claim), without(slices.Concat(key, r.Columns()), nil)
+	shown := without(slices.Concat(key, r.Columns()), nil)
+	switch r.Form {
+	case rule.Orders, rule.OrdersEach, rule.Alike, rule.Determines, rule.Compatible, rule.Unique:
+		return neighbourCheck(r.Claim, from, shown, sortingFor(r.Claim).group), nil
+	case rule.Band:
+		return bandCheck(r, from, shown), nil
+	case rule.Equivalent:
+		var queries []string
+		for _, c := range oneSortEach(r.Claim) {
+			queries = append(queries, neighbourCheck(c, from, shown, nil))
+		}
+		return strings.Join(queries, "\nUNION ALL\n"), nil
+	}
+	return "", fmt.Errorf("no query can check %s", r.Claim)
+}
+
+// neighbourCheck shows both rows' values of the shown columns, except for those that they share.
+func neighbourCheck(c rule.Claim, from string, shown, shared []string) string {
+	need := sortingFor(c)
 	// Sorting ties by the right side reports each change of value once. Sorting them against
 	// it lets one comparison find both the splits and the swaps of an ordering.
-	ties, ordering := r.Right, r.Form == rule.Orders || r.Form == rule.OrdersEach
+	ties, ordering := c.Right, c.Form == rule.Orders || c.Form == rule.OrdersEach
 	if ordering {
 		ties = sortkey.Reversed(ties)
 	}
@@ -33,14 +53,14 @@ func Check(r rule.Rule, key []string) (string, error) {
 	for _, column := range shown {
 		current = append(current, n.current(column))
 	}
-	for _, column := range without(shown, need.group) {
+	for _, column := range without(shown, shared) {
 		previous = append(previous, n.previous(column))
 	}
-	selected := []string{n.problem(r.Claim) + " AS " + n.fresh("problem"), strings.Join(current, ", "), strings.Join(previous, ", ")}
-	where := n.hasPrevious() + anyOf(n.breaks(r.Claim))
+	selected := []string{n.problem(c) + " AS " + n.fresh("problem"), strings.Join(current, ", "), strings.Join(previous, ", ")}
+	where := n.hasPrevious() + anyOf(n.breaks(c))
 	return "SELECT " + strings.Join(without(selected, []string{""}), ",\n       ") + "\n" +
 		"FROM (\n" + n.sql(from) + "\n) AS neighbours\n" +
-		"WHERE " + where, nil
+		"WHERE " + where
 }
 
 // problem names the way in which two rows break c, given that they do.
@@ -59,6 +79,7 @@ func (n *neighbours) problem(c rule.Claim) string {
 		for i := range c.Right {
 			ties = append(ties, n.agree(c.Right[i:i+1]))
 		}
+	default:
 	}
 	return "CASE WHEN " + strings.Join(ties, "\n              OR ") + " THEN 'split' ELSE 'swap' END"
 }

@@ -124,8 +124,10 @@ func (n *neighbours) breaks(c rule.Claim) []string {
 	case rule.Compatible:
 		return []string{and(n.falls(rising(c.Right)[1:]), n.agree(c.Left))}
 	case rule.Unique:
+		return []string{n.agree(c.Left)}
+	default:
+		return []string{"true"} // A form that neighbours cannot test must not pass.
 	}
-	return []string{n.agree(c.Left)}
 }
 
 func (n *neighbours) orSplit(c rule.Claim, swaps ...string) []string {

@@ -35,63 +35,84 @@ func From(schema, table, where string) (string, error) {
 	return quote.Table(schema, table) + " WHERE (" + where + ")", nil
 }
 
-// Scans returns few queries that together test all the claims, with at most limit pairs for each.
+// Scans returns few queries that together test all the claims, each with at most limit pairs for a claim.
+// Only columns that determine each other need more than one of the queries.
 //
 // from is what follows FROM, with any WHERE clause, and carry are expressions on its rows, such
 // as ctid or a key. Both are trusted SQL.
 func Scans(from string, claims []rule.Claim, carry []string, limit int) []Scan {
-	var scans []Scan
-	for _, shared := range shareSorts(claims) {
-		slices.Sort(shared.claims)
-		scans = append(scans, Scan{SQL: shared.sql(from, claims, carry, limit), Claims: shared.claims})
+	var (
+		scans []Scan
+		tests []test
+	)
+	for i, claim := range claims {
+		if claim.Form == rule.Band {
+			scans = append(scans, Scan{SQL: bandScan(from, i, claim, carry, limit), Claims: []int{i}})
+			continue
+		}
+		for _, c := range oneSortEach(claim) {
+			tests = append(tests, test{i, c, sortingFor(c)})
+		}
+	}
+	for _, shared := range shareSorts(tests) {
+		slices.SortStableFunc(shared.tests, func(a, b test) int { return a.index - b.index })
+		scan := Scan{SQL: shared.sql(from, carry, limit)}
+		for _, t := range shared.tests {
+			scan.Claims = append(scan.Claims, t.index)
+		}
+		scan.Claims = slices.Compact(scan.Claims)
+		scans = append(scans, scan)
 	}
 	return scans
+}
+
+// test is the claim with an index, or a part of it, and the sort that it needs.
+type test struct {
+	index int
+	claim rule.Claim
+	needs sorting
 }
 
 // sharedSort is a sort and the claims that it serves.
 type sharedSort struct {
 	keys    []rule.Key
-	claims  []int
+	tests   []test
 	columns []string
 }
 
 // shareSorts takes the most demanding claims first, as their sorts serve the most others.
-func shareSorts(claims []rule.Claim) []sharedSort {
-	needs, indexes := make([]sorting, len(claims)), make([]int, len(claims))
-	for i, claim := range claims {
-		needs[i], indexes[i] = sortingFor(claim), i
-	}
-	slices.SortStableFunc(indexes, func(a, b int) int {
-		x, y := needs[a], needs[b]
+func shareSorts(tests []test) []sharedSort {
+	slices.SortStableFunc(tests, func(a, b test) int {
+		x, y := a.needs, b.needs
 		return cmp.Or(len(y.group)+len(y.order)-len(x.group)-len(x.order), len(y.order)-len(x.order))
 	})
 	var sorts []sharedSort
-	for _, i := range indexes {
+	for _, t := range tests {
 		at := slices.IndexFunc(sorts, func(s sharedSort) bool {
-			return len(s.columns) < maxScanColumns && needs[i].servedBy(s.keys)
+			return len(s.columns) < maxScanColumns && t.needs.servedBy(s.keys)
 		})
 		if at < 0 {
-			at, sorts = len(sorts), append(sorts, sharedSort{keys: needs[i].keys()})
+			at, sorts = len(sorts), append(sorts, sharedSort{keys: t.needs.keys()})
 		}
 		s := &sorts[at]
-		s.claims = append(s.claims, i)
-		s.columns = append(s.columns, without(claims[i].Columns(), s.columns)...)
+		s.tests = append(s.tests, t)
+		s.columns = append(s.columns, without(t.claim.Columns(), s.columns)...)
 	}
 	return sorts
 }
 
-func (s sharedSort) sql(from string, claims []rule.Claim, carry []string, limit int) string {
+func (s sharedSort) sql(from string, carry []string, limit int) string {
 	n := newNeighbours(nil, s.keys, s.columns)
-	broken, verdicts := make([]string, len(s.claims)), make([]string, len(s.claims))
-	for k, i := range s.claims {
-		broken[k] = "(" + cmp.Or(strings.Join(n.breaks(claims[i]), " OR "), "true") + ")"
-		verdicts[k] = fmt.Sprintf("CASE WHEN %s THEN %d END", broken[k], i)
+	broken, verdicts := make([]string, len(s.tests)), make([]string, len(s.tests))
+	for k, t := range s.tests {
+		broken[k] = "(" + cmp.Or(strings.Join(n.breaks(t.claim), " OR "), "true") + ")"
+		verdicts[k] = fmt.Sprintf("CASE WHEN %s THEN %d END", broken[k], t.index)
 	}
 	carried, where := n.carry(carry), n.hasPrevious()+" AND ("+strings.Join(broken, " OR ")+")"
 	pairs := fmt.Sprintf("FROM (\n%s\n) AS neighbours\nWHERE %s", n.sql(from), where)
-	if len(s.claims) == 1 {
+	if len(s.tests) == 1 {
 		// With one claim, the server can stop at the last pair wanted.
-		return fmt.Sprintf("SELECT %d%s\n%s\nLIMIT %d", s.claims[0], carried, pairs, limit)
+		return fmt.Sprintf("SELECT %d%s\n%s\nLIMIT %d", s.tests[0].index, carried, pairs, limit)
 	}
 	return fmt.Sprintf(`SELECT %[1]s%[3]s FROM (
 SELECT *, row_number() OVER (PARTITION BY %[1]s) AS %[2]s FROM (

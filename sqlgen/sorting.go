@@ -23,9 +23,21 @@ func sortingFor(c rule.Claim) sorting {
 	case rule.Compatible:
 		group := without(rule.Columns(c.Left), nil)
 		return sorting{group, after(group, rising(c.Right))}
-	case rule.Determines, rule.Unique:
+	default:
+		return sorting{group: without(rule.Columns(c.Left), nil)}
 	}
-	return sorting{group: without(rule.Columns(c.Left), nil)}
+}
+
+// oneSortEach returns claims that together mean c, and that each need only one sort.
+func oneSortEach(c rule.Claim) []rule.Claim {
+	if c.Form != rule.Equivalent {
+		return []rule.Claim{c}
+	}
+	claims := []rule.Claim{{Form: rule.Determines, Left: c.Right[:1], Right: c.Right[1:]}}
+	for i := 1; i < len(c.Right); i++ {
+		claims = append(claims, rule.Claim{Form: rule.Determines, Left: c.Right[i : i+1], Right: c.Right[:1]})
+	}
+	return claims
 }
 
 // rising returns a compatible pair with its first key ascending, which means the same.

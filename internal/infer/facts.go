@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -21,6 +22,7 @@ type Facts struct {
 	set       fastod.Set
 	// columns is the highest column that the row's identity is known to determine.
 	columns int
+	bands   []rule.Claim
 }
 
 // NewFacts returns no facts about a table. The columns only fix the order in which parts and
@@ -32,7 +34,11 @@ func NewFacts(columns ...string) *Facts {
 // Add takes claims as true, and returns f.
 func (f *Facts) Add(claims ...rule.Claim) *Facts {
 	for _, c := range claims {
-		f.set.Add(f.dependencies(c)...)
+		if c.Form == rule.Band {
+			f.bands = append(f.bands, c)
+		} else {
+			f.set.Add(f.dependencies(c)...)
+		}
 	}
 	return f
 }
@@ -44,11 +50,24 @@ func (f *Facts) Parts(c rule.Claim) []rule.Claim {
 
 // Implies reports whether c holds wherever the facts do.
 func (f *Facts) Implies(c rule.Claim) bool {
+	if c.Form == rule.Band {
+		_, ok := f.Prove(c)
+		return ok
+	}
 	return f.set.Implies(f.dependencies(c)...)
 }
 
 // Prove returns the facts from which c follows, or false if it does not.
 func (f *Facts) Prove(c rule.Claim) (proof []rule.Claim, ok bool) {
+	if c.Form == rule.Band {
+		// A band follows from a narrower one, and from the exact order.
+		for _, known := range f.bands {
+			if band.Same(known, c) && band.Within(known.Width, c.Width) {
+				return []rule.Claim{known}, true
+			}
+		}
+		c = rule.Claim{Form: rule.Orders, Left: c.Left, Right: c.Right}
+	}
 	for _, goal := range f.dependencies(c) {
 		steps, ok := f.set.Prove(goal)
 		if !ok {

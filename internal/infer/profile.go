@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -58,6 +59,9 @@ func Of(t *profile.Table) *Profile {
 	if t.RowsRead <= 1 && t.Sample == nil && t.Levels != nil {
 		p.add(Key(nil), profile.Full)
 	}
+	for _, b := range t.Bands {
+		p.add(band.Claim(t, b), b.Evidence)
+	}
 	for _, d := range t.Dependencies {
 		if d.ViolatingRows == 0 {
 			p.add(rule.Of(d), d.Evidence)
@@ -95,7 +99,7 @@ func (p *Profile) Within(c rule.Claim, tolerance float64) (outcome Outcome, viol
 		switch v := p.unproved(part); {
 		case v.ViolatingRows > 0 && tolerance >= p.table.MaxError:
 			violatingRows = max(violatingRows, v.ViolatingRows)
-		case tolerance > 0 && (v.ViolatingRows > 0 || tolerance > p.table.MaxError || p.table.Sample != nil):
+		case tolerance > 0 && (part.Form == rule.Band || v.ViolatingRows > 0 || tolerance > p.table.MaxError || p.table.Sample != nil):
 			outcome = max(outcome, Unknown)
 		default:
 			outcome = max(outcome, v.Outcome)
@@ -141,12 +145,24 @@ func (p *Profile) unproved(part rule.Claim) Verdict {
 		if p.table.Sample != nil {
 			v.Reason, v.ViolatingRows = v.Reason+" of the sample", 0
 		}
+	} else if width, ok := p.Width(part); ok && !p.table.Selected && width.IsTime() == part.Width.IsTime() {
+		v.Outcome, v.Reason = Refuted, "the rows read need a width of "+width.String()
 	} else if proof, ok := p.listed.Prove(part); ok {
 		v.Proof, v.Reason = proof, "it follows only from what has exceptions"
 	} else if v.Reason = p.unsearched(part); v.Reason == "" {
 		v.Outcome, v.Reason = Refuted, "the search found rows that break it"
 	}
 	return v
+}
+
+// Width returns the width that the profile lists for a band's columns.
+func (p *Profile) Width(c rule.Claim) (rule.Width, bool) {
+	for _, b := range p.table.Bands {
+		if listed := band.Claim(p.table, b); band.Same(listed, c) {
+			return listed.Width, true
+		}
+	}
+	return rule.Width{}, false
 }
 
 // unsearched says why the search never came to a part, or is "" if it did.
@@ -175,6 +191,8 @@ func (p *Profile) unsearched(part rule.Claim) string {
 		if !listsKeys && p.listed.Implies(determines(context, t.ColumnNames()...)) {
 			return "this profile does not list every key"
 		}
+	case rule.Band:
+		return "a profile lists only narrow bands, and has none on these columns in this unit"
 	default:
 		return "a profile does not list every claim of this form"
 	}

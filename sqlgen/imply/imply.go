@@ -89,6 +89,9 @@ func entries(p *profile.Profile, r rule.Rule) ([]*profile.Table, error) {
 				quote.Table(tables[0].Schema, t.Name), quote.Table(t.Schema, t.Name))
 		}
 		tables = append(tables, t)
+		for c := range t.Conditions {
+			tables = append(tables, &t.Conditions[c])
+		}
 	}
 	if tables == nil {
 		names := make([]string, len(p.Tables))

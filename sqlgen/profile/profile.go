@@ -54,8 +54,12 @@ type Table struct {
 
 	Keys         []Key        `json:"keys,omitempty"`
 	Dependencies []Dependency `json:"dependencies"`
-	Plots        []Plot       `json:"plots,omitempty"`
-	Rewrites     []Rewrite    `json:"rewrites,omitempty"`
+	Bands        []Band       `json:"bands,omitempty"`
+	// Conditions are what holds only on a part of the table. Each is an entry such as a
+	// profile of the rows under its Where would have, with Selected dependencies.
+	Conditions []Table   `json:"conditions,omitempty"`
+	Plots      []Plot    `json:"plots,omitempty"`
+	Rewrites   []Rewrite `json:"rewrites,omitempty"`
 }
 
 // Rewrite is a rewritten query that is right only while some rules about the table hold.
@@ -114,6 +118,8 @@ type Plot struct {
 	Rule string `json:"rule"`
 	X    string `json:"x"`
 	Y    string `json:"y"`
+	// Lag says that y is not a rank, but how far Y lags, as a share of the band's width.
+	Lag bool `json:"lag,omitempty"`
 	// Points and Violations hold two bytes a row: x, then y.
 	Points     []byte `json:"points"`
 	Violations []byte `json:"violations,omitempty"`

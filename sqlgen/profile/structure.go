@@ -25,6 +25,11 @@ type Column struct {
 	// Collation is the column's collation as quoted SQL, unless it is the database's default.
 	Collation string `json:"collation,omitempty"`
 	NotNull   bool   `json:"not_null,omitempty"`
+	// Virtual says that the column is generated whenever it is read.
+	Virtual bool `json:"virtual,omitempty"`
+	// Clustering is how closely the values follow the order in which the rows are stored, from 0
+	// to 1. Near 1, a range of values is a few runs of pages, as a BRIN index needs.
+	Clustering float64 `json:"clustering,omitempty"`
 	// Distinct and Nulls are counted over the rows read. NULL counts as one distinct value.
 	Distinct int64 `json:"distinct,omitempty"`
 	Nulls    int64 `json:"nulls,omitempty"`

@@ -62,12 +62,29 @@ func (t *Table) validate() error {
 			return fmt.Errorf("key number %d: %w", i+1, err)
 		}
 	}
+	for i, band := range t.Bands {
+		if err := band.validate(columns); err != nil {
+			return fmt.Errorf("band number %d: %w", i+1, err)
+		}
+	}
+	for i := range t.Conditions {
+		if err := t.Conditions[i].validateAsPartOf(t); err != nil {
+			return fmt.Errorf("condition number %d: %w", i+1, err)
+		}
+	}
 	for i, index := range t.Indexes {
 		if !isName(index.Name) || len(index.Keys) == 0 {
 			return fmt.Errorf(`index number %d has no valid "name" and "keys"`, i+1)
 		}
 	}
 	return nil
+}
+
+func (t *Table) validateAsPartOf(whole *Table) error {
+	if t.Schema != whole.Schema || t.Name != whole.Name || t.Where == "" || len(t.Conditions) > 0 {
+		return errors.New(`it must have its table's "schema" and "name", a "where", and no "conditions"`)
+	}
+	return t.validate()
 }
 
 type columnSet map[string]bool
@@ -108,12 +125,19 @@ func (d Dependency) validate(columns columnSet) error {
 		about = []string{d.Column}
 	case d.Kind != Compatible:
 		return fmt.Errorf(`"kind" is %.40q, not "constant" or "compatible"`, d.Kind)
-	case d.Direction != Same && d.Direction != Opposite:
-		return fmt.Errorf(`"direction" is %.40q, not "same" or "opposite"`, d.Direction)
+	case d.Direction.validate() != nil:
+		return d.Direction.validate()
 	default:
 		about = []string{d.Left, d.Right}
 	}
 	return cmp.Or(columns.distinct(slices.Concat(d.Context, about)), d.Evidence.validate())
+}
+
+func (d Direction) validate() error {
+	if d != Same && d != Opposite {
+		return fmt.Errorf(`"direction" is %.40q, not "same" or "opposite"`, d)
+	}
+	return nil
 }
 
 func (e Evidence) validate() error {

@@ -78,6 +78,8 @@ func (s *scanner) within(context []Key, c Claim) Claim {
 	case OrdersEach, Alike:
 		s.fail(`"within each" cannot go with this claim: write one rule for each "a orders b" in it`)
 	case Determines, Compatible, Unique:
+	default:
+		s.fail(`"within each" cannot go with this claim`)
 	}
 	c.Left = slices.Concat(context, c.Left)
 	return c
@@ -89,6 +91,11 @@ func (s *scanner) sentence(subject list) Claim {
 	switch {
 	case s.accept("orders", "order", "together order"):
 		return s.orders(keys)
+	case s.accept("determine each other", "determine one another"):
+		if len(keys) < 2 {
+			s.fail(`"determine each other" needs two or more columns`)
+		}
+		return Claim{Form: Equivalent, Right: unsorted(keys)}
 	case s.accept("determines", "determine", "together determine"):
 		return Claim{Form: Determines, Left: unsorted(keys), Right: unsorted(s.list().keys)}
 	case s.accept("is always one value", "are each always one value", "are always one value", "is constant", "are constant"):
@@ -117,6 +124,12 @@ func (s *scanner) sentence(subject list) Claim {
 
 func (s *scanner) orders(left []Key) Claim {
 	right := s.list()
+	if s.accept("to within", "within") {
+		if len(left) != 1 || len(right.keys) != 1 {
+			s.fail(`"to within" needs one column on each side of "orders"`)
+		}
+		return Claim{Form: Band, Left: left, Right: right.keys, Width: s.width()}
+	}
 	if right.and {
 		return Claim{Form: OrdersEach, Left: left, Right: right.keys}
 	}

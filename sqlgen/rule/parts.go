@@ -28,7 +28,7 @@ func (c Claim) ByColumn() []Claim {
 			claims = append(claims, Claim{Form: Orders, Left: c.Left, Right: []Key{key}})
 		case c.Form == Determines:
 			claims = append(claims, Claim{Form: Determines, Left: c.Left, Right: []Key{key}})
-		case c.Form == Alike && i > 0:
+		case (c.Form == Alike || c.Form == Equivalent) && i > 0:
 			claims = append(claims, Claim{Form: c.Form, Right: []Key{c.Right[0], key}})
 		}
 	}
@@ -58,6 +58,9 @@ func (c Claim) Parts(n *profile.Numbering) []Claim {
 func (c Claim) normalized(n *profile.Numbering) Claim {
 	if c.Form == Unique {
 		c.Left = Ascending(n.Names(slices.Compact(slices.Sorted(slices.Values(n.Numbers(Columns(c.Left))))))...)
+	}
+	if c.Form == Band && c.Left[0].Desc {
+		c.Left, c.Right = unsorted(c.Left), []Key{{Column: c.Right[0].Column, Desc: !c.Right[0].Desc}}
 	}
 	return c
 }
@@ -92,6 +95,10 @@ func (c Claim) canonical(n *profile.Numbering) (parts []fastod.Dependency, ok bo
 	case Determines:
 		for _, key := range right {
 			parts = append(parts, fastod.NewConstant(context, key.Column))
+		}
+	case Equivalent:
+		for _, key := range right[1:] {
+			parts = append(parts, fastod.NewConstant([]int{right[0].Column}, key.Column), fastod.NewConstant([]int{key.Column}, right[0].Column))
 		}
 	case Compatible:
 		pair := fastod.NewSame

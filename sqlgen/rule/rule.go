@@ -19,6 +19,8 @@ type Rule struct {
 type Claim struct {
 	Form        Form
 	Left, Right []Key
+	// Width is that of a Band.
+	Width Width
 }
 
 // Key is a column and the direction in which it is sorted. NULL is the largest value.
@@ -48,6 +50,13 @@ const (
 	Compatible
 	// Unique is "(order_id, line) is a key": no two rows agree on Left. Right is empty.
 	Unique
+	// Band is "id orders created_at to within 5 seconds": as Left rises, Right never falls
+	// more than Width below a value that it had. Each is one key, and rows with NULL in either
+	// are outside the claim.
+	Band
+	// Equivalent is "code and name determine each other": rows that agree on one column of Right
+	// agree on all. Left is empty.
+	Equivalent
 )
 
 // Ascending returns the columns as ascending keys.

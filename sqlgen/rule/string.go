@@ -48,6 +48,10 @@ func (c Claim) String() string {
 		return c.determines()
 	case Compatible:
 		return c.compatible()
+	case Band:
+		return commas(sorted(c.Left)) + " orders " + commas(sorted(c.Right)) + " to within " + c.Width.String()
+	case Equivalent:
+		return words.Series(names(c.Right)) + " determine each other"
 	case Unique:
 		if len(c.Left) == 0 {
 			return "there is at most one row"

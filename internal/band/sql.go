@@ -1,0 +1,41 @@
+package band
+
+import (
+	"fmt"
+	"math/big"
+
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// Literal returns a width as an SQL constant. A time has no days in it, which would vary with the time zone.
+func Literal(w rule.Width) string {
+	if !w.IsTime() {
+		return w.String()
+	}
+	amount := w.Amount()
+	if hours := new(big.Rat).Quo(amount, big.NewRat(hour, 1)); amount.Cmp(big.NewRat(day, 1)) >= 0 {
+		if hours.IsInt() {
+			return "interval '" + hours.Num().String() + " hours'"
+		}
+		return "interval '" + string(Number(w)) + " seconds'"
+	}
+	return "interval '" + w.String() + "'"
+}
+
+// Exceeds returns the SQL condition that high is more than w above low. Neither may be NULL.
+//
+// It serves every type that a band can have. Whole numbers are subtracted as numeric, which cannot
+// overflow, and floats as float8. Dates become timestamps, so that they differ by an interval.
+// An infinity or NaN is further from any other value than every width.
+func Exceeds(high, low string, w rule.Width) string {
+	switch {
+	case w.Amount().Sign() == 0:
+		return high + " > " + low
+	case !w.IsTime():
+		return fmt.Sprintf("CASE WHEN %[1]s > %[2]s THEN %[1]s + 0.0 - %[2]s > %[3]s END", high, low, Literal(w))
+	}
+	return fmt.Sprintf(`CASE WHEN %[1]s <= %[2]s THEN false
+           WHEN isfinite(%[1]s) AND isfinite(%[2]s)
+           THEN %[1]s - (%[2]s + interval '0') > %[3]s
+           ELSE true END`, high, low, Literal(w))
+}
