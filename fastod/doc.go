@@ -32,5 +32,6 @@
 // To find every minimal dependency, build a [Relation] and call [Discover].
 // To test one, call [Relation.Violation] or [Relation.ViolatingRows].
 // To tell a rule from an accident, call [Relation.Support].
+// To measure how far a column lags behind the order of another, call [Relation.Series].
 // To ask what follows from known dependencies, with no rows at hand, use a [Set].
 package fastod

@@ -42,12 +42,31 @@ func (v Values) distance(low, high uint32) distance {
 	if len(v.Ints) > 0 {
 		return distance(v.Ints[high] - v.Ints[low])
 	}
-	a, b := v.Floats[high], -v.Floats[low]
+	return floatDistance(v.Floats[low], v.Floats[high])
+}
+
+func floatDistance(low, high float64) distance {
+	a, b := high, -low
 	sum := a + b
 	// Knuth's two-sum gives what rounding lost.
 	part := sum - a
 	lost := (a - (sum - part)) + (b - part)
-	return distance(math.Float64bits(sum)) + distance(oneIf(lost > 0))
+	return distance(math.Float64bits(math.Abs(sum))) + distance(oneIf(lost > 0))
+}
+
+// times returns a multiple of a distance, roughly.
+func (v Values) times(d distance, factor float64) distance {
+	if len(v.Ints) > 0 {
+		return distance(min(float64(d)*factor, math.MaxInt64))
+	}
+	return distance(math.Float64bits(v.float(d) * factor))
+}
+
+func (v Values) float(d distance) float64 {
+	if len(v.Ints) > 0 {
+		return float64(d) / math.Pow10(v.Scale)
+	}
+	return math.Float64frombits(uint64(d))
 }
 
 // width returns a distance as a decimal number. For a float it is the shortest that reads
@@ -57,7 +76,7 @@ func (v Values) width(d distance) *big.Rat {
 		units := new(big.Rat).SetUint64(uint64(d))
 		return units.Mul(units, powerOfTen(-v.Scale))
 	}
-	width, _ := new(big.Rat).SetString(strconv.FormatFloat(math.Float64frombits(uint64(d)), 'e', -1, 64))
+	width, _ := new(big.Rat).SetString(strconv.FormatFloat(v.float(d), 'e', -1, 64))
 	return width
 }
 

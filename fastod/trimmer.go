@@ -1,0 +1,99 @@
+package fastod
+
+import (
+	"math"
+	"slices"
+)
+
+// A trimmer finds the fewest rows to remove from a series for a band to hold.
+//
+// It extends the search for a longest rising subsequence. Of all ways to keep n of the rows so
+// far, the best has the lowest maximum, and these maxima, one for each n, form a multiset. A new
+// value joins the multiset, and evicts the least member that is more than the width above it.
+// Each eviction is one row that cannot be kept.
+type trimmer struct {
+	*Series
+	maxima multiset
+}
+
+// An eviction is a key that the entry at a position put out of the multiset.
+type eviction struct{ position, key uint32 }
+
+func newTrimmer(s *Series) *trimmer {
+	return &trimmer{Series: s, maxima: newMultiset(s.values.Len())}
+}
+
+// trim returns the positions of the entries to remove, in ascending order. It reports false
+// as soon as they are more than limit.
+func (t *trimmer) trim(width distance, limit int) ([]int, bool) {
+	t.maxima.clear()
+	var (
+		evictions []eviction
+		highest   uint32
+	)
+	for i, e := range t.entries {
+		if highest = max(highest, e.key()); t.distance(e.key(), highest) > width {
+			if key, found := t.maxima.removeAbove(t.reach(e.key(), width)); found {
+				if evictions = append(evictions, eviction{uint32(i), key}); len(evictions) > limit {
+					return nil, false
+				}
+			}
+		}
+		t.maxima.add(e.key())
+	}
+	return t.traceBack(evictions, width), true
+}
+
+// reach returns the highest key that is within a width of the given one.
+func (t *trimmer) reach(key uint32, width distance) uint32 {
+	// Mostly it is near, so the steps first double and then halve.
+	within := func(other uint64) bool { return other < uint64(t.values.Len()) && t.distance(key, uint32(other)) <= width }
+	reached, step := uint64(key), uint64(1)
+	for ; within(reached + step); step *= 2 {
+		reached += step
+	}
+	for step /= 2; step > 0; step /= 2 {
+		if within(reached + step) {
+			reached += step
+		}
+	}
+	return uint32(reached)
+}
+
+// traceBack walks from the last entry to the first. It keeps an entry if that fits before the
+// lowest one kept so far, and the key that it evicted would not.
+func (t *trimmer) traceBack(evictions []eviction, width distance) []int {
+	removed := make([]int, 0, len(evictions))
+	lowest := uint32(math.MaxUint32)
+	fits := func(key uint32) bool { return key <= lowest || t.distance(lowest, key) <= width }
+	for i, e := range slices.Backward(t.entries) {
+		kept := fits(e.key())
+		if last := len(evictions) - 1; last >= 0 && int(evictions[last].position) == i {
+			kept, evictions = kept && !fits(evictions[last].key), evictions[:last]
+		}
+		if kept {
+			lowest = min(lowest, e.key())
+		} else {
+			removed = append(removed, i)
+		}
+	}
+	slices.Reverse(removed)
+	return removed
+}
+
+// tighten starts from a width that holds without the removed entries, and bisects for the
+// least that holds without at most limit. Every other step asks whether it is there already.
+func (t *trimmer) tighten(width distance, removed []int, limit int) (distance, []int) {
+	for low, bisect := distance(0), false; low < width; bisect = !bisect {
+		tried := width - 1
+		if bisect {
+			tried = low + (tried-low)/2
+		}
+		if fewest, ok := t.trim(tried, limit); ok {
+			width, removed = t.largestLag(fewest), fewest
+		} else {
+			low = tried + 1
+		}
+	}
+	return width, removed
+}
