@@ -2,6 +2,7 @@ package notify
 
 import (
 	"fmt"
+	"os"
 	"strconv"
 	"strings"
 	"time"
@@ -79,9 +80,12 @@ func (m *metrics) sample(value float64, labels ...string) {
 
 // write leaves the file readable by all, since the exporter runs as another user.
 func (m *metrics) write(path string) error {
-	if err := maybe.WriteFile(path, []byte(m.text.String()), 0o644); err != nil {
+	const mode = 0o644
+	if err := maybe.WriteFile(path, []byte(m.text.String()), mode); err != nil {
 		return fmt.Errorf("metrics file %s: %w", path, err)
 	}
+	// The umask, or the mode of the old file, has narrowed it. Some file systems have no modes.
+	_ = os.Chmod(path, mode)
 	return nil
 }
 

@@ -6,11 +6,7 @@ package schedule
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"strings"
 	"time"
-	_ "time/tzdata" // Small container images and Windows have no zone files.
 
 	"github.com/robfig/cron/v3"
 )
@@ -26,41 +22,6 @@ type Schedule struct {
 	spec  *cron.SpecSchedule
 	every time.Duration
 	zone  *time.Location
-}
-
-// Parse reads five cron fields, a name such as @daily, or "@every 6h". An empty zone is the machine's.
-func Parse(expression, zone string) (*Schedule, error) {
-	s := &Schedule{zone: time.Local}
-	if zone != "" {
-		var err error
-		if s.zone, err = time.LoadLocation(zone); err != nil {
-			return nil, fmt.Errorf("unknown time zone %q: use a name such as Europe/Berlin or UTC", zone)
-		}
-	}
-	if err := s.parse(strings.TrimSpace(expression)); err != nil {
-		return nil, fmt.Errorf("schedule %q: %w", expression, err)
-	}
-	return s, nil
-}
-
-func (s *Schedule) parse(expression string) error {
-	if strings.Contains(expression, "TZ=") {
-		return errors.New("give the zone with --time-zone")
-	}
-	parsed, err := cron.ParseStandard(expression)
-	if err != nil {
-		return err
-	}
-	switch parsed := parsed.(type) {
-	case cron.ConstantDelaySchedule:
-		s.every = parsed.Delay
-	case *cron.SpecSchedule:
-		s.spec = parsed
-	}
-	if s.Next(time.Now()).IsZero() {
-		return errors.New("that day never comes")
-	}
-	return nil
 }
 
 // Next returns the first instant after t.
