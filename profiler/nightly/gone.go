@@ -11,8 +11,8 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/quote"
 )
 
-// planGone adds the tables that have a history and exist no more. Those that are only left
-// out of this run's selection stay as they are.
+// planGone adds the tables that have a history and exist no more, or have become part of
+// something else. Those that are only left out of this run's selection stay as they are.
 func (r *runner) planGone(ctx context.Context, p *plan) error {
 	stored, err := r.Store.Tables(ctx)
 	if err != nil {
@@ -29,6 +29,8 @@ func (r *runner) planGone(ctx context.Context, p *plan) error {
 		}
 		if identity == nil {
 			gone = append(gone, table)
+		} else if cause := r.leftOut(ctx, p, table, identity); cause != "" {
+			p.task(table).LeftOut = cause
 		}
 	}
 	if len(gone) == 0 {
@@ -46,6 +48,26 @@ func (r *runner) planGone(ctx context.Context, p *plan) error {
 		}
 	}
 	return nil
+}
+
+// leftOut says why a table that was stored in its own right is now examined only if it is named,
+// or is "". One that was stored as a member has been named before, and may be again.
+func (r *runner) leftOut(ctx context.Context, p *plan, table state.TableName, identity *profiler.Identity) (cause string) {
+	if identity.Extension != "" && len(r.options.Selection.Tables) == 0 {
+		cause = "it belongs to the extension " + quote.Ident(identity.Extension)
+	}
+	for _, parent := range identity.Ancestors {
+		if i, planned := p.places[state.TableName{Schema: parent.Schema, Name: parent.Name}]; planned && p.tasks[i].Profile != nil {
+			cause = "its rows are examined as part of " + quote.Table(parent.Schema, parent.Name)
+		}
+	}
+	if cause == "" {
+		return ""
+	}
+	if record, err := r.Store.Latest(ctx, table); err != nil || record == nil || record.Layout.Member {
+		return ""
+	}
+	return cause
 }
 
 // newcomer is a table of this run that the last one did not have.

@@ -84,7 +84,7 @@ type Change struct {
 	// From and To are the old and the new name, type or condition.
 	From string `json:"from,omitempty"`
 	To   string `json:"to,omitempty"`
-	// Claim and Cause say which alert is paused or has ended, and why.
+	// Claim and Cause say which alert is paused or has ended, and why. Cause also says why a table is left out.
 	Claim string `json:"claim,omitempty"`
 	Cause string `json:"cause,omitempty"`
 }
@@ -97,6 +97,7 @@ const (
 	TableAdded       ChangeKind = "table_added"
 	TableDropped     ChangeKind = "table_dropped"
 	TableRenamed     ChangeKind = "table_renamed"
+	TableLeftOut     ChangeKind = "table_left_out"
 	ColumnAdded      ChangeKind = "column_added"
 	ColumnDropped    ChangeKind = "column_dropped"
 	ColumnRenamed    ChangeKind = "column_renamed"

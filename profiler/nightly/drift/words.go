@@ -105,6 +105,8 @@ func (c Change) String() string {
 		return "the table is gone"
 	case TableRenamed:
 		return "the table was renamed to " + c.To
+	case TableLeftOut:
+		return "the table is no longer examined by itself: " + c.Cause
 	case AlertPaused:
 		return fmt.Sprintf("the alert on %s is paused: %s", c.Claim, c.Cause)
 	case AlertEnded:

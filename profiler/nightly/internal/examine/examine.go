@@ -89,7 +89,7 @@ func (x *Examiner) advance(ctx context.Context, task Task, book *ledger.Book) (*
 	if err != nil {
 		return nil, err
 	}
-	if identity == nil {
+	if identity == nil || task.LeftOut != "" {
 		return book.Drop(), nil
 	}
 	var tonight *profile.Table
@@ -103,7 +103,7 @@ func (x *Examiner) advance(ctx context.Context, task Task, book *ledger.Book) (*
 		}
 		tonight = &table
 	}
-	layout := state.Layout{OID: identity.OID}
+	layout := state.Layout{OID: identity.OID, Member: identity.Ancestors != nil || identity.Extension != ""}
 	for _, column := range identity.Columns {
 		layout.Columns = append(layout.Columns, state.Column(column))
 	}

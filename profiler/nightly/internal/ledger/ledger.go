@@ -28,6 +28,8 @@ type Night struct {
 
 	// RenamedTo is the new name of a table that is gone, if its history carries on there.
 	RenamedTo string `json:"renamed_to,omitempty"`
+	// LeftOut says why a table that still exists is no longer examined by itself.
+	LeftOut string `json:"left_out,omitempty"`
 
 	Watches  []Watch `json:"watches,omitempty"`
 	MaxError float64 `json:"max_error,omitempty"`
@@ -122,19 +124,25 @@ func (b *Book) Skip(reason string) *state.Record {
 	return b.carry()
 }
 
-// Drop records that the table is gone. The ledger is kept, in case it is being rebuilt.
+// Drop records that the table is gone, or left out for good. The ledger is kept, in case it comes back.
 func (b *Book) Drop() *state.Record {
 	record := b.carry()
 	record.Gone = true
 	record.Drift = drift.Table{Schema: record.Schema, Name: record.Name, Skipped: "no longer exists"}
-	if b.night.RenamedTo != "" {
+	cause := "the table is gone"
+	switch {
+	case b.night.RenamedTo != "":
 		b.change(drift.Change{Kind: drift.TableRenamed, To: b.night.RenamedTo})
 		return record
+	case b.night.LeftOut != "":
+		cause, record.Drift.Skipped = b.night.LeftOut, b.night.LeftOut
+		b.change(drift.Change{Kind: drift.TableLeftOut, Cause: cause})
+	default:
+		b.change(drift.Change{Kind: drift.TableDropped})
 	}
-	b.change(drift.Change{Kind: drift.TableDropped})
 	for _, e := range b.entries {
 		if e.stood() && !e.ignored {
-			b.silence(e, drift.AlertEnded, "the table is gone")
+			b.silence(e, drift.AlertEnded, cause)
 		}
 	}
 	return record

@@ -27,7 +27,7 @@ type Record struct {
 	TableName
 	// Baseline marks the table's first record with a profile.
 	Baseline bool `json:"baseline,omitempty"`
-	// Gone says that the table no longer exists.
+	// Gone says that the table no longer exists, or is no longer examined by itself.
 	Gone bool `json:"gone,omitempty"`
 	// Drift is the table's part of the run's report.
 	Drift drift.Table `json:"drift"`
@@ -43,6 +43,8 @@ type Layout struct {
 	// OID and the columns' numbers tell a renamed column from a dropped one.
 	OID     uint32   `json:"oid"`
 	Columns []Column `json:"columns"`
+	// Member says that the table was part of another, or of an extension, and was examined all the same.
+	Member bool `json:"member,omitempty"`
 }
 
 // Column is a row of pg_attribute.
