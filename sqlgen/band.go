@@ -42,12 +42,8 @@ func (l lateRows) known() string {
 
 func bandCheck(r rule.Rule, from string, shown []string) string {
 	l := newLateRows(r.Claim, shown)
-	joiner := " WHERE "
-	if from != quote.Table(r.Schema, r.Table) {
-		joiner = " AND "
-	}
 	return "SELECT 'late' AS " + l.fresh("problem") + ", " + quote.Idents(shown) + ", " + l.peak + "\n" +
-		"FROM (\n" + l.sql(from+joiner+l.known()) + "\n) AS running\n" +
+		"FROM (\n" + l.sql(narrow(r, from, l.known())) + "\n) AS running\n" +
 		"WHERE " + l.late
 }
 

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/pgorder/pgorder/internal/sortkey"
+	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
@@ -16,7 +17,8 @@ import (
 // the columns of key, which may be empty, and of the rule; those of the first row are named
 // previous_…. The column "problem" says "split" where rows that should agree differ, "swap"
 // where they are out of order, and "duplicate" where they share a key. For a band it says
-// "late", and the only previous_ column is the value that the row lags behind.
+// "late", and the only previous_ column is the value that the row lags behind. For a
+// column that is never null it says "null", of one row alone.
 func Check(r rule.Rule, key []string) (string, error) {
 	from, err := From(r.Schema, r.Table, r.Where)
 	if err != nil {
@@ -28,6 +30,9 @@ func Check(r rule.Rule, key []string) (string, error) {
 		return neighbourCheck(r.Claim, from, shown, sortingFor(r.Claim).group), nil
 	case rule.Band:
 		return bandCheck(r, from, shown), nil
+	case rule.NotNull:
+		problem := newNeighbours(nil, nil, shown).fresh("problem")
+		return "SELECT 'null' AS " + problem + ", " + quote.Idents(shown) + "\nFROM " + narrow(r, from, isNull(r.Claim)), nil
 	case rule.Equivalent:
 		var queries []string
 		for _, c := range oneSortEach(r.Claim) {
@@ -36,6 +41,19 @@ func Check(r rule.Rule, key []string) (string, error) {
 		return strings.Join(queries, "\nUNION ALL\n"), nil
 	}
 	return "", fmt.Errorf("no query can check %s", r.Claim)
+}
+
+// narrow adds a condition to from, which is that of r.
+func narrow(r rule.Rule, from, condition string) string {
+	if from == quote.Table(r.Schema, r.Table) {
+		return from + " WHERE " + condition
+	}
+	return from + " AND " + condition
+}
+
+// isNull avoids IS NULL, which also takes a composite whose fields are all NULL.
+func isNull(c rule.Claim) string {
+	return quote.Ident(c.Right[0].Column) + " IS NOT DISTINCT FROM NULL"
 }
 
 // neighbourCheck shows both rows' values of the shown columns, except for those that they share.

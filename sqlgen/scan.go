@@ -46,12 +46,15 @@ func Scans(from string, claims []rule.Claim, carry []string, limit int) []Scan {
 		tests []test
 	)
 	for i, claim := range claims {
-		if claim.Form == rule.Band {
+		switch claim.Form {
+		case rule.Band:
 			scans = append(scans, Scan{SQL: bandScan(from, i, claim, carry, limit), Claims: []int{i}})
-			continue
-		}
-		for _, c := range oneSortEach(claim) {
-			tests = append(tests, test{i, c, sortingFor(c)})
+		case rule.NotNull:
+			scans = append(scans, Scan{SQL: nullScan(from, i, claim, carry, limit), Claims: []int{i}})
+		default:
+			for _, c := range oneSortEach(claim) {
+				tests = append(tests, test{i, c, sortingFor(c)})
+			}
 		}
 	}
 	for _, shared := range shareSorts(tests) {
@@ -64,6 +67,15 @@ func Scans(from string, claims []rule.Claim, carry []string, limit int) []Scan {
 		scans = append(scans, scan)
 	}
 	return scans
+}
+
+// nullScan pairs each row that has a NULL with itself.
+func nullScan(from string, index int, c rule.Claim, carry []string, limit int) string {
+	selected, names := []string{isNull(c) + " AS broken"}, ""
+	for i, expression := range carry {
+		selected, names = append(selected, fmt.Sprintf("%s AS carried_%d", expression, i)), fmt.Sprintf("%s, carried_%d", names, i)
+	}
+	return fmt.Sprintf("SELECT %d%s%[2]s FROM (SELECT %s FROM %s) AS source WHERE broken LIMIT %d", index, names, strings.Join(selected, ", "), from, limit)
 }
 
 // test is the claim with an index, or a part of it, and the sort that it needs.

@@ -22,7 +22,8 @@ type Facts struct {
 	set       fastod.Set
 	// columns is the highest column that the row's identity is known to determine.
 	columns int
-	bands   []rule.Claim
+	// others are the claims that are no dependencies, such as bands.
+	others []rule.Claim
 }
 
 // NewFacts returns no facts about a table. The columns only fix the order in which parts and
@@ -34,10 +35,10 @@ func NewFacts(columns ...string) *Facts {
 // Add takes claims as true, and returns f.
 func (f *Facts) Add(claims ...rule.Claim) *Facts {
 	for _, c := range claims {
-		if c.Form == rule.Band {
-			f.bands = append(f.bands, c)
+		if dependencies, ok := f.dependencies(c); ok {
+			f.set.Add(dependencies...)
 		} else {
-			f.set.Add(f.dependencies(c)...)
+			f.others = append(f.others, c)
 		}
 	}
 	return f
@@ -50,25 +51,20 @@ func (f *Facts) Parts(c rule.Claim) []rule.Claim {
 
 // Implies reports whether c holds wherever the facts do.
 func (f *Facts) Implies(c rule.Claim) bool {
-	if c.Form == rule.Band {
-		_, ok := f.Prove(c)
-		return ok
+	if goals, ok := f.dependencies(c); ok {
+		return f.set.Implies(goals...)
 	}
-	return f.set.Implies(f.dependencies(c)...)
+	_, ok := f.proveOther(c)
+	return ok
 }
 
 // Prove returns the facts from which c follows, or false if it does not.
 func (f *Facts) Prove(c rule.Claim) (proof []rule.Claim, ok bool) {
-	if c.Form == rule.Band {
-		// A band follows from a narrower one, and from the exact order.
-		for _, known := range f.bands {
-			if band.Same(known, c) && band.Within(known.Width, c.Width) {
-				return []rule.Claim{known}, true
-			}
-		}
-		c = rule.Claim{Form: rule.Orders, Left: c.Left, Right: c.Right}
+	goals, ok := f.dependencies(c)
+	if !ok {
+		return f.proveOther(c)
 	}
-	for _, goal := range f.dependencies(c) {
+	for _, goal := range goals {
 		steps, ok := f.set.Prove(goal)
 		if !ok {
 			return nil, false
@@ -84,20 +80,36 @@ func (f *Facts) Prove(c rule.Claim) (proof []rule.Claim, ok bool) {
 	return proof, true
 }
 
-func (f *Facts) dependencies(c rule.Claim) []fastod.Dependency {
+// proveOther finds c itself among the facts. A band also follows from a narrower one, or from the exact order.
+func (f *Facts) proveOther(c rule.Claim) ([]rule.Claim, bool) {
+	for _, known := range f.others {
+		if known.String() == c.String() || band.Same(known, c) && band.Within(known.Width, c.Width) {
+			return []rule.Claim{known}, true
+		}
+	}
+	if c.Form == rule.Band {
+		return f.Prove(rule.Claim{Form: rule.Orders, Left: c.Left, Right: c.Right})
+	}
+	return nil, false
+}
+
+// dependencies returns what c means in the engine's terms, or false if those cannot say it.
+func (f *Facts) dependencies(c rule.Claim) ([]fastod.Dependency, bool) {
 	columns := f.numbering.Numbers(rule.Columns(slices.Concat(c.Left, c.Right)))
 	for _, column := range columns {
 		for f.columns < column {
 			f.columns++
-			if name := f.numbering.Names([]int{f.columns})[0]; name[0] != 0 {
-				f.set.Add(fastod.NewConstant([]int{rowIdentity}, f.columns))
-			}
+			f.set.Add(fastod.NewConstant([]int{rowIdentity}, f.columns))
 		}
 	}
-	if c.Form == rule.Unique {
-		return []fastod.Dependency{fastod.NewConstant(columns, rowIdentity)}
+	switch c.Form {
+	case rule.Unique:
+		return []fastod.Dependency{fastod.NewConstant(columns, rowIdentity)}, true
+	case rule.Orders, rule.OrdersEach, rule.Alike, rule.Determines, rule.Compatible, rule.Equivalent:
+		return c.Canonical(f.numbering), true
+	default:
+		return nil, false
 	}
-	return c.Canonical(f.numbering)
 }
 
 // Key returns the claim that no two rows agree on the columns.

@@ -59,6 +59,17 @@ func Of(t *profile.Table) *Profile {
 	if t.RowsRead <= 1 && t.Sample == nil && t.Levels != nil {
 		p.add(Key(nil), profile.Full)
 	}
+	evidence := profile.Full
+	if t.Sample != nil {
+		evidence = profile.Sampled
+	}
+	for _, column := range t.Columns {
+		if column.NotNull && !t.Inherited && t.Kind != profile.ForeignTable {
+			p.add(notNull(column.Name), profile.Full)
+		} else if column.Nulls == 0 && t.Levels != nil {
+			p.add(notNull(column.Name), evidence)
+		}
+	}
 	for _, b := range t.Bands {
 		p.add(band.Claim(t, b), b.Evidence)
 	}
@@ -99,7 +110,7 @@ func (p *Profile) Within(c rule.Claim, tolerance float64) (outcome Outcome, viol
 		switch v := p.unproved(part); {
 		case v.ViolatingRows > 0 && tolerance >= p.table.MaxError:
 			violatingRows = max(violatingRows, v.ViolatingRows)
-		case tolerance > 0 && (part.Form == rule.Band || v.ViolatingRows > 0 || tolerance > p.table.MaxError || p.table.Sample != nil):
+		case tolerance > 0 && (part.Form == rule.Band || part.Form == rule.NotNull || v.ViolatingRows > 0 || tolerance > p.table.MaxError || p.table.Sample != nil):
 			outcome = max(outcome, Unknown)
 		default:
 			outcome = max(outcome, v.Outcome)
@@ -191,6 +202,11 @@ func (p *Profile) unsearched(part rule.Claim) string {
 		if !listsKeys && p.listed.Implies(determines(context, t.ColumnNames()...)) {
 			return "this profile does not list every key"
 		}
+	case rule.NotNull:
+		if t.Levels == nil {
+			return "this profile did not count NULLs"
+		}
+		return ""
 	case rule.Band:
 		return "a profile lists only narrow bands, and has none on these columns in this unit"
 	default:
@@ -232,6 +248,10 @@ func (p *Profile) essential(context []string) []string {
 		}
 	}
 	return context
+}
+
+func notNull(column string) rule.Claim {
+	return rule.Claim{Form: rule.NotNull, Right: rule.Ascending(column)}
 }
 
 func determines(left []string, right ...string) rule.Claim {

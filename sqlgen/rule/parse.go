@@ -102,6 +102,11 @@ func (s *scanner) sentence(subject list) Claim {
 		return Claim{Form: Determines, Right: unsorted(keys)}
 	case s.accept("is a key", "are a key", "is unique", "are unique together"):
 		return Claim{Form: Unique, Left: unsorted(keys)}
+	case s.accept("is never null", "is not null"):
+		if len(keys) != 1 {
+			s.fail(`"is never null" takes one column`)
+		}
+		return Claim{Form: NotNull, Right: unsorted(keys)}
 	case s.accept("sort alike"):
 		if len(keys) < 2 {
 			s.fail(`"sort alike" needs two or more columns`)

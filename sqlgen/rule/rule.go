@@ -57,6 +57,8 @@ const (
 	// Equivalent is "code and name determine each other": rows that agree on one column of Right
 	// agree on all. Left is empty.
 	Equivalent
+	// NotNull is "stamp is never null", of the one column of Right. Left is empty.
+	NotNull
 )
 
 // Ascending returns the columns as ascending keys.

@@ -52,6 +52,8 @@ func (c Claim) String() string {
 		return commas(sorted(c.Left)) + " orders " + commas(sorted(c.Right)) + " to within " + c.Width.String()
 	case Equivalent:
 		return words.Series(names(c.Right)) + " determine each other"
+	case NotNull:
+		return commas(names(c.Right)) + " is never null"
 	case Unique:
 		if len(c.Left) == 0 {
 			return "there is at most one row"
