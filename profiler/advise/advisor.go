@@ -11,6 +11,7 @@ import (
 	"github.com/pgorder/pgorder/profiler"
 	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
 	"github.com/pgorder/pgorder/profiler/advise/workload"
+	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen/rewrite"
 )
@@ -61,6 +62,13 @@ func (a *Advisor) Advise(ctx context.Context, statements []workload.Statement, o
 	options.RunTimeout = cmp.Or(options.RunTimeout, defaultRunTimeout)
 	known := newCache(a.pool)
 	report := &Report{FormatVersion: FormatVersion, Queries: []Query{}, server: a.pool.Server}
+	err := a.pool.Read(ctx, session.AsUser, func(tx *session.Tx) (err error) {
+		report.Settings, err = catalog.Settings(ctx, tx)
+		return err
+	})
+	if err != nil {
+		return report, err
+	}
 	for _, statement := range statements {
 		done := func(*Query) {}
 		if options.Progress != nil {
@@ -109,6 +117,7 @@ func examine(ctx context.Context, known *cache, statement workload.Statement, op
 		cache: known, statement: statement, parsed: parsed, options: options,
 		texts: map[string]*prepared{}, partitions: map[string]plan.Partition{},
 	}
+	defer func() { query.Notes = a.notes }()
 	if err := a.describeOriginal(ctx); err != nil {
 		return err
 	}

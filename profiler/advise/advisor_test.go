@@ -213,3 +213,37 @@ func TestProfileHoldsWhatIsReliedOn(t *testing.T) {
 		t.Errorf("got %+v", table)
 	}
 }
+
+func TestProfileHoldsNoValues(t *testing.T) {
+	db := eventsDatabase(t)
+	statement := workload.Statement{
+		Origin: "server.log:1", Parameters: [][]byte{[]byte("secret-parameter")},
+		SQL: "SELECT id FROM events WHERE padding NOT IN ('secret-constant', $1) ORDER BY created_at DESC LIMIT 5",
+	}
+	failing := workload.Statement{SQL: "SELECT padding::int FROM events ORDER BY created_at LIMIT 1"}
+	report := adviseOn(t, db.DSN, []workload.Statement{statement, failing}, advise.Options{Analyze: true, All: true})
+	if !strings.Contains(report.Queries[1].Reason, "xxxx") {
+		t.Fatalf("the server did not quote a value: %+v", report.Queries[1])
+	}
+	var saved strings.Builder
+	if err := profile.Encode(&saved, report.Profile()); err != nil {
+		t.Fatal(err)
+	}
+	if text := saved.String(); !strings.Contains(text, "id orders created_at") || strings.Contains(text, "secret") || strings.Contains(text, "xxxx") {
+		t.Errorf("got %s", text)
+	}
+}
+
+func TestATableInSeveralSchemasIsNoted(t *testing.T) {
+	db := eventsDatabase(t)
+	db.Exec("CREATE SCHEMA tenant_a; CREATE TABLE tenant_a.events (LIKE events)")
+	notes := adviseOne(t, db.DSN, newest, advise.Options{}).Notes
+	if len(notes) != 1 || !strings.Contains(notes[0], "for public.events alone: for tenant_a, give --search-path") {
+		t.Errorf("got %q", notes)
+	}
+	for _, sql := range []string{"SET search_path = public;" + newest, strings.Replace(newest, "events", "public.events", 1)} {
+		if notes := adviseOne(t, db.DSN, sql, advise.Options{}).Notes; len(notes) > 0 {
+			t.Errorf("%s: got %q", sql, notes)
+		}
+	}
+}

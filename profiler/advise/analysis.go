@@ -7,6 +7,7 @@ import (
 
 	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
 	"github.com/pgorder/pgorder/profiler/advise/workload"
+	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rewrite"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -29,10 +30,28 @@ type analysis struct {
 	partitions map[string]plan.Partition
 	// obstacles say why no rewrite applies, and rejections why one that does was dropped.
 	obstacles, rejections []string
+	notes                 []string
 }
 
 func (a *analysis) reject(format string, args ...any) {
 	a.rejections = appendNew(a.rejections, fmt.Sprintf(format, args...))
+}
+
+// maxSchemas is how many schemas a note names.
+const maxSchemas = 3
+
+// noteSchema says which table an unqualified name was taken for, if it could mean another.
+func (a *analysis) noteSchema(t *table) {
+	if a.statement.SearchPath != "" || len(t.OtherSchemas) == 0 {
+		return
+	}
+	others := quote.Idents(t.OtherSchemas[:min(len(t.OtherSchemas), maxSchemas)])
+	if more := len(t.OtherSchemas) - maxSchemas; more > 0 {
+		others += fmt.Sprintf(" and %d more", more)
+	}
+	a.notes = appendNew(a.notes, fmt.Sprintf(
+		"Several schemas have a table %s, and the source does not say which is meant. This advice is for %s alone: for %s, give --search-path.",
+		quote.Ident(t.Name), t.SQL(), others))
 }
 
 // verifiedCandidates returns rewrites whose dependencies hold on every row. Candidates are built

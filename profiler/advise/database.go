@@ -67,6 +67,9 @@ func (db *database) Table(schema, object string) *rewrite.Table {
 	if t == nil {
 		return nil
 	}
+	if schema == "" {
+		db.noteSchema(t)
+	}
 	if !db.seen[t] {
 		db.seen[t] = true
 		t.addPartitions(db.partitions)

@@ -29,6 +29,9 @@ func loadFixture(tb testing.TB) (*pgtest.DB, []workload.Statement) {
 }
 
 func TestFixture(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it loads millions of rows")
+	}
 	db, statements := loadFixture(t)
 	conn := db.Connect()
 	for _, q := range adviseOn(t, db.DSN, statements, advise.Options{All: true}).Queries {

@@ -11,8 +11,10 @@ const FormatVersion = 1
 
 // Report is the advice for a workload.
 type Report struct {
-	FormatVersion int     `json:"format_version"`
-	Queries       []Query `json:"queries"`
+	FormatVersion int `json:"format_version"`
+	// Settings are those that the connection changed, and that bear on what a statement means.
+	Settings map[string]string `json:"settings,omitempty"`
+	Queries  []Query           `json:"queries"`
 
 	server session.Server
 }
@@ -32,6 +34,8 @@ type Query struct {
 	Reason string `json:"reason,omitempty"`
 	// Failed says that the statement could not be examined, for that Reason.
 	Failed bool `json:"failed,omitempty"`
+	// Notes are sentences on what had to be assumed, such as the schema of a table.
+	Notes []string `json:"notes,omitempty"`
 	// Plan is the text of EXPLAIN, where there are suggestions.
 	Plan string `json:"plan,omitempty"`
 	// Suggestions are alternatives, best first. Each is a whole statement.

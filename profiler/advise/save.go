@@ -24,7 +24,8 @@ func entryFor(p *profile.Profile, t *table) *profile.Table {
 	i := slices.IndexFunc(p.Tables, func(entry profile.Table) bool { return entry.Schema == t.Schema && entry.Name == t.Name })
 	if i < 0 {
 		entry := t.Table.Table
-		entry.Selected = true
+		// The catalog's account of a failure may quote the server, and the server a row.
+		entry.Selected, entry.Error = true, ""
 		i, p.Tables = len(p.Tables), append(p.Tables, entry)
 	}
 	return &p.Tables[i]

@@ -2,8 +2,15 @@ package advisereport
 
 import (
 	"encoding/json"
+	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"strings"
+	"unicode/utf8"
+
+	"github.com/sqlc-dev/oliphant"
+	"github.com/sqlc-dev/oliphant/ast"
 
 	"github.com/pgorder/pgorder/profiler/advise"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -19,37 +26,97 @@ func JSON(w io.Writer, report *advise.Report) error {
 
 // SQL writes a script with the best suggestion for each query. All else is in comments.
 func SQL(w io.Writer, report *advise.Report) error {
-	var script strings.Builder
-	comment := func(text string) { script.WriteString(quote.Comment(text) + "\n") }
-	searchPath := ""
-	for _, q := range report.Queries {
-		if script.Len() > 0 {
-			script.WriteString("\n")
-		}
-		if len(q.Suggestions) == 0 {
-			comment(q.Origin + ": " + Outcome(&q) + ": " + q.Reason)
-			continue
-		}
-		if q.SearchPath != searchPath {
-			searchPath = q.SearchPath
-			script.WriteString(setSearchPath(searchPath) + "\n")
-		}
-		s := &q.Suggestions[0]
-		comment(q.Origin + ": " + Outcome(&q))
-		for _, line := range grounds(s) {
-			comment(line)
-		}
-		script.WriteString(terminated(s.SQL) + "\n")
+	s := &script{settings: map[string]string{}}
+	for i := range report.Queries {
+		s.query(&report.Queries[i], report.Settings)
 	}
-	_, err := io.WriteString(w, script.String())
+	text := strings.TrimPrefix(s.String(), "\n")
+	if len(text) != utf8.RuneCountInString(text) {
+		// psql would take a file to be in the database's encoding.
+		text = "SET client_encoding = 'UTF8';\n\n" + text
+	}
+	_, err := io.WriteString(w, text)
 	return err
 }
 
-func setSearchPath(path string) string {
-	if path == "" {
-		return "RESET search_path;"
+type script struct {
+	strings.Builder
+	// settings are those that the script has changed so far.
+	settings map[string]string
+	prepared int
+}
+
+func (s *script) line(text string) { s.WriteString(text + "\n") }
+
+func (s *script) comment(lines ...string) {
+	for _, line := range lines {
+		s.line(quote.Comment(line))
 	}
-	return "SELECT pg_catalog.set_config('search_path', " + quote.Literal(path) + ", false);"
+}
+
+func (s *script) query(q *advise.Query, connection map[string]string) {
+	s.line("")
+	if len(q.Suggestions) == 0 {
+		s.comment(q.Origin + ": " + Outcome(q) + ": " + q.Reason)
+		s.comment(q.Notes...)
+		return
+	}
+	best := &q.Suggestions[0]
+	s.set(settingsFor(q, best.SQL, connection))
+	s.comment(q.Origin + ": " + Outcome(q))
+	s.comment(q.Notes...)
+	s.comment(grounds(best)...)
+	sql, hasParameters := forPsql(best.SQL)
+	if hasParameters {
+		// It cannot run without values.
+		s.prepared++
+		s.line(fmt.Sprintf("PREPARE pgorder_%d AS", s.prepared))
+	}
+	s.line(terminated(sql))
+}
+
+// settingsFor returns what a session must set for sql to mean what it did when it was examined.
+func settingsFor(q *advise.Query, sql string, connection map[string]string) map[string]string {
+	settings := map[string]string{}
+	maps.Copy(settings, connection)
+	if q.SearchPath != "" {
+		settings["search_path"] = q.SearchPath
+	}
+	if strings.Contains(sql, `\`) {
+		settings["standard_conforming_strings"] = "on"
+	}
+	return settings
+}
+
+// set changes the session's settings to the wanted ones, and to no others.
+func (s *script) set(wanted map[string]string) {
+	for _, name := range slices.Sorted(maps.Keys(s.settings)) {
+		if _, kept := wanted[name]; !kept {
+			s.line("RESET " + quote.Ident(name) + ";")
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(wanted)) {
+		if current, ok := s.settings[name]; !ok || current != wanted[name] {
+			s.line("SELECT pg_catalog.set_config(" + quote.Literal(name) + ", " + quote.Literal(wanted[name]) + ", false);")
+		}
+	}
+	s.settings = wanted
+}
+
+// forPsql puts a space after the colon of an array slice such as a[1:PORT], which psql would
+// take for one of its variables.
+func forPsql(sql string) (safe string, hasParameters bool) {
+	scanned, err := oliphant.Scan(sql)
+	if err != nil {
+		return sql, false
+	}
+	for _, token := range slices.Backward(scanned.Tokens) {
+		hasParameters = hasParameters || token.Token == ast.Token_PARAM
+		if rest := sql[token.End:]; token.Token == ast.Token_ASCII_58 && !strings.HasPrefix(rest, " ") && !strings.HasPrefix(rest, "]") {
+			sql = sql[:token.End] + " " + rest
+		}
+	}
+	return sql, hasParameters
 }
 
 func grounds(s *advise.Suggestion) []string {

@@ -69,6 +69,7 @@ func (p *page) query(q *advise.Query) {
 		} else {
 			p.paragraph("Left as it is: "+q.Reason, plain)
 		}
+		p.notes(q)
 		p.line()
 	}
 	for i := range q.Suggestions {
@@ -79,6 +80,12 @@ func (p *page) query(q *advise.Query) {
 		}
 		p.line(heading, "  ", p.style.Accent(title))
 		p.suggestion(q, s, i == 0)
+	}
+}
+
+func (p *page) notes(q *advise.Query) {
+	for _, note := range q.Notes {
+		p.paragraph(note, p.style.Warn)
 	}
 }
 
@@ -98,6 +105,7 @@ func (p *page) suggestion(q *advise.Query, s *advise.Suggestion, first bool) {
 	for _, reason := range s.Reasons {
 		p.paragraph(reason, plain)
 	}
+	p.notes(q)
 	switch {
 	case s.Timing != nil:
 		p.paragraph(measured(s.Timing), p.style.Good)

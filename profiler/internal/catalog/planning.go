@@ -18,6 +18,8 @@ type Planning struct {
 	Prunable bool
 	// Children are the names of its partitions and inheritance children, at any depth.
 	Children []string
+	// OtherSchemas have a table or view of the same name.
+	OtherSchemas []string
 	// Stats has the columns that ANALYZE has seen.
 	Stats map[string]ColumnStats
 }
@@ -35,8 +37,11 @@ const planningQuery = `
 	)
 	SELECT relrowsecurity, pg_catalog.has_table_privilege(oid, 'SELECT'),
 	       EXISTS (SELECT FROM pg_catalog.pg_partitioned_table WHERE partrelid = $1 AND partstrat <> 'h'),
-	       ARRAY(SELECT relname::pg_catalog.text FROM family JOIN pg_catalog.pg_class ON oid = member)
-	FROM pg_catalog.pg_class WHERE oid = $1`
+	       ARRAY(SELECT relname::pg_catalog.text FROM family JOIN pg_catalog.pg_class ON oid = member),
+	       ARRAY(SELECT nspname::pg_catalog.text FROM pg_catalog.pg_class other JOIN pg_catalog.pg_namespace n ON n.oid = other.relnamespace
+	             WHERE other.relname = c.relname AND other.oid <> c.oid AND other.relkind IN ('r', 'p', 'm', 'v', 'f')
+	               AND nspname !~ '^pg_' AND nspname <> 'information_schema' ORDER BY 1)
+	FROM pg_catalog.pg_class c WHERE oid = $1`
 
 // A negative n_distinct is a share of the rows. The row that includes children comes last, and wins.
 const columnStatsQuery = `
@@ -47,7 +52,7 @@ const columnStatsQuery = `
 // Planning reads what the planner knows of the table.
 func (t *Table) Planning(ctx context.Context, tx *session.Tx) (Planning, error) {
 	p := Planning{Stats: map[string]ColumnStats{}}
-	if err := tx.QueryRow(ctx, planningQuery, t.OID).Scan(&p.Policies, &p.Selectable, &p.Prunable, &p.Children); err != nil {
+	if err := tx.QueryRow(ctx, planningQuery, t.OID).Scan(&p.Policies, &p.Selectable, &p.Prunable, &p.Children, &p.OtherSchemas); err != nil {
 		return p, err
 	}
 	rows, _ := tx.Query(ctx, columnStatsQuery, t.Schema, t.Name, t.OID)
@@ -58,4 +63,20 @@ func (t *Table) Planning(ctx context.Context, tx *session.Tx) (Planning, error) 
 		return nil
 	})
 	return p, err
+}
+
+// Settings returns those of the settings that give SQL text its meaning which the connection
+// set for itself, so that another session of the same role would not have them.
+func Settings(ctx context.Context, tx *session.Tx) (map[string]string, error) {
+	rows, _ := tx.Query(ctx, `
+		SELECT name, setting FROM pg_catalog.pg_settings
+		WHERE source IN ('client', 'session') AND name IN ('search_path', 'TimeZone', 'DateStyle', 'IntervalStyle',
+		  'timezone_abbreviations', 'array_nulls', 'transform_null_equals')`)
+	settings := map[string]string{}
+	var name, value string
+	_, err := pgx.ForEachRow(rows, []any{&name, &value}, func() error {
+		settings[name] = value
+		return nil
+	})
+	return settings, err
 }
