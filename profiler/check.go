@@ -3,14 +3,12 @@ package profiler
 import (
 	"cmp"
 	"context"
-	"errors"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
-	"github.com/pgorder/pgorder/profiler/internal/check"
-	"github.com/pgorder/pgorder/profiler/internal/read"
 	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/profiler/internal/verify"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
@@ -82,7 +80,7 @@ func (db *DB) batchByTable(ctx context.Context, verdicts []Verdict) []checkBatch
 			continue
 		}
 		v.Rule.Schema, v.RowSecurity = f.table.Schema, f.table.RowSecurity
-		if v.Err = check.Possible(f.table, v.Rule.Claim); v.Err != nil {
+		if v.Err = verify.Possible(f.table, v.Rule.Claim); v.Err != nil {
 			continue
 		}
 		rows := [3]string{v.Rule.Schema, v.Rule.Table, v.Rule.Where}
@@ -95,31 +93,11 @@ func (db *DB) batchByTable(ctx context.Context, verdicts []Verdict) []checkBatch
 }
 
 func (db *DB) checkBatch(ctx context.Context, batch checkBatch, options CheckOptions) {
-	request := check.Request{Table: batch.table, Where: batch.verdicts[0].Rule.Where, Examples: options.Examples, Show: options.Show}
+	request := verify.Request{Table: batch.table, Where: batch.verdicts[0].Rule.Where, Examples: options.Examples, Show: options.Show}
 	for _, v := range batch.verdicts {
 		request.Claims = append(request.Claims, v.Rule.Claim)
 	}
-	var result *check.Result
-	attempt := func(memory int64, method func(context.Context, *session.Tx, check.Request) (*check.Result, error)) error {
-		request.Memory = memory
-		return db.memory.With(ctx, memory, func() error {
-			return db.pool.Read(ctx, session.Pinned, func(tx *session.Tx) (err error) {
-				result, err = method(ctx, tx, request)
-				return err
-			})
-		})
-	}
-	err := read.ErrTooLarge
-	if batch.table.Pages*pageSize < db.memory.Share/smallTableFactor {
-		err = attempt(db.memory.Share, check.InMemory)
-	}
-	mayFit := request.Where != "" || batch.table.EstimatedRows*check.LeastRowBytes < 2*db.memory.Total
-	if errors.Is(err, read.ErrTooLarge) && mayFit {
-		err = attempt(db.memory.Total, check.InMemory)
-	}
-	if errors.Is(err, read.ErrTooLarge) {
-		err = attempt(db.memory.Share, check.InServer)
-	}
+	result, err := db.verifier().Check(ctx, request)
 	for i, v := range batch.verdicts {
 		if v.Err = err; err == nil {
 			v.fill(result, result.Outcomes[i])
@@ -127,5 +105,6 @@ func (db *DB) checkBatch(ctx context.Context, batch checkBatch, options CheckOpt
 	}
 }
 
-// smallTableFactor is how many times its size on disk a table of narrow rows needs in memory.
-const smallTableFactor = 4
+func (db *DB) verifier() *verify.Verifier {
+	return &verify.Verifier{Pool: db.pool, Memory: db.memory}
+}

@@ -1,8 +1,8 @@
 package profiler
 
 import (
-	"github.com/pgorder/pgorder/profiler/internal/check"
 	"github.com/pgorder/pgorder/profiler/internal/mine"
+	"github.com/pgorder/pgorder/profiler/internal/verify"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
@@ -52,7 +52,7 @@ func (v Verdict) Broken() bool {
 	return v.ViolatingRows > int64(mine.Tolerated(v.MaxError, int(v.Rows)))
 }
 
-func (v *Verdict) fill(result *check.Result, outcome check.Outcome) {
+func (v *Verdict) fill(result *verify.Result, outcome verify.Outcome) {
 	v.Rows, v.Key = result.Rows, result.Key
 	v.BrokenParts, v.ViolatingRows, v.Columns = outcome.BrokenParts, outcome.ViolatingRows, outcome.Columns
 	for _, pair := range outcome.Pairs {
@@ -63,7 +63,7 @@ func (v *Verdict) fill(result *check.Result, outcome check.Outcome) {
 	}
 }
 
-func (v *Verdict) row(values check.Row) (row Row) {
+func (v *Verdict) row(values verify.Row) (row Row) {
 	for _, column := range v.Key {
 		row.Key = append(row.Key, values[column].String)
 	}

@@ -55,7 +55,7 @@ type refinement struct {
 	source   *read.Source
 	sample   *read.Sample
 	relation *fastod.Relation
-	verifier *verify.Verifier
+	verifier *verify.Candidates
 
 	// stopped is the limit that a search met. Later ones go no deeper than it did.
 	stopped profile.Limit
@@ -103,7 +103,7 @@ func (r *refinement) prepare(ctx context.Context) error {
 	for _, table := range tables {
 		keys = table.DeclaredKeys()
 	}
-	r.depth, r.verifier = r.options.depth(), verify.New(r.tx, r.source, r.result.ColumnNames(), keys)
+	r.depth, r.verifier = r.options.depth(), verify.NewCandidates(r.tx, r.source, r.result.ColumnNames(), keys)
 	r.verifier.Progress = func(done, total int) { r.report(Event{Stage: Verifying, Done: int64(done), Total: int64(total)}) }
 	return nil
 }

@@ -32,8 +32,8 @@ type group struct {
 	claims  []rule.Claim
 }
 
-// settleOnGroups settles the claims about columns with few values, and returns the others.
-func (v *Verifier) settleOnGroups(ctx context.Context, claims []rule.Claim, sample *fastod.Relation) ([]rule.Claim, error) {
+// testOnGroups tests the claims about columns with few values, and returns the others.
+func (v *Candidates) testOnGroups(ctx context.Context, claims []rule.Claim, sample *fastod.Relation) ([]rule.Claim, error) {
 	groups, rest := v.groups(claims, sample)
 	for _, g := range groups {
 		var err error
@@ -54,7 +54,7 @@ func (v *Verifier) settleOnGroups(ctx context.Context, claims []rule.Claim, samp
 
 // refuteInTwoSteps is for rows without addresses, where a group cannot stand for one of its
 // rows. It sorts the table only to find witnesses for the claims that it knows are broken.
-func (v *Verifier) refuteInTwoSteps(ctx context.Context, g *group) error {
+func (v *Candidates) refuteInTwoSteps(ctx context.Context, g *group) error {
 	var broken []rule.Claim
 	err := v.query(ctx, v.groupSQL(g), func(claim int, _ [][]byte) error {
 		if text := g.claims[claim].String(); !v.refuted[text] {
@@ -73,9 +73,9 @@ func (v *Verifier) refuteInTwoSteps(ctx context.Context, g *group) error {
 	return err
 }
 
-func (v *Verifier) groups(claims []rule.Claim, sample *fastod.Relation) (groups []*group, rest []rule.Claim) {
+func (v *Candidates) groups(claims []rule.Claim, sample *fastod.Relation) (groups []*group, rest []rule.Claim) {
 	for _, claim := range claims {
-		columns := union(v.numbering.Numbers(rule.Columns(claim.Left)), v.numbering.Numbers(rule.Columns(claim.Right)))
+		columns := union(v.numbering.Numbers(claim.Columns()), nil)
 		if claim.Form == rule.Unique || !fewValues(sample, columns) {
 			rest = append(rest, claim)
 			continue
@@ -92,7 +92,7 @@ func (v *Verifier) groups(claims []rule.Claim, sample *fastod.Relation) (groups 
 	return groups, rest
 }
 
-func (v *Verifier) groupSQL(g *group) string {
+func (v *Candidates) groupSQL(g *group) string {
 	columns := quote.Idents(v.numbering.Names(g.columns))
 	selected, carry, tests := columns, []string(nil), []string(nil)
 	if v.source.Addressable() {

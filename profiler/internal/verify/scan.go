@@ -15,11 +15,11 @@ import (
 // pairsPerClaim is how many pairs of witnesses a broken claim leaves.
 const pairsPerClaim = 4
 
-// settle proves each claim, or refutes it with witnesses. Sorting the whole table is the last resort.
-func (v *Verifier) settle(ctx context.Context, claims []rule.Claim, sample *fastod.Relation) error {
+// testBatch proves each claim, or refutes it with witnesses. Sorting the whole table is the last resort.
+func (v *Candidates) testBatch(ctx context.Context, claims []rule.Claim, sample *fastod.Relation) error {
 	total := len(claims)
 	v.Progress(0, total)
-	claims, err := v.settleOnGroups(ctx, claims, sample)
+	claims, err := v.testOnGroups(ctx, claims, sample)
 	if err != nil {
 		return err
 	}
@@ -41,18 +41,18 @@ func (v *Verifier) settle(ctx context.Context, claims []rule.Claim, sample *fast
 }
 
 // proveUnlessRefuted is for a claim that has been tested on every row.
-func (v *Verifier) proveUnlessRefuted(claim rule.Claim) {
+func (v *Candidates) proveUnlessRefuted(claim rule.Claim) {
 	if !v.refuted[claim.String()] {
-		v.proved.Add(v.meaning(claim)...)
+		v.proved.Add(claim)
 	}
 }
 
-func (v *Verifier) scans(from string, claims []rule.Claim) []sqlgen.Scan {
+func (v *Candidates) scans(from string, claims []rule.Claim) []sqlgen.Scan {
 	return sqlgen.Scans(from, claims, []string{v.Witnesses.Carry()}, pairsPerClaim)
 }
 
 // refute runs a scan, and records the claims that it breaks and their witnesses.
-func (v *Verifier) refute(ctx context.Context, sql string, claims []rule.Claim) error {
+func (v *Candidates) refute(ctx context.Context, sql string, claims []rule.Claim) error {
 	err := v.query(ctx, sql, func(claim int, pair [][]byte) error {
 		v.refuted[claims[claim].String()] = true
 		return v.Witnesses.Add(pair...)
@@ -65,7 +65,7 @@ func (v *Verifier) refute(ctx context.Context, sql string, claims []rule.Claim) 
 }
 
 // query runs a [sqlgen.Scan]. The transaction outlives its failure.
-func (v *Verifier) query(ctx context.Context, sql string, offence func(claim int, pair [][]byte) error) error {
+func (v *Candidates) query(ctx context.Context, sql string, offence func(claim int, pair [][]byte) error) error {
 	return v.tx.Try(ctx, func() (err error) {
 		result := v.tx.PgConn().ExecParams(ctx, sql, nil, nil, nil, []int16{pgtype.BinaryFormatCode})
 		for err == nil && result.NextRow() {

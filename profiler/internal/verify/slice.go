@@ -20,7 +20,7 @@ const sliceCount = 32
 // A sample makes columns look like keys, because it seldom has both rows of a pair. A slice of
 // the table by the hash of a column keeps rows that agree on it together, so it exposes most
 // such accidents with a small sort.
-func (v *Verifier) refuteOnSlices(ctx context.Context, claims []rule.Claim, sample *fastod.Relation) ([]rule.Claim, error) {
+func (v *Candidates) refuteOnSlices(ctx context.Context, claims []rule.Claim, sample *fastod.Relation) ([]rule.Claim, error) {
 	byColumn := map[string][]rule.Claim{}
 	for _, claim := range claims {
 		if column, ok := v.sliceColumn(claim, sample); ok {
@@ -40,7 +40,7 @@ func (v *Verifier) refuteOnSlices(ctx context.Context, claims []rule.Claim, samp
 }
 
 // sliceColumn returns the column with the most values among those that offending rows agree on.
-func (v *Verifier) sliceColumn(claim rule.Claim, sample *fastod.Relation) (string, bool) {
+func (v *Candidates) sliceColumn(claim rule.Claim, sample *fastod.Relation) (string, bool) {
 	if claim.Form == rule.Orders || len(claim.Left) == 0 {
 		return "", false
 	}

@@ -1,171 +1,182 @@
-// Package verify tests what a sample suggests on all of a table's rows, inside the server.
+// Package verify answers one question: do these claims hold on this table, and which rows break them?
 //
-// What a sample refutes is refuted, but what it supports is only a candidate. A claim that
-// the table bears out is proved for good. One that it breaks leaves witnesses, which join the
-// sample, so that the next search finds what holds in its place.
+// [Verifier.Check] tests stated claims. It ranks a table that fits in memory, and leaves a larger
+// one to the server's sorts. [Candidates] tests what a sample suggests, round after round.
+//
+// A claim holds only if a strategy knows its form and has tested every row. Any other is an error.
 package verify
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"slices"
 
-	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/profiler/internal/catalog"
+	"github.com/pgorder/pgorder/profiler/internal/memory"
 	"github.com/pgorder/pgorder/profiler/internal/read"
 	"github.com/pgorder/pgorder/profiler/internal/session"
-	"github.com/pgorder/pgorder/sqlgen/finding"
-	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/condition"
+	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-// Claims are tested in batches that double, because the witnesses against the first few
-// refute many of the rest for nothing.
+// Verifier tests claims on the tables of one database. It is safe for concurrent use.
+type Verifier struct {
+	Pool   *session.Pool
+	Memory *memory.Budget
+}
+
+// Depth is how much to find out about a claim.
+type Depth uint8
+
 const (
-	firstBatch = 64
-	lastBatch  = 1024
+	// Count tests every row, and finds the fewest to remove for each part of a claim to hold.
+	Count Depth = iota
+	// Decide tests every row, and may stop at the first pair that breaks a claim.
+	Decide
+	// Probe is Decide on a few thousand rows from all over the table, so it can only refute.
+	Probe
 )
 
-// Verifier gathers what is known of one table in one transaction.
-type Verifier struct {
-	// Witnesses are the rows that broke claims.
-	Witnesses *read.Witnesses
-	// Progress is told how many claims of a batch are done.
-	Progress func(done, total int)
-
-	tx        *session.Tx
-	source    *read.Source
-	numbering *profile.Numbering
-	// proved has one more column than the table, the row itself, which only a key determines.
-	proved  fastod.Set
-	row     int
-	refuted map[string]bool
-	batch   int
+// Request says what to test.
+type Request struct {
+	Table  *catalog.Table
+	Where  string
+	Claims []rule.Claim
+	Depth  Depth
+	// Examples is the most rows to list for a claim, and Show more columns to list them with.
+	Examples int
+	Show     []string
 }
 
-// New returns a Verifier that takes the declared keys as proved.
-func New(tx *session.Tx, source *read.Source, columns []string, declaredKeys [][]string) *Verifier {
-	v := &Verifier{
-		Witnesses: source.NewWitnesses(), Progress: func(int, int) {}, tx: tx, source: source,
-		numbering: profile.NewNumbering(columns), row: len(columns), refuted: map[string]bool{}, batch: firstBatch,
-	}
-	for column := range columns {
-		v.proved.Add(fastod.NewConstant([]int{v.row}, column))
-	}
-	for _, key := range declaredKeys {
-		if !slices.ContainsFunc(key, func(name string) bool { return !slices.Contains(columns, name) }) {
-			v.proved.Add(v.meaning(unique(key))...)
-		}
-	}
-	return v
+// Result has an outcome for each claim.
+type Result struct {
+	// Rows is the number of rows tested. Only [Count] always counts past two.
+	Rows int64
+	// Key names the columns that identify a row: the primary key, or else ctid, or else none.
+	Key      []string
+	Outcomes []Outcome
 }
 
-// Top tests the findings that a report shows of t, which were found in the sample. It stops
-// soon after one is broken, and reports that even with an error: t is then out of date.
-func (v *Verifier) Top(ctx context.Context, t *profile.Table, sample *fastod.Relation) (broken bool, err error) {
-	// Proof can change how findings merge and rank, and so which are shown.
-	for {
-		v.Mark(t)
-		claims := claimsOf(finding.Best(t, finding.Top))
-		if !slices.ContainsFunc(claims, v.open) {
-			return false, nil
-		}
-		if broken, err := v.test(ctx, claims, sample); broken || err != nil {
-			return broken, err
-		}
-	}
+// Outcome is what breaks a claim. It is empty if nothing does.
+type Outcome struct {
+	Broken      bool
+	BrokenParts []rule.Claim
+	// ViolatingRows and Suspects are for [Count].
+	ViolatingRows int64
+	Suspects      []Row
+	Pairs         []Pair
+	// Columns are those worth showing beside the key.
+	Columns []string
 }
 
-// All is like [Verifier.Top], for every key and dependency.
-func (v *Verifier) All(ctx context.Context, t *profile.Table, sample *fastod.Relation) (broken bool, err error) {
-	// Findings need fewer sorts than their parts, and leave few of those to test.
-	if broken, err := v.test(ctx, claimsOf(finding.All(t)), sample); broken || err != nil {
-		return broken, err
-	}
-	var claims []rule.Claim
-	for _, key := range t.Keys {
-		claims = append(claims, unique(key.Columns))
-	}
-	for _, d := range t.Dependencies {
-		claims = append(claims, rule.Of(d))
-	}
-	return v.test(ctx, claims, sample)
+// Pair is two rows that break a claim.
+type Pair struct {
+	// Problem is "swap", "split" or "duplicate". For the last two, Tie names the columns
+	// on which the rows agree.
+	Problem       string
+	Tie           []string
+	First, Second Row
+
+	part rule.Claim
 }
 
-// Mark gives full evidence to every key and exact dependency of t that has been proved.
-func (v *Verifier) Mark(t *profile.Table) {
-	for i, key := range t.Keys {
-		if !v.open(unique(key.Columns)) {
-			t.Keys[i].Evidence = profile.Full
+// Possible says why a claim cannot be tested on a table, if that is so.
+func Possible(table *catalog.Table, c rule.Claim) error {
+	if table.Error != "" {
+		return errors.New(table.Error)
+	}
+	if err := knownForm(c); err != nil {
+		return err
+	}
+	for _, name := range c.Columns() {
+		a := table.Attribute(name)
+		if a == nil {
+			return fmt.Errorf("the table has no column %s", quote.Ident(name))
+		}
+		if reason := a.Unusable(); reason != "" {
+			return fmt.Errorf("column %s: %s", quote.Ident(name), reason)
 		}
 	}
-	for i, d := range t.Dependencies {
-		if d.Evidence != profile.Full && d.ViolatingRows == 0 && v.proved.Implies(v.numbering.Numbered(d)) {
-			t.Dependencies[i].Evidence = profile.Full
-		}
+	if table.Skipped != "" {
+		return errors.New(table.Skipped)
+	}
+	return nil
+}
+
+func knownForm(c rule.Claim) error {
+	switch c.Form {
+	case rule.Orders, rule.OrdersEach, rule.Alike, rule.Determines, rule.Equivalent, rule.Compatible, rule.Unique:
+		return nil
+	default:
+		return fmt.Errorf("a claim of form %d cannot be tested", c.Form)
 	}
 }
 
-func (v *Verifier) test(ctx context.Context, claims []rule.Claim, sample *fastod.Relation) (bool, error) {
-	before := len(v.refuted)
-	for len(claims) > 0 && len(v.refuted) == before {
-		var batch []rule.Claim
-		for ; len(claims) > 0 && len(batch) < v.batch; claims = claims[1:] {
-			if v.refuted[claims[0].String()] {
-				return false, fmt.Errorf("cannot verify %q: the rows differ from one scan to the next", claims[0])
+// Check tests the claims in a transaction of its own.
+func (v *Verifier) Check(ctx context.Context, request Request) (result *Result, err error) {
+	if request.Where, err = condition.Clean(request.Where); err != nil {
+		return nil, err
+	}
+	for _, c := range request.Claims {
+		if err := Possible(request.Table, c); err != nil {
+			return nil, err
+		}
+	}
+	for _, s := range v.strategies(request) {
+		if result, err = v.attempt(ctx, request, s); !errors.Is(err, read.ErrTooLarge) {
+			break
+		}
+	}
+	return result, err
+}
+
+// strategy is one way to test a plan, and the memory that it may take.
+type strategy struct {
+	test   func(*plan, context.Context, *read.Source) (rows int64, err error)
+	memory int64
+}
+
+// strategies lists what to try, in order, until one has room.
+func (v *Verifier) strategies(request Request) (list []strategy) {
+	// A table of narrow rows needs several times its size on disk.
+	const pageSize, smallTableFactor = 8192, 4
+	table := request.Table
+	if request.Depth != Count {
+		return []strategy{{test: (*plan).inServer}}
+	}
+	if table.Pages*pageSize < v.Memory.Share/smallTableFactor {
+		list = append(list, strategy{(*plan).inMemory, v.Memory.Share})
+	}
+	if request.Where != "" || table.EstimatedRows*leastRowBytes < 2*v.Memory.Total {
+		list = append(list, strategy{(*plan).inMemory, v.Memory.Total})
+	}
+	return append(list, strategy{(*plan).inServer, v.Memory.Share})
+}
+
+func (v *Verifier) attempt(ctx context.Context, request Request, s strategy) (result *Result, err error) {
+	err = v.Memory.With(ctx, s.memory, func() error {
+		return v.Pool.Read(ctx, session.Pinned, func(tx *session.Tx) error {
+			p := newPlan(request, tx, s.memory)
+			source, err := read.Open(ctx, tx, p.Table, p.columns, p.Where)
+			if err != nil {
+				return err
 			}
-			if v.open(claims[0]) {
-				batch = append(batch, claims[0])
+			rows, err := s.test(p, ctx, source)
+			if err != nil {
+				return err
 			}
-		}
-		if len(batch) == v.batch {
-			v.batch = min(2*v.batch, lastBatch)
-		}
-		if err := v.settle(ctx, batch, sample); err != nil {
-			return len(v.refuted) > before, err
+			result = p.result(rows)
+			return p.fetch(ctx, tx, result)
+		})
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, o := range result.Outcomes {
+		for i := range o.Pairs {
+			o.Pairs[i].explain()
 		}
 	}
-	return len(v.refuted) > before, nil
-}
-
-func (v *Verifier) open(claim rule.Claim) bool {
-	return !v.proved.Implies(v.meaning(claim)...)
-}
-
-func (v *Verifier) meaning(claim rule.Claim) []fastod.Dependency {
-	if claim.Form == rule.Unique {
-		return []fastod.Dependency{fastod.NewConstant(v.numbering.Numbers(rule.Columns(claim.Left)), v.row)}
-	}
-	return claim.Canonical(v.numbering)
-}
-
-func unique(columns []string) rule.Claim {
-	return rule.Claim{Form: rule.Unique, Left: rule.Ascending(columns...)}
-}
-
-// claimsOf takes the exact findings apart, a column at a time, so that one column's failure
-// does not hide another's. The parts still share a sort.
-func claimsOf(findings []finding.Finding) []rule.Claim {
-	var claims []rule.Claim
-	for _, f := range findings {
-		if f.ViolatingRows > 0 {
-			continue
-		}
-		switch f.Form {
-		case rule.OrdersEach:
-			for _, key := range f.Right {
-				claims = append(claims, rule.Claim{Form: rule.Orders, Left: f.Left, Right: []rule.Key{key}})
-			}
-		case rule.Determines:
-			for _, key := range f.Right {
-				claims = append(claims, rule.Claim{Form: rule.Determines, Left: f.Left, Right: []rule.Key{key}})
-			}
-		case rule.Alike:
-			for _, key := range f.Right[1:] {
-				claims = append(claims, rule.Claim{Form: rule.Alike, Right: []rule.Key{f.Right[0], key}})
-			}
-		case rule.Orders, rule.Compatible, rule.Unique:
-			claims = append(claims, f.Claim)
-		}
-	}
-	return claims
+	return result, nil
 }

@@ -1,4 +1,4 @@
-package check
+package verify
 
 import (
 	"context"
@@ -27,10 +27,7 @@ type viewer struct {
 }
 
 func newViewer(table *catalog.Table, columns []string) *viewer {
-	v := &viewer{table: table, key: table.PrimaryKey()}
-	if slices.ContainsFunc(v.key, func(name string) bool { return !readable(table, name) }) {
-		v.key = nil
-	}
+	v := &viewer{table: table, key: table.RowKey()}
 	values := distinct(slices.Concat(v.key, columns))
 	switch {
 	case !table.Addressable:
@@ -79,15 +76,14 @@ func (v *viewer) fetch(ctx context.Context, tx *session.Tx, result *Result) erro
 		}
 		for _, row := range rows {
 			wanted[v.identity(row)] = append(wanted[v.identity(row)], row)
-			addresses = append(addresses, `"`+row["ctid"].String+`"`)
+			addresses = append(addresses, row["ctid"].String)
 		}
 	}
 	if v.fetched == nil || addresses == nil {
 		return nil
 	}
 	names := slices.Concat(v.label, v.fetched)
-	sql := fmt.Sprintf("SELECT %s FROM %s WHERE ctid = ANY (%s::pg_catalog.tid[])",
-		quote.Idents(names), v.table.SQL(), quote.Literal("{"+strings.Join(distinct(addresses), ",")+"}"))
+	sql := fmt.Sprintf("SELECT %s FROM %s AS pgorder_t WHERE %s", quote.Idents(names), v.table.SQL(), "ctid = ANY ("+quote.Literal(`{"`+strings.Join(distinct(addresses), `","`)+`"}`)+"::pg_catalog.tid[])")
 	return eachRow(ctx, tx, sql, func(values [][]byte) {
 		found := newRow(names, texts(values))
 		for _, row := range wanted[v.identity(found)] {
