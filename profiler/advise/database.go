@@ -80,7 +80,7 @@ func (db *database) Table(schema, object string) *rewrite.Table {
 func (db *database) Routine(schema, object string) rewrite.Routine {
 	return cached(db, db.routines, name{db.statement.SearchPath, schema, object}, func(tx *session.Tx) (rewrite.Routine, error) {
 		r, err := catalog.FindRoutine(db.ctx, tx, schema, object)
-		return rewrite.Routine{Volatile: r.Volatile, Aggregate: r.Aggregate, Redefined: r.Redefined}, err
+		return rewrite.Routine{Volatile: r.Volatile, Aggregate: r.Aggregate, ReturnsSet: r.ReturnsSet, Redefined: r.Redefined}, err
 	})
 }
 

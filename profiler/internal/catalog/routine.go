@@ -8,7 +8,7 @@ import (
 
 // Routine says what is true of any of the functions or operators with one name.
 type Routine struct {
-	Volatile, Aggregate bool
+	Volatile, Aggregate, ReturnsSet bool
 	// Redefined says that one outside pg_catalog takes only built-in numbers, strings or times.
 	Redefined bool
 }
@@ -19,7 +19,7 @@ const routinesQuery = `
 	  UNION ALL
 	  SELECT o.oprcode, o.oprnamespace FROM pg_catalog.pg_operator o WHERE o.oprname = $2
 	)
-	SELECT pg_catalog.bool_or(p.provolatile = 'v') IS TRUE, pg_catalog.bool_or(p.prokind = 'a') IS TRUE,
+	SELECT pg_catalog.bool_or(p.provolatile = 'v') IS TRUE, pg_catalog.bool_or(p.prokind = 'a') IS TRUE, pg_catalog.bool_or(p.proretset) IS TRUE,
 	       pg_catalog.bool_or(n.nspname <> 'pg_catalog' AND NOT EXISTS (
 	         SELECT FROM pg_catalog.pg_type t
 	         WHERE t.oid = ANY (p.proargtypes) AND t.typtype <> 'd'
@@ -29,6 +29,6 @@ const routinesQuery = `
 
 // FindRoutine describes all that a name could mean. An empty schema means the search path.
 func FindRoutine(ctx context.Context, tx *session.Tx, schema, name string) (r Routine, err error) {
-	err = tx.QueryRow(ctx, routinesQuery, schema, name).Scan(&r.Volatile, &r.Aggregate, &r.Redefined)
+	err = tx.QueryRow(ctx, routinesQuery, schema, name).Scan(&r.Volatile, &r.Aggregate, &r.ReturnsSet, &r.Redefined)
 	return r, err
 }
