@@ -3,9 +3,7 @@ package profiler
 import (
 	"context"
 	"errors"
-	"regexp"
 	"slices"
-	"strings"
 
 	"golang.org/x/sync/errgroup"
 
@@ -53,7 +51,7 @@ func (db *DB) ProfileTable(ctx context.Context, table Table, options Options) (p
 		j.result = emptied(j.result, err)
 	}
 	if ctx.Err() == nil {
-		j.report(Event{Stage: Finished, Result: &j.result})
+		j.report(Event{Stage: Finished, Result: &j.result, Err: err})
 	}
 	return j.result, err
 }
@@ -95,18 +93,7 @@ func (o Options) unwanted(column string) bool {
 func emptied(t profile.Table, err error) profile.Table {
 	empty := profile.Table{Schema: t.Schema, Name: t.Name, Kind: t.Kind, Where: t.Where, Skipped: t.Skipped, SearchedContext: -1}
 	if err != nil {
-		empty.Error = storable(err)
+		empty.Error = session.Storable(err)
 	}
 	return empty
-}
-
-var quotedValue = regexp.MustCompile(`(?s)".*"`)
-
-// storable leaves out the cell that a view or a condition choked on, as a profile holds none.
-func storable(err error) string {
-	const dataException = "22"
-	if strings.HasPrefix(session.Code(err), dataException) {
-		return quotedValue.ReplaceAllString(err.Error(), `"…"`)
-	}
-	return err.Error()
 }

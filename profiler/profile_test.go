@@ -3,6 +3,7 @@ package profiler_test
 import (
 	"bytes"
 	"compress/gzip"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -63,11 +64,25 @@ func TestChosenRowsAndColumns(t *testing.T) {
 		"nextval('s') > 0": "read-only transaction",
 		"set_config('transaction_read_only', 'off', true) = '' OR nextval('s') > 0": "before any query",
 		"nope = 1":      `column "nope" does not exist`,
-		"note::int = 1": `invalid input syntax for type integer: "…"`,
+		"note::int = 1": `invalid input syntax for type integer: "x0"`,
 	} {
 		table, err := source.ProfileTable(t.Context(), profiler.Table{Name: "t"}, profiler.Options{Where: where})
-		if err == nil || !strings.Contains(table.Error, want) {
-			t.Errorf("%s: got %q, want %q", where, table.Error, want)
+		if err == nil || table.Error == "" || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, stored as %q; want %q", where, err, table.Error, want)
+		}
+	}
+}
+
+func TestAStoredErrorHoldsNoCellValue(t *testing.T) {
+	db := pgtest.Database(t)
+	db.Exec(`CREATE TABLE t AS SELECT 1984 AS year, 'x1984' AS note;
+		CREATE VIEW born AS SELECT make_date(year, 2, 30) FROM t; CREATE VIEW parsed AS SELECT note::int FROM t`)
+	for name, code := range map[string]string{"born": "22008", "parsed": "22P02"} {
+		var shown error
+		source := connect(t, db.DSN, profiler.Limits{}).WithProgress(func(event profiler.Event) { shown = event.Err })
+		table, _ := source.ProfileTable(t.Context(), profiler.Table{Name: name}, profiler.Options{})
+		if strings.Contains(table.Error, "1984") || !strings.Contains(table.Error, code) || !strings.Contains(fmt.Sprint(shown), "1984") {
+			t.Errorf("%s: stored %q, and showed %v", name, table.Error, shown)
 		}
 	}
 }

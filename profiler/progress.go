@@ -23,6 +23,9 @@ type Event struct {
 	Notice string
 	// Result is set when the stage is Finished.
 	Result *profile.Table
+	// Err is why a finished table failed. Unlike Result.Error it has the server's own words, which
+	// may quote a cell value. So may a Notice: show them, and store neither.
+	Err error
 }
 
 // WithProgress returns the same database, with watch told about the tables profiled through

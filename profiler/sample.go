@@ -128,6 +128,6 @@ func (r *refinement) canDoWithout(ctx context.Context, err error) bool {
 	if r.options.Verify == VerifyAll || errors.Is(err, verify.ErrNoWitness) || !r.tx.Survived(ctx, err) {
 		return false
 	}
-	r.report(Event{Stage: Verifying, Notice: "some findings stay unverified: " + storable(session.Explain(ctx, err))})
+	r.report(Event{Stage: Verifying, Notice: "some findings stay unverified: " + session.Explain(ctx, err).Error()})
 	return true
 }

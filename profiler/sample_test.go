@@ -206,8 +206,8 @@ func TestFailureToVerify(t *testing.T) {
 	if len(table.Dependencies) == 0 || len(dependencyLines(table, profile.Full)) > 0 {
 		t.Errorf("want the sample's findings as such, got %+v", table.Dependencies)
 	}
-	table, _ = source.ProfileTable(t.Context(), profiler.Table{Name: "events"}, profiler.Options{SampleRows: 100, Verify: profiler.VerifyAll})
-	if !strings.Contains(table.Error, "temp_file_limit") || len(table.Dependencies) > 0 {
+	table, err := source.ProfileTable(t.Context(), profiler.Table{Name: "events"}, profiler.Options{SampleRows: 100, Verify: profiler.VerifyAll})
+	if !strings.Contains(fmt.Sprint(err), "temp_file_limit") || len(table.Dependencies) > 0 {
 		t.Errorf("got %+v", table)
 	}
 }
