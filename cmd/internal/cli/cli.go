@@ -31,9 +31,13 @@ const (
 func (exitCode) Error() string { return "" }
 
 // Main runs pgorder with the arguments that follow the program's name, and returns its exit code.
-// Ctrl-C or SIGTERM cancels the command's context; a second one ends the process at once.
+// Ctrl-C, SIGTERM or SIGHUP cancels the command's context; a second one ends the process at once.
 func Main(args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
+	if !signal.Ignored(syscall.SIGHUP) { // It is under nohup, and asking for it would undo that.
+		signals = append(signals, syscall.SIGHUP)
+	}
+	ctx, stop := signal.NotifyContext(context.Background(), signals...)
 	defer stop()
 	context.AfterFunc(ctx, stop)
 	return run(ctx, args, &app{stdin: stdin, stdout: stdout, stderr: stderr})

@@ -11,8 +11,6 @@ import (
 	"time"
 
 	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/pgconn"
-	"github.com/jackc/pgx/v5/pgconn/ctxwatch"
 	"github.com/jackc/pgx/v5/pgxpool"
 )
 
@@ -54,6 +52,8 @@ type Pool struct {
 
 	conns   *pgxpool.Pool
 	options Options
+	// watchesClient says that the server takes [watchClient].
+	watchesClient bool
 	// turns holds a token for each transaction in progress, and for each connection that
 	// the server has refused.
 	turns chan struct{}
@@ -93,9 +93,7 @@ func configure(config *pgxpool.Config, options Options) {
 	config.ConnConfig.ConnectTimeout = options.ConnectTimeout
 	// Unnamed statements are safe behind a pooler, because all of them run in transactions.
 	config.ConnConfig.DefaultQueryExecMode = pgx.QueryExecModeDescribeExec
-	config.ConnConfig.BuildContextWatcherHandler = func(conn *pgconn.PgConn) ctxwatch.Handler {
-		return &pgconn.CancelRequestContextWatcherHandler{Conn: conn, DeadlineDelay: hangUpAfter}
-	}
+	config.ConnConfig.BuildContextWatcherHandler = newCanceler
 }
 
 // identify makes the first connection. It does not wait for a server that is not there.
@@ -105,7 +103,7 @@ func (p *Pool) identify(ctx context.Context) error {
 		return err
 	}
 	defer conn.Release()
-	return p.transact(ctx, conn, AsUser, func(tx *Tx) error {
+	_, err = p.transact(ctx, conn, AsUser, "", func(tx *Tx) error {
 		const query = `SELECT pg_catalog.current_setting('server_version_num')::pg_catalog.int4,
 			pg_catalog.current_database(), pg_catalog.current_setting('server_encoding'), pg_catalog.pg_is_in_recovery()`
 		s := &p.Server
@@ -115,8 +113,17 @@ func (p *Pool) identify(ctx context.Context) error {
 		if major := s.Version / 10000; major < 13 {
 			return fmt.Errorf("the server is PostgreSQL %d, and pgorder needs 13 or later", major)
 		}
-		return nil
+		if s.Version < 140000 {
+			return nil
+		}
+		// Some systems, such as Windows, refuse the setting.
+		_, err := tx.Exec(ctx, watchClient)
+		if p.watchesClient = err == nil; Rejected(err) {
+			return nil
+		}
+		return err
 	})
+	return err
 }
 
 // Connections returns the most connections that the pool opens.

@@ -10,6 +10,8 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/pgxpool"
+
+	"github.com/pgorder/pgorder/sqlgen/quote"
 )
 
 const (
@@ -24,20 +26,31 @@ type Mode uint8
 const (
 	// Pinned is for SQL that pgorder writes. Strings conform to the standard, every value
 	// prints in a form that reads back equal, and a query that row-level security would
-	// filter fails instead (see [HidesRows]).
+	// filter fails instead (see [HidesRows]). JIT is off: on thousands of partitions or
+	// columns it compiles for minutes, and cannot be canceled meanwhile.
 	Pinned Mode = iota
 	// AsUser is for the user's own queries: only the timeouts are set.
 	AsUser
 )
 
 const pinnedSettings = `SET LOCAL standard_conforming_strings = on; SET LOCAL DateStyle = ISO;
-	SET LOCAL extra_float_digits = 3; SET LOCAL array_nulls = on; SET LOCAL row_security = off;`
+	SET LOCAL extra_float_digits = 3; SET LOCAL array_nulls = on; SET LOCAL row_security = off; SET LOCAL jit = off;`
+
+// watchClient has the server end a running statement once its client is gone, as after kill -9.
+// Otherwise it would notice only when it next had a row to send.
+const watchClient = "SET LOCAL client_connection_check_interval = '1s';"
 
 // Tx is a read-only, repeatable-read transaction.
 type Tx struct {
 	*pgx.Conn
 	Server Server
+
+	pool *Pool
+	mode Mode
 }
+
+// Connections returns the most connections that the transaction's pool opens.
+func (tx *Tx) Connections() int { return tx.pool.Connections() }
 
 // Read runs work in a transaction, and always rolls it back. After a conflict with a
 // standby's recovery, or [ErrStaleSnapshot], it starts again a few times, so work must
@@ -70,13 +83,9 @@ func (p *Pool) readOnce(ctx context.Context, mode Mode, work func(*Tx) error) er
 		if err != nil {
 			return err
 		}
-		begun := false
-		err = func() error {
+		begun, err := func() (bool, error) {
 			defer p.release(conn)
-			return p.transact(ctx, conn, mode, func(tx *Tx) error {
-				begun = true
-				return work(tx)
-			})
+			return p.transact(ctx, conn, mode, "", work)
 		}()
 		// A connection that died while idle has cost nothing: take another.
 		if begun || !lost(err) || stale == p.options.Connections {
@@ -85,23 +94,32 @@ func (p *Pool) readOnce(ctx context.Context, mode Mode, work func(*Tx) error) er
 	}
 }
 
-func (p *Pool) transact(ctx context.Context, conn *pgxpool.Conn, mode Mode, work func(*Tx) error) error {
+// transact takes a snapshot of its own, unless it is given the id of one.
+func (p *Pool) transact(ctx context.Context, conn *pgxpool.Conn, mode Mode, snapshot string, work func(*Tx) error) (begun bool, err error) {
 	defer func() {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), hangUpAfter)
 		defer cancel()
 		// If this fails, the pool discards the connection.
 		_, _ = conn.Exec(ctx, "ROLLBACK")
 	}()
-	if _, err := conn.Exec(ctx, p.begin(mode)); err != nil {
-		return err
+	if _, err := conn.Exec(ctx, p.begin(mode, snapshot)); err != nil {
+		return false, err
 	}
-	return work(&Tx{Conn: conn.Conn(), Server: p.Server})
+	return true, work(&Tx{Conn: conn.Conn(), Server: p.Server, pool: p, mode: mode})
 }
 
 // begin ends with a query, after which the transaction can no longer be made writable.
-func (p *Pool) begin(mode Mode) string {
+func (p *Pool) begin(mode Mode, snapshot string) string {
 	var sql strings.Builder
 	sql.WriteString("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;")
+	if snapshot != "" {
+		fmt.Fprintf(&sql, "SET TRANSACTION SNAPSHOT %s;", quote.Literal(snapshot))
+	}
+	// A machine that vanishes would otherwise hold its snapshot and locks for two hours.
+	sql.WriteString("SET LOCAL tcp_keepalives_idle = 60;")
+	if p.watchesClient {
+		sql.WriteString(watchClient)
+	}
 	if p.Server.Encoding == "SQL_ASCII" {
 		// Such a database holds any bytes, and would refuse to send those that are not UTF-8.
 		sql.WriteString("SET LOCAL client_encoding = SQL_ASCII;")
