@@ -10,8 +10,9 @@ import (
 const pageSize = 8192
 
 // Selection chooses tables by pattern, as pg_dump's -n, -t and -T do. The zero value means
-// every table and materialized view outside the system schemas, and a partitioned table
-// once, as a whole. Views, foreign tables and partitions are chosen through Tables.
+// every table and materialized view outside the system schemas, and a table with partitions
+// or children once, as a whole. Views, foreign tables, partitions, children and the tables
+// of extensions are chosen through Tables.
 type Selection struct {
 	Schemas, Tables, ExcludeTables []string
 }

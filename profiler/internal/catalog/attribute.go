@@ -62,7 +62,7 @@ const attributesQuery = `
 	       CASE c.collprovider WHEN 'd' THEN db.provider ELSE coalesce(c.collprovider::text, '') END,
 	       CASE c.collprovider WHEN 'd' THEN db.locale ELSE coalesce(c.collcollate::text, '') END,
 	       c.collisdeterministic IS FALSE,
-	       has_column_privilege(a.attrelid, a.attnum, 'SELECT') IS TRUE
+	       has_column_privilege(a.attrelid, a.attnum, 'SELECT') IS TRUE, a.attgenerated = 'v'
 	FROM pg_attribute a
 	JOIN base ON declared = a.atttypid JOIN pg_type t ON t.oid = base.type AND t.typtype <> 'd'
 	LEFT JOIN pg_collation c ON c.oid = a.attcollation CROSS JOIN db
@@ -81,6 +81,7 @@ type attributeRow struct {
 	CollationOID                uint32
 	Collation, Provider, Locale string
 	Nondeterministic, Readable  bool
+	Virtual                     bool
 }
 
 func (d *describer) attributes(ctx context.Context) error {
@@ -88,7 +89,9 @@ func (d *describer) attributes(ctx context.Context) error {
 		t := d.byOID[row.Table]
 		enforced := t.Sampleable && !t.Inherited
 		t.Attributes = append(t.Attributes, Attribute{
-			Column: profile.Column{Name: row.Name, Type: row.Type, Collation: row.Collation, NotNull: row.NotNull && enforced},
+			Column: profile.Column{
+				Name: row.Name, Type: row.Type, Collation: row.Collation, NotNull: row.NotNull && enforced, Virtual: row.Virtual,
+			},
 			Number: row.Number, TypeOID: row.TypeOID, BaseOID: row.BaseOID, BaseType: row.BaseType, Modifier: row.Modifier,
 			CollationOID: row.CollationOID, TextOrder: textOrder(row.Provider, row.Locale),
 			Nondeterministic: row.Nondeterministic, Readable: row.Readable,

@@ -51,14 +51,21 @@ func TestChoose(t *testing.T) {
 	db.Exec(`CREATE TABLE a (); CREATE TABLE ab (); CREATE TABLE "A.b$" (); CREATE VIEW v AS SELECT 1;
 		CREATE MATERIALIZED VIEW m AS SELECT 1;
 		CREATE TABLE p (i int) PARTITION BY LIST (i); CREATE TABLE p1 PARTITION OF p DEFAULT;
-		CREATE SCHEMA s; CREATE TABLE s.a (); CREATE TABLE s.hidden ()`)
+		CREATE SCHEMA s; CREATE TABLE s.a (); CREATE TABLE s.hidden ();
+		CREATE TABLE h (); CREATE TABLE h1 () INHERITS (h); CREATE TABLE h2 () INHERITS (h1); CREATE TABLE s.h3 () INHERITS (h);
+		CREATE EXTENSION seg; CREATE TABLE e (); ALTER EXTENSION seg ADD TABLE e`)
 	if _, err := db.Connect().Exec(t.Context(), "CREATE TEMP TABLE a ()"); err != nil {
 		t.Fatal(err)
 	}
 	for _, c := range []struct{ n, t, exclude, want string }{
-		{want: "A.b$ a ab m p s.a s.hidden"},
-		{n: "*", exclude: "*.a* s.*", want: "A.b$ m p"},
-		{n: "S", want: "s.a s.hidden"},
+		{want: "A.b$ a ab h m p s.a s.hidden"},
+		{n: "*", exclude: "*.a* s.*", want: "A.b$ h m p"},
+		{n: "public", exclude: "h", want: "A.b$ a ab m p"},
+		{n: "S", want: "s.a s.h3 s.hidden"},
+		{t: "h*", want: "h"},
+		{t: "h h2", want: "h h2"},
+		{t: "h?", want: "h1"},
+		{t: "e", want: "e"},
 		{n: "s", t: "a", want: "s.a"},
 		{t: "A", want: "a"},
 		{t: "*.a", want: "a s.a"},

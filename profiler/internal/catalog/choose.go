@@ -12,7 +12,8 @@ import (
 )
 
 // Selection chooses relations by [Pattern], as pg_dump's -n, -t and -T do. Without Tables
-// it means tables and materialized views, and a partitioned table once, as a whole.
+// it means tables and materialized views other than an extension's, and a table with
+// partitions or children once, as a whole.
 //
 // A table pattern with no schema looks in the chosen Schemas. Without those it looks on the
 // search path, and if nothing matches there, in every schema.
@@ -31,18 +32,24 @@ type Choice struct {
 }
 
 type relation struct {
-	OID          uint32
-	Schema, Name string
-	Kind         string
-	Visible      bool
-	// Ancestors are the tables that a partition is part of, and the partition itself.
+	OID                    uint32
+	Schema, Name           string
+	Kind                   string
+	Visible                bool
+	Partition, InExtension bool
+	// Ancestors are the tables that it is a partition or a child of, at any level.
 	Ancestors []uint32
 }
 
 const relationsQuery = `
-	SELECT c.oid, n.nspname, c.relname, c.relkind::pg_catalog.text, pg_catalog.pg_table_is_visible(c.oid) IS TRUE,
-	       CASE WHEN c.relispartition THEN ARRAY(SELECT pg_catalog.pg_partition_ancestors(c.oid)::pg_catalog.oid) END
+	WITH RECURSIVE lineage(child, ancestor) AS (
+	  SELECT inhrelid, inhparent FROM pg_catalog.pg_inherits
+	  UNION SELECT child, inhparent FROM lineage JOIN pg_catalog.pg_inherits ON inhrelid = ancestor
+	)
+	SELECT c.oid, n.nspname, c.relname, c.relkind::pg_catalog.text, pg_catalog.pg_table_is_visible(c.oid) IS TRUE, c.relispartition,
+	       EXISTS (SELECT FROM pg_catalog.pg_depend WHERE classid = c.tableoid AND objid = c.oid AND deptype = 'e'), ancestors
 	FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
+	LEFT JOIN (SELECT child, pg_catalog.array_agg(ancestor) AS ancestors FROM lineage GROUP BY child) AS l ON child = c.oid
 	WHERE c.relkind IN ('r', 'p', 'm', 'v', 'f') AND c.relpersistence <> 't'
 	ORDER BY n.nspname, c.relname`
 
@@ -127,8 +134,14 @@ func (c *chooser) include(texts []string) error {
 func (c *chooser) includeTables() {
 	for _, r := range c.relations {
 		inScope := c.schemas[r.Schema] || c.schemas == nil && !system(r.Schema)
-		if inScope && r.Kind != "v" && r.Kind != "f" && len(r.Ancestors) == 0 {
+		if inScope && r.Kind != "v" && r.Kind != "f" && !r.Partition && !r.InExtension {
 			c.chosen[r.OID] = false
+		}
+	}
+	// Children go now, so that excluding their parent does not bring them in.
+	for _, r := range c.relations {
+		if c.covered(r) {
+			delete(c.chosen, r.OID)
 		}
 	}
 }
@@ -173,20 +186,24 @@ func (c *chooser) matching(pattern Pattern) []*relation {
 	return visible
 }
 
-// oids leaves out a partition that a wildcard matched along with its table.
+// oids leaves out a partition or child that a wildcard matched along with its table.
 func (c *chooser) oids() []uint32 {
 	var oids []uint32
 	for _, r := range c.relations {
 		named, chosen := c.chosen[r.OID]
-		covered := slices.ContainsFunc(r.Ancestors, func(oid uint32) bool {
-			_, chosen := c.chosen[oid]
-			return chosen && oid != r.OID
-		})
-		if named || chosen && !covered {
+		if named || chosen && !c.covered(r) {
 			oids = append(oids, r.OID)
 		}
 	}
 	return oids
+}
+
+// covered reports whether a relation's rows are read as part of another that is chosen.
+func (c *chooser) covered(r *relation) bool {
+	return slices.ContainsFunc(r.Ancestors, func(oid uint32) bool {
+		_, chosen := c.chosen[oid]
+		return chosen
+	})
 }
 
 func noMatch(what string, pattern Pattern) string {

@@ -9,16 +9,37 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
 
+// partitions is a recursive common table expression that pairs each of some roots, which are
+// tables or indexes, with itself and with its partitions at every level. Unlike
+// pg_partition_tree it takes no locks.
+func partitions(roots string) string {
+	return `partitions(root, member, kind) AS (
+	  SELECT oid, oid, relkind FROM pg_class WHERE oid IN (` + roots + `)
+	  UNION ALL
+	  SELECT root, oid, relkind FROM partitions JOIN pg_inherits ON inhparent = member JOIN pg_class ON oid = inhrelid
+	  WHERE kind IN ('p', 'I'))`
+}
+
+// An index counts if it is valid on every partition, though only a unique one has to cover
+// foreign partitions. It is deferrable if it is so on any.
+//
 // Columns that some versions lack are read through JSON. A key has the column's own order
 // when its collation is the column's, and its operator class is a default one and is not
 // for some other type that the column merely converts to, as text_ops on citext is.
-const indexesQuery = `
+var indexesQuery = `
+	WITH RECURSIVE ` + partitions("SELECT unnest($1::oid[]) UNION ALL SELECT indexrelid FROM pg_index WHERE indrelid = ANY($1)") + `,
+	leaves AS MATERIALIZED (
+	  SELECT root, count(*) FILTER (WHERE kind IN ('r', 'm')) AS stored, count(*) FILTER (WHERE kind = 'f') AS remote,
+	         count(*) FILTER (WHERE kind = 'i' AND indisvalid AND indislive) AS valid, bool_and(indimmediate) AS immediate
+	  FROM partitions LEFT JOIN pg_index ON indexrelid = member GROUP BY root
+	)
 	SELECT i.indrelid, c.relname, am.amname, i.indisprimary, i.indisunique,
 	       i.indisprimary OR i.indisexclusion OR EXISTS (
 	         SELECT FROM pg_constraint WHERE conrelid = i.indrelid AND conindid = i.indexrelid AND contype = 'u'),
-	       NOT i.indimmediate, i.indisunique AND (to_jsonb(i) ->> 'indnullsnotdistinct')::bool IS TRUE,
+	       NOT indexes.immediate, i.indisunique AND (to_jsonb(i) ->> 'indnullsnotdistinct')::bool IS TRUE,
 	       i.indpred IS NOT NULL, i.indnkeyatts, k.*
-	FROM pg_index i JOIN pg_class c ON c.oid = i.indexrelid JOIN pg_am am ON am.oid = c.relam,
+	FROM pg_index i JOIN pg_class c ON c.oid = i.indexrelid JOIN pg_am am ON am.oid = c.relam
+	JOIN leaves tables ON tables.root = i.indrelid JOIN leaves indexes ON indexes.root = i.indexrelid,
 	LATERAL (
 	  SELECT array_agg(coalesce(a.attname, '') ORDER BY n) AS names,
 	         array_agg(coalesce(i.indoption[n], 0::int2) ORDER BY n) AS options,
@@ -29,6 +50,7 @@ const indexesQuery = `
 	  LEFT JOIN pg_opclass o ON o.oid = i.indclass[n]
 	) k
 	WHERE i.indrelid = ANY($1) AND i.indisvalid AND i.indislive
+	  AND indexes.valid = tables.stored AND (tables.remote = 0 OR NOT i.indisunique)
 	ORDER BY i.indrelid, c.relname`
 
 type indexRow struct {
@@ -86,18 +108,44 @@ func (d *describer) typesWithOwnOrder(ctx context.Context) (map[uint32]bool, err
 	return own, err
 }
 
-// A foreign key to a partitioned table has a child constraint for each partition, which
-// holds for some of the rows only. One that is not enforced is never validated.
-const foreignKeysQuery = `
-	SELECT k.conrelid, n.nspname, c.relname, k.condeferrable,
+// A foreign key between partitioned tables is a tree of constraints. Those of them that refer
+// to one partition hold for some of the rows only, and are not listed.
+//
+// A key is enforced by its triggers: two on every partition of the table that check new
+// values, and two on every partition of the referenced table that act on old ones. It counts
+// only if all of them exist and fire, and if it compares by the types' own equality.
+var foreignKeysQuery = `
+	WITH RECURSIVE keys AS MATERIALIZED (
+	  SELECT * FROM pg_constraint k
+	  WHERE conrelid = ANY($1) AND contype = 'f' AND convalidated AND (to_jsonb(k) ->> 'conperiod')::bool IS NOT TRUE
+	    AND NOT EXISTS (SELECT FROM pg_constraint p WHERE p.oid = k.conparentid AND p.confrelid <> k.confrelid)
+	    AND conppeqop <@ ARRAY(SELECT amopopr FROM pg_amop JOIN pg_opclass ON opcfamily = amopfamily
+	                           JOIN pg_am am ON am.oid = opcmethod WHERE opcdefault AND amname = 'btree' AND amopstrategy = 3)
+	), ` + partitions("SELECT conrelid FROM keys UNION ALL SELECT confrelid FROM keys") + `,
+	above(key, member, parent) AS (
+	  SELECT oid, oid, conparentid FROM keys
+	  UNION ALL SELECT key, oid, conparentid FROM above JOIN pg_constraint ON oid = parent
+	), tree(key, member, validated, postponed) AS (
+	  SELECT key, oid, convalidated, condeferrable FROM above JOIN pg_constraint ON oid = member WHERE parent = 0
+	  UNION ALL SELECT key, oid, convalidated, condeferrable FROM tree JOIN pg_constraint ON conparentid = member
+	), sides(key, member, checks) AS (
+	  SELECT oid, member, true FROM keys JOIN partitions ON root = conrelid WHERE kind <> 'p'
+	  UNION ALL SELECT oid, member, false FROM keys JOIN partitions ON root = confrelid WHERE kind <> 'p'
+	), unenforced AS MATERIALIZED (
+	  SELECT * FROM sides
+	  EXCEPT
+	  SELECT key, tgrelid, checks FROM tree JOIN pg_trigger ON tgconstraint = member,
+	         LATERAL (SELECT tgfoid IN ('"RI_FKey_check_ins"'::regproc, '"RI_FKey_check_upd"'::regproc)) AS side(checks)
+	  WHERE tgenabled IN ('O', 'A') AND (validated OR NOT checks)
+	  GROUP BY key, tgrelid, checks HAVING count(DISTINCT tgtype) = 2
+	)
+	SELECT k.conrelid, n.nspname, c.relname, k.oid IN (SELECT key FROM tree WHERE postponed),
 	       ARRAY(SELECT attname FROM unnest(k.conkey) WITH ORDINALITY u(number, place)
 	             JOIN pg_attribute ON attrelid = k.conrelid AND attnum = number ORDER BY place),
 	       ARRAY(SELECT attname FROM unnest(k.confkey) WITH ORDINALITY u(number, place)
 	             JOIN pg_attribute ON attrelid = k.confrelid AND attnum = number ORDER BY place)
-	FROM pg_constraint k JOIN pg_class c ON c.oid = k.confrelid JOIN pg_namespace n ON n.oid = c.relnamespace
-	WHERE k.conrelid = ANY($1) AND k.contype = 'f' AND k.convalidated
-	  AND NOT EXISTS (SELECT FROM pg_constraint p WHERE p.oid = k.conparentid AND p.confrelid <> k.confrelid)
-	  AND NOT EXISTS (SELECT FROM pg_trigger WHERE tgconstraint = k.oid AND tgenabled NOT IN ('O', 'A'))
+	FROM keys k JOIN pg_class c ON c.oid = k.confrelid JOIN pg_namespace n ON n.oid = c.relnamespace
+	WHERE k.oid NOT IN (SELECT key FROM unenforced)
 	ORDER BY k.conrelid, k.conname`
 
 type foreignKeyRow struct {

@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -81,7 +82,7 @@ func Describe(ctx context.Context, tx *session.Tx, oids []uint32) ([]*Table, err
 			return err
 		}
 		for _, step := range []func(context.Context) error{
-			d.relations, d.attributes, d.indexes, d.foreignKeys, d.statistics, d.viewSecurity,
+			d.relations, d.attributes, d.indexes, d.foreignKeys, d.statistics, d.views,
 		} {
 			if err := step(ctx); err != nil {
 				return err
@@ -121,10 +122,10 @@ const tablesQuery = `
 	), totals AS (
 	  SELECT root, count(*) AS members, sum(relpages) FILTER (WHERE relpages > 0) AS pages,
 	         sum(reltuples::int8) FILTER (WHERE relpages > 0 AND reltuples > 0) AS tuples,
-	         bool_and(relkind IN ('r', 'p', 'm')) AS sampleable
+	         bool_and(relkind IN ('r', 'p', 'm')) AS sampleable, bool_or(relpersistence = 'u') AS unlogged
 	  FROM family JOIN pg_class ON oid = member GROUP BY root
 	)
-	SELECT c.oid, n.nspname, c.relname, c.relkind::text, c.relispopulated,
+	SELECT c.oid, n.nspname, c.relname, c.relkind::text, c.relispopulated, unlogged AND pg_is_in_recovery(),
 	       has_schema_privilege(n.oid, 'USAGE') IS TRUE, c.relrowsecurity AND row_security_active(c.oid),
 	       c.relkind <> 'p' AND members > 1, coalesce(pages, 0), coalesce(tuples, 0)::int8, sampleable,
 	       sampleable AND has_table_privilege(c.oid, 'SELECT') IS TRUE,
@@ -138,13 +139,16 @@ const tablesQuery = `
 	ORDER BY place`
 
 type tableRow struct {
-	OID                                          uint32
-	Schema, Name, Kind                           string
-	Populated, Reachable, RowSecurity, Inherited bool
-	Pages, EstimatedRows                         int64
-	Sampleable, Addressable                      bool
-	PartitionKey                                 []string
+	OID                               uint32
+	Schema, Name, Kind                string
+	Populated, OnlyOnPrimary          bool
+	Reachable, RowSecurity, Inherited bool
+	Pages, EstimatedRows              int64
+	Sampleable, Addressable           bool
+	PartitionKey                      []string
 }
+
+const onlyOnPrimary = "it has unlogged rows, which a standby does not have"
 
 func (d *describer) relations(ctx context.Context) error {
 	err := each(ctx, d, tablesQuery, func(row tableRow) {
@@ -160,6 +164,8 @@ func (d *describer) relations(ctx context.Context) error {
 		switch {
 		case !row.Populated:
 			t.Skipped = "the materialized view is not populated"
+		case row.OnlyOnPrimary:
+			t.Skipped = onlyOnPrimary
 		case !utf8.ValidString(row.Schema + "." + row.Name):
 			t.Skipped = unspellable
 		case !row.Reachable:
@@ -174,24 +180,39 @@ func (d *describer) relations(ctx context.Context) error {
 	return err
 }
 
-// viewSecurity finds the views with policies somewhere beneath, which only the server's
-// rewriter can tell. Any other fault of a view shows when it is read.
-func (d *describer) viewSecurity(ctx context.Context) error {
+// views finds the views with policies or, on a standby, unlogged tables somewhere beneath,
+// which only the server can tell. Any other fault of a view shows when it is read.
+func (d *describer) views(ctx context.Context) error {
 	for _, t := range d.tables {
 		if t.Kind != profile.View || t.Error != "" {
 			continue
 		}
-		err := d.tx.Try(ctx, func() error {
-			_, err := d.tx.PgConn().Prepare(ctx, "", "SELECT FROM "+t.SQL(), nil)
+		err := d.tx.Try(ctx, func() (err error) {
+			if d.tx.Server.Standby {
+				_, err = d.tx.Exec(ctx, "EXPLAIN SELECT * FROM "+t.SQL())
+			} else {
+				_, err = d.tx.PgConn().Prepare(ctx, "", "SELECT FROM "+t.SQL(), nil)
+			}
 			return err
 		})
-		t.RowSecurity = session.HidesRows(err)
-		if err != nil && !d.tx.Survived(ctx, err) {
+		switch {
+		case err == nil:
+		case !d.tx.Survived(ctx, err):
 			return err
-		}
-		if err != nil && !session.Rejected(err) {
+		case session.HidesRows(err):
+			t.RowSecurity = true
+		case readsUnlogged(err):
+			t.Skipped = onlyOnPrimary
+		case !session.Rejected(err):
 			t.Error = session.Explain(ctx, err).Error()
 		}
 	}
 	return nil
+}
+
+// readsUnlogged reports whether a standby's planner refused an unlogged table.
+func readsUnlogged(err error) bool {
+	const featureNotSupported = "0A000"
+	pgErr, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && pgErr.Code == featureNotSupported && pgErr.Routine == "get_relation_info"
 }
