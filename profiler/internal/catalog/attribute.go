@@ -3,10 +3,11 @@ package catalog
 import (
 	"context"
 	"fmt"
+	"maps"
 	"regexp"
+	"slices"
 	"unicode/utf8"
 
-	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
 
@@ -19,12 +20,13 @@ type Attribute struct {
 	TypeOID, BaseOID uint32
 	BaseType         string
 	Modifier         int32
+	TypeFacts
 	// CollationOID is zero for a type that has no collation.
 	CollationOID uint32
 	TextOrder    TextOrder
 	// Nondeterministic says that the collation calls some different strings equal.
-	Nondeterministic   bool
-	Sortable, Readable bool
+	Nondeterministic bool
+	Readable         bool
 }
 
 // TextOrder says how much is known of a collation's order without asking the server.
@@ -85,7 +87,9 @@ type attributeRow struct {
 }
 
 func (d *describer) attributes(ctx context.Context) error {
+	used := map[uint32]bool{}
 	err := each(ctx, d, attributesQuery, func(row attributeRow) {
+		used[row.BaseOID] = true
 		t := d.byOID[row.Table]
 		enforced := t.Sampleable && !t.Inherited
 		t.Attributes = append(t.Attributes, Attribute{
@@ -100,16 +104,13 @@ func (d *describer) attributes(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	sortable := map[uint32]bool{}
+	types, err := d.types(ctx, slices.Collect(maps.Keys(used)))
+	if err != nil {
+		return err
+	}
 	for _, t := range d.tables {
 		for i := range t.Attributes {
-			a := &t.Attributes[i]
-			if _, asked := sortable[a.BaseOID]; !asked {
-				if sortable[a.BaseOID], err = sorts(ctx, d.tx, a.BaseOID); err != nil {
-					return err
-				}
-			}
-			a.Sortable = sortable[a.BaseOID]
+			t.Attributes[i].TypeFacts = types[t.Attributes[i].BaseOID]
 		}
 		t.listColumns()
 	}
@@ -127,19 +128,6 @@ func textOrder(provider, locale string) TextOrder {
 		return ASCIIByteOrder
 	}
 	return ServerOrder
-}
-
-// sorts has the server parse an ORDER BY on a parameter of the type, which, unlike a cast,
-// needs no privilege on the type's schema.
-func sorts(ctx context.Context, tx *session.Tx, typeOID uint32) (bool, error) {
-	err := tx.Try(ctx, func() error {
-		_, err := tx.PgConn().Prepare(ctx, "", "SELECT $1 ORDER BY 1", []uint32{typeOID})
-		return err
-	})
-	if session.Rejected(err) {
-		return false, nil
-	}
-	return err == nil, err
 }
 
 func (t *Table) listColumns() {

@@ -54,7 +54,7 @@ func (t *Table) Lock(ctx context.Context, tx *session.Tx, columns []*Attribute) 
 		return errAltered
 	case rewritten:
 		return session.ErrStaleSnapshot
-	case t.Inherited || t.Kind == profile.PartitionedTable || t.Kind == profile.View:
+	case t.HasParts() || t.Kind == profile.View:
 		// Only here is it worth a look at the server's table of locks.
 		return tx.CheckSnapshot(ctx)
 	}

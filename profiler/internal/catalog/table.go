@@ -45,6 +45,11 @@ func (t *Table) Attribute(name string) *Attribute {
 	return nil
 }
 
+// HasParts reports whether the table's rows include those of partitions or children.
+func (t *Table) HasParts() bool {
+	return t.Inherited || t.Kind == profile.PartitionedTable
+}
+
 // SQL returns the table's qualified, quoted name.
 func (t *Table) SQL() string {
 	return quote.Table(t.Schema, t.Name)

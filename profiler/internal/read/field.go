@@ -14,31 +14,62 @@ import (
 // field is how one column is selected and ranked.
 type field struct {
 	*catalog.Attribute
-	sql    string
-	column *rank.Column
+	// sql selects the value, and selected is what a read selects: sql, perhaps after a mark.
+	sql, selected string
+	column        *rank.Column
 	// order says whether the column's own ranks are the server's.
 	order catalog.TextOrder
 	// encoding is the database's, if text is read as bytes to keep it from being converted.
 	encoding string
+	// marked says that each value comes after a letter, which is t if it parses back equal.
+	marked bool
+	// inexact says that some value's text may not stand for it.
+	inexact bool
 }
 
 func newField(a *catalog.Attribute, server session.Server) *field {
-	f := &field{Attribute: a, sql: quote.Ident(a.Name), order: catalog.ByteOrder}
+	name := quote.Ident(a.Name)
+	f := &field{Attribute: a, sql: name, selected: name, order: catalog.ByteOrder}
 	if f.column = rank.ForType(a.BaseOID, a.Modifier); f.column != nil {
 		return f
 	}
 	f.column = rank.ForBytes(a.BaseOID == pgtype.BPCharOID)
+	if server.Encoding != "UTF8" && server.Encoding != "SQL_ASCII" {
+		f.encoding = server.Encoding
+	}
 	switch a.BaseOID {
 	case pgtype.TextOID, pgtype.VarcharOID, pgtype.BPCharOID, pgtype.NameOID:
 		f.order = a.TextOrder
 	default:
-		f.sql, f.order = printed(a.Name), catalog.ServerOrder
+		f.order, f.inexact = catalog.ServerOrder, a.Printing == catalog.MayNotParse
+		if a.Printing != catalog.SendsText || f.encoding != "" {
+			f.sql = printed(a.Name)
+		}
 	}
-	if server.Encoding != "UTF8" && server.Encoding != "SQL_ASCII" {
-		f.encoding = server.Encoding
-		f.sql = fmt.Sprintf("pg_catalog.convert_to(%s, %s)", f.sql, quote.Literal(f.encoding))
+	f.sql = unconverted(f.sql, f.encoding)
+	if f.selected, f.marked = f.sql, a.Printing == catalog.MayPrintAlike; f.marked {
+		// record_eq compares as a sort does, wherever the type's operators are.
+		same := fmt.Sprintf("pg_catalog.record_eq(ROW(%s), ROW(%s))", f.cast(name), f.cast("pg_catalog.concat("+name+")"))
+		f.selected = unconverted(fmt.Sprintf("CASE WHEN %[1]s IS DISTINCT FROM NULL THEN pg_catalog.concat(%[2]s, %[1]s) END", name, same), f.encoding)
 	}
 	return f
+}
+
+// value takes any mark off what was selected.
+func (f *field) value(selected []byte) []byte {
+	if !f.marked || len(selected) == 0 {
+		return selected
+	}
+	f.inexact = f.inexact || selected[0] != 't'
+	return selected[1:]
+}
+
+// unconverted returns SQL for the bytes of some text, unless encoding is "".
+func unconverted(text, encoding string) string {
+	if encoding == "" {
+		return text
+	}
+	return fmt.Sprintf("pg_catalog.convert_to(%s, %s)", text, quote.Literal(encoding))
 }
 
 // printed returns SQL for a column as its type prints it, which a cast to text may not be.
@@ -49,10 +80,14 @@ func printed(column string) string {
 
 // parsed returns SQL that turns what was read, in the column v, back into the column's value.
 func (f *field) parsed() string {
-	sql := "v"
 	if f.encoding != "" {
-		sql = fmt.Sprintf("pg_catalog.convert_from(v, %s)", quote.Literal(f.encoding))
+		return f.cast(fmt.Sprintf("pg_catalog.convert_from(v, %s)", quote.Literal(f.encoding)))
 	}
+	return f.cast("v")
+}
+
+// cast gives an expression the column's type and collation.
+func (f *field) cast(sql string) string {
 	sql += "::" + f.BaseType
 	switch {
 	case f.Collation != "":
@@ -66,6 +101,8 @@ func (f *field) parsed() string {
 // needsServer reports whether the server has to order these values.
 func (f *field) needsServer(values rank.Values) bool {
 	switch {
+	case f.inexact:
+		return true
 	case f.order == catalog.ByteOrder || values.Len() < 2:
 		return false
 	case f.order == catalog.ServerOrder:

@@ -18,24 +18,24 @@ import (
 // maxBatchBytes bounds the values that the server is sent at once, and holds in memory.
 const maxBatchBytes = 8 << 20
 
-var (
-	binaryFormat = []int16{pgtype.BinaryFormatCode}
-	errUnstable  = errors.New("its values differ from one scan to the next, or print alike and sort apart")
-)
+var binaryFormat = []int16{pgtype.BinaryFormatCode}
 
 // reorder has the server put a column's distinct values in order.
 func (r *reader) reorder(ctx context.Context, f *field, ranked *rank.Ranked) error {
 	batchBytes := int(min(maxBatchBytes, r.request.Memory/32))
-	err := r.tx.Try(ctx, func() error {
-		return ranked.Reorder(func(values [][]byte) ([]uint32, error) { return r.ask(ctx, f, values) }, batchBytes)
-	})
-	if session.Rejected(err) {
+	var err error
+	if !f.inexact {
+		err = r.tx.Try(ctx, func() error {
+			return ranked.Reorder(func(values [][]byte) ([]uint32, error) { return r.ask(ctx, f, values) }, batchBytes)
+		})
+	}
+	if f.inexact || session.Rejected(err) {
 		err = ranked.Reorder(func(values [][]byte) ([]uint32, error) { return r.lookUp(ctx, f, values) }, math.MaxInt)
 	}
-	if err != nil {
+	if err != nil && !errors.As(err, new(*UnrankableError)) {
 		return fmt.Errorf("column %s: %w", quote.Ident(f.Name), err)
 	}
-	return nil
+	return err
 }
 
 // ask sends values back to the server, which parses and ranks them without reading the table.
@@ -57,8 +57,8 @@ func (r *reader) ask(ctx context.Context, f *field, values [][]byte) ([]uint32, 
 }
 
 // lookUp ranks the column in the table itself, at the cost of another scan and a sort. It is
-// for values that do not parse: those of a type in a schema closed to the role, say, or with a
-// domain inside whose constraint is NOT VALID.
+// for values that do not parse back equal, or at all: those of a type in a schema closed to the
+// role, say, or with a domain inside whose constraint is NOT VALID.
 func (r *reader) lookUp(ctx context.Context, f *field, values [][]byte) ([]uint32, error) {
 	indexes := make(map[string]int, len(values))
 	for i, value := range values {
@@ -81,12 +81,12 @@ func (r *reader) lookUp(ctx context.Context, f *field, values [][]byte) ([]uint3
 			places[i] = place
 			found++
 		case places[i] != place:
-			return errUnstable
+			return &UnrankableError{f.Name, "some of its values print alike and sort apart"}
 		}
 		return nil
 	})
 	if err == nil && found < len(values) {
-		err = errUnstable
+		err = &UnrankableError{f.Name, "its values differ from one scan to the next"}
 	}
 	return places, err
 }

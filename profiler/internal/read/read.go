@@ -30,6 +30,15 @@ type TooLargeError struct {
 func (e *TooLargeError) Error() string { return ErrTooLarge.Error() }
 func (e *TooLargeError) Unwrap() error { return ErrTooLarge }
 
+// UnrankableError says that the values of a column cannot be told apart by their text.
+type UnrankableError struct {
+	Column, Reason string
+}
+
+func (e *UnrankableError) Error() string {
+	return fmt.Sprintf("column %s: %s", quote.Ident(e.Column), e.Reason)
+}
+
 // Request says what to read.
 type Request struct {
 	// Columns and Where are for [Table]. A Source has its own.
@@ -129,7 +138,7 @@ func (r *reader) add(block []byte) (err error) {
 			return err
 		}
 		for i, f := range r.fields {
-			if err := f.column.Add(r.values[i]); err != nil {
+			if err := f.column.Add(f.value(r.values[i])); err != nil {
 				return fmt.Errorf("column %s: %w", quote.Ident(f.Name), err)
 			}
 		}

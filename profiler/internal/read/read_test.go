@@ -103,12 +103,13 @@ var oddValues = map[string]string{
 	"pair": `(,)|(1,)|(,a)|(1,B)|(1,a)|(1.0,a)|(1,"")`, "numrange": "empty|[1,2)|[1.0,2.00)|(1,2)|(,)|[10,11]",
 	"bit(3)": "101|011", "varbit": "|0|00|1", "inet": "10.0.0.1|10.0.0.1/8|10.200.0.0/8|10.64.0.0/10|10.127.0.0/9|10.128.0.0/9|255.0.0.0/0|9.0.0.1|::1|ff::/3", "cidr": "10.0.0.0/8|9.0.0.0/8",
 	"macaddr": "ff:00:00:00:00:00|08:00:2b:01:02:03", "jsonb": `null|[]|{}|1|1.0|"a"|"B"|true`, "tsvector": "a b|b|a:1",
-	"tid": "(10,1)|(9,2)", "int2vector": "1 2|10|2", "isbn": "978-0-393-04002-9|0-393-04002-X|2-205-00876-5", "seg": "1 .. 2|10|2 .. 3",
+	"tid": "(10,1)|(9,2)", "int2vector": "1 2|10|2", "isbn": "978-0-393-04002-9|0-393-04002-X|2-205-00876-5", "seg": "1 .. 2|10|2 .. 3|1.2345678",
+	"tsquery": "a & (b & c)|a|b & !c|", "cube": "(1,2)|(0.1),(0.10000000000000002)|(1,2),(1,2)", "ltree": "a.b|a|B", "seg[]": "{1}|{}|{10,2}",
 }
 
 func loadOddValues(db *pgtest.DB) {
 	var script strings.Builder
-	script.WriteString(`CREATE EXTENSION citext; CREATE EXTENSION isn; CREATE EXTENSION seg;
+	script.WriteString(`CREATE EXTENSION citext; CREATE EXTENSION isn; CREATE EXTENSION seg; CREATE EXTENSION cube; CREATE EXTENSION ltree;
 		CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
 		CREATE TYPE mood AS ENUM ('sad', 'ok', ''); CREATE TYPE pair AS (n numeric, s text COLLATE "en-x-icu");
 		CREATE DOMAIN price AS numeric(10, 2); CREATE DOMAIN fee AS price; CREATE DOMAIN label AS text COLLATE "en-x-icu";`)
@@ -185,6 +186,23 @@ func TestValuesThatCannotBeSentBack(t *testing.T) {
 		ALTER DOMAIN small ADD CHECK (VALUE < 10) NOT VALID;
 		CREATE ROLE guest LOGIN; GRANT SELECT ON t TO guest`, "guest", db.Name))
 	ranksAreTheServers(t, db.DSN+" user="+db.Name, plenty)
+}
+
+func TestValuesThatPrintAlikeAreNotTakenAsEqual(t *testing.T) {
+	db := pgtest.Database(t)
+	db.Exec(`CREATE EXTENSION seg; CREATE DOMAIN query AS tsquery; CREATE TYPE boxed AS (q query); CREATE TYPE span AS RANGE (subtype = seg);
+		CREATE TABLE queries AS SELECT unnest('{a & (b & c), (a & b) & c}'::tsquery[]) AS v;
+		CREATE TABLE segments AS SELECT unnest('{1.2345671, 1.2345678}'::seg[]) AS v;
+		CREATE TABLE domains AS SELECT v::query FROM queries; CREATE TABLE arrays AS SELECT ARRAY[v] AS v FROM segments;
+		CREATE TABLE composites AS SELECT ROW(v)::boxed AS v FROM queries; CREATE TABLE ranges AS SELECT span(v, '9') AS v FROM segments;
+		CREATE TABLE functions AS SELECT ARRAY[oid::regproc] AS v FROM pg_proc WHERE proname = 'abs'`)
+	eachTable(t, db.DSN, func(tx *session.Tx, table *catalog.Table) error {
+		_, err := read.Table(t.Context(), tx, table, read.Request{Columns: []string{"v"}, Memory: plenty})
+		if refusal, ok := errors.AsType[*read.UnrankableError](err); !ok || refusal.Column != "v" {
+			t.Errorf("%s: got %v, want v refused", table.Name, err)
+		}
+		return nil
+	})
 }
 
 func TestLabels(t *testing.T) {

@@ -63,7 +63,7 @@ func (s *Source) Size(ctx context.Context) (size Size, err error) {
 	}
 	if size.pages > smallPages {
 		share := enoughPages / float64(size.pages)
-		rows, err := s.count(ctx, tablesample("system", share, 0))
+		rows, err := s.count(ctx, s.tablesample("system", share, 0))
 		if size.Rows = int64(float64(rows) / share); err != nil || rows >= enoughRows {
 			return size, err
 		}
@@ -74,12 +74,24 @@ func (s *Source) Size(ctx context.Context) (size Size, err error) {
 }
 
 func (s *Source) count(ctx context.Context, clause string) (rows int64, err error) {
-	err = s.tx.QueryRow(ctx, "SELECT pg_catalog.count(*) FROM "+s.from(clause)).Scan(&rows)
+	err = s.tx.Try(ctx, func() error {
+		return s.tx.QueryRow(ctx, "SELECT pg_catalog.count(*) FROM "+s.from(clause)).Scan(&rows)
+	})
 	return rows, err
 }
 
-func tablesample(method string, share float64, seed int64) string {
-	return fmt.Sprintf(" TABLESAMPLE pg_catalog.%s (%g) REPEATABLE (%d)", method, 100*share, seed)
+// tablesample returns a clause that draws the same rows each time that it runs in a
+// [session.Tx.Try].
+//
+// With one seed the server would pick the same pages, or the same places on them, in every
+// partition. It evaluates the seed once for each, so here that is a counter, kept in a setting.
+func (s *Source) tablesample(method string, share float64, seed int64) string {
+	repeatable := fmt.Sprint(seed)
+	if s.table.HasParts() {
+		const next = "COALESCE(NULLIF(pg_catalog.current_setting('pgorder.part', true), ''), '0')::pg_catalog.int8 + 1"
+		repeatable = fmt.Sprintf("pg_catalog.hashint8extended(pg_catalog.set_config('pgorder.part', (%s)::pg_catalog.text, true)::pg_catalog.int8, %d)", next, seed)
+	}
+	return fmt.Sprintf(" TABLESAMPLE pg_catalog.%s (%g) REPEATABLE (%s)", method, 100*share, repeatable)
 }
 
 // Draw plans a sample. It returns nil if the amount covers the whole table.
@@ -92,7 +104,7 @@ func (s *Source) Draw(ctx context.Context, size Size, amount Amount, seed int64)
 		method, share = "system", max(share, enoughPages/float64(size.pages))
 	}
 	for ; s.table.Sampleable && share < 1; share *= 2 {
-		clause := tablesample(method, share, seed)
+		clause := s.tablesample(method, share, seed)
 		sent, err := s.count(ctx, clause)
 		if err != nil {
 			return nil, err

@@ -69,7 +69,7 @@ func (s *Source) Addressable() bool { return s.table.Addressable }
 func (s *Source) fields() (fields []*field, selectList []string) {
 	for _, a := range s.columns {
 		f := newField(a, s.tx.Server)
-		fields, selectList = append(fields, f), append(selectList, f.sql)
+		fields, selectList = append(fields, f), append(selectList, f.selected)
 	}
 	return fields, selectList
 }
