@@ -209,7 +209,7 @@ func (d *describer) views(ctx context.Context) error {
 		case readsUnlogged(err):
 			t.Skipped = onlyOnPrimary
 		case !session.Rejected(err):
-			t.Error = session.Explain(ctx, err).Error()
+			t.Error = session.Storable(err)
 		}
 	}
 	return nil
