@@ -72,7 +72,8 @@ func TestForeignKeysCountOnlyWhereEnforced(t *testing.T) {
 		{sql: key, want: "sales sales0 sales11"},
 		{sql: key + "; ALTER TABLE sales11 DISABLE TRIGGER ALL", want: "sales0"},
 		{sql: key + "; ALTER TABLE days11 DISABLE TRIGGER ALL"},
-		{sql: key + "; DELETE FROM pg_trigger WHERE tgrelid = 'days11'::regclass"},
+		{sql: key + `; WITH gone AS (DELETE FROM pg_trigger WHERE tgrelid = 'days11'::regclass RETURNING oid)
+			DELETE FROM pg_depend WHERE objid IN (TABLE gone)`},
 		{sql: oneTrigger("sales11", "ENABLE REPLICA"), want: "sales0"},
 		{sql: oneTrigger("days11", "ENABLE REPLICA")},
 		{sql: oneTrigger("sales11", "ENABLE ALWAYS"), want: "sales sales0 sales11"},
