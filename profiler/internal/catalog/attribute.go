@@ -153,8 +153,8 @@ func (t *Table) listColumns() {
 	}
 }
 
-// unspellable is possible in an SQL_ASCII database. JSON could not hold such a name.
-const unspellable = "its name is not UTF-8"
+// notUTF8 is possible in an SQL_ASCII database. JSON could not hold such a name.
+const notUTF8 = "its name is not UTF-8"
 
 // Unusable says why the column cannot be profiled, or is "" if it can.
 func (a *Attribute) Unusable() string {
@@ -164,7 +164,7 @@ func (a *Attribute) Unusable() string {
 	case !a.Sortable:
 		return fmt.Sprintf("%s has no ordering", a.Type)
 	case !utf8.ValidString(a.Name):
-		return unspellable
+		return notUTF8
 	}
 	return ""
 }

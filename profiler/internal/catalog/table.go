@@ -172,7 +172,7 @@ func (d *describer) relations(ctx context.Context) error {
 		case row.OnlyOnPrimary:
 			t.Skipped = onlyOnPrimary
 		case !utf8.ValidString(row.Schema + "." + row.Name):
-			t.Skipped = unspellable
+			t.Skipped = notUTF8
 		case !row.Reachable:
 			t.Error = fmt.Sprintf("permission denied: the role has no USAGE privilege on schema %q", row.Schema)
 		}

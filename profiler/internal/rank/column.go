@@ -3,7 +3,7 @@
 //
 // Each value becomes a key whose plain order is the type's: an unsigned integer where one
 // will do, and otherwise a string of bytes. For an order that only the server knows, the
-// distinct strings are put to an [Oracle]. Nothing is allocated for a single value.
+// distinct strings are put to a [Ranker]. Nothing is allocated for a single value.
 package rank
 
 import "errors"

@@ -12,7 +12,7 @@ const bitmapSpread = 64
 type integers[K uint32 | uint64] struct {
 	key  func(value []byte) (K, bool)
 	keys list[K]
-	// The shape of the keys so far, learnt while the server is the one being waited for.
+	// These are kept as keys arrive, when the client has time to spare.
 	low, high K
 	unsorted  bool
 }

@@ -47,7 +47,7 @@ type Sample struct {
 	sent   int64
 }
 
-// Size is how large a Source is. It owes nothing to statistics, which may be missing or stale.
+// Size is how large a Source is. It is measured, because statistics may be missing or stale.
 type Size struct {
 	Rows  int64
 	Exact bool

@@ -25,7 +25,7 @@ func (s *Source) NewWitnesses() *Witnesses {
 	return &Witnesses{source: s, counts: map[string]int{}}
 }
 
-// Carry returns the expression by which a query tells of a row: its address where it has one,
+// Carry returns the expression that a query selects to identify a row: its address where it has one,
 // which keeps sorts narrow, and otherwise all of its values.
 func (w *Witnesses) Carry() string {
 	if w.source.Addressable() {
@@ -43,7 +43,7 @@ func (w *Witnesses) Add(carried ...[]byte) error {
 			if len(value) != 6 {
 				return errMalformed
 			}
-			w.addresses = append(w.addresses, fmt.Sprintf(`"(%d,%d)"`, binary.BigEndian.Uint32(value), binary.BigEndian.Uint16(value[4:])))
+			w.addresses = append(w.addresses, fmt.Sprintf("(%d,%d)", binary.BigEndian.Uint32(value), binary.BigEndian.Uint16(value[4:])))
 			continue
 		}
 		tuple, err := recordTuple(value)
@@ -69,14 +69,18 @@ func (w *Witnesses) Fetch(ctx context.Context) error {
 	}
 	s := w.source
 	_, selectList := s.fields()
-	addressed := fmt.Sprintf("ctid = ANY ('{%s}'::pg_catalog.tid[])", strings.Join(w.addresses, ","))
-	query := "SELECT " + strings.Join(selectList, ", ") + " FROM " + s.From(addressed)
+	query := "SELECT " + strings.Join(selectList, ", ") + " FROM " + s.From(AtAddresses(w.addresses))
 	w.addresses = nil
 	seen := map[string]int{}
 	return copyOut(ctx, s.tx, query, func(tuple []byte) error {
 		w.keep(tuple, seen)
 		return nil
 	})
+}
+
+// AtAddresses returns the condition that a row has one of some ctids, such as "(0,1)".
+func AtAddresses(ctids []string) string {
+	return `ctid = ANY ('{"` + strings.Join(ctids, `","`) + `"}'::pg_catalog.tid[])`
 }
 
 // Bytes returns the memory that the rows take.

@@ -23,14 +23,13 @@ func (v Values) Len() int { return len(v.sorted) }
 // At returns the value of a rank. The caller must not change it.
 func (v Values) At(rank uint32) []byte { return v.keys.At(v.sorted[rank]) }
 
-// Oracle knows an order. It returns a number for each value, such that the numbers compare
-// as the values do.
-type Oracle func(values [][]byte) ([]uint32, error)
+// Ranker returns a number for each value, such that the numbers compare as the values do.
+type Ranker func(values [][]byte) ([]uint32, error)
 
-// Reorder ranks the column anew by the oracle's order, in which some of its Values may be
-// equal. It shows the oracle about batchBytes at a time. After an error the ranks are unchanged.
-func (r *Ranked) Reorder(oracle Oracle, batchBytes int) error {
-	s := sampleSort{values: r.Values, oracle: oracle, batchBytes: batchBytes}
+// Reorder ranks the column anew by the ranker's order, in which some of its Values may be
+// equal. It shows the ranker about batchBytes at a time. After an error the ranks are unchanged.
+func (r *Ranked) Reorder(ranker Ranker, batchBytes int) error {
+	s := sampleSort{values: r.Values, ranker: ranker, batchBytes: batchBytes}
 	s.ranks, s.places = make([]uint32, r.Distinct+1), make([]uint32, r.Distinct)
 	all := make([]uint32, r.Distinct)
 	for i := range all {
@@ -47,16 +46,16 @@ func (r *Ranked) Reorder(oracle Oracle, batchBytes int) error {
 	return nil
 }
 
-// sampleSort sorts more values than the oracle can see at once. It shows each batch along
+// sampleSort sorts more values than the ranker can see at once. It shows each batch along
 // with the same few splitters, which files every value in a bucket, and then sorts each bucket.
 type sampleSort struct {
 	values     Values
-	oracle     Oracle
+	ranker     Ranker
 	batchBytes int
 
 	ranks []uint32
 	next  uint32
-	// places has the oracle's latest answer for each value.
+	// places has the ranker's latest answer for each value.
 	places []uint32
 }
 
@@ -131,7 +130,7 @@ func (s *sampleSort) file(batch []uint32, number int, splitters []uint32, bucket
 	for _, member := range slices.Concat(splitters, batch) {
 		values = append(values, s.values.At(member))
 	}
-	places, err := s.oracle(values)
+	places, err := s.ranker(values)
 	if err != nil {
 		return err
 	}
