@@ -102,7 +102,8 @@ func randomClaim(random *rand.Rand) rule.Claim {
 		{Form: rule.Determines, Left: keys(0, 2), Right: keys(1, 2)},
 		{Form: rule.Compatible, Left: keys(0, 2), Right: keys(2, 2)},
 		{Form: rule.Unique, Left: keys(0, 3)},
-	}[random.IntN(6)]
+		{Form: rule.Equivalent, Right: keys(2, 3)},
+	}[random.IntN(7)]
 }
 
 // pairBreaks follows the definitions of split and swap.
@@ -138,6 +139,14 @@ func fails(t *testing.T, ranks [][]uint32, c rule.Claim) bool {
 	})
 }
 
+// rounds is how often to repeat a random test.
+func rounds(n int) int {
+	if testing.Short() {
+		return n / 5
+	}
+	return n
+}
+
 type pair struct{ Claim, First, Second int }
 
 func TestQueriesReturnRowsExactlyWhenTheClaimFails(t *testing.T) {
@@ -145,7 +154,7 @@ func TestQueriesReturnRowsExactlyWhenTheClaimFails(t *testing.T) {
 	db.Exec(awkwardTypes)
 	conn, random := db.Connect(), rand.New(rand.NewPCG(3, 5))
 	outcomes := map[string]int{}
-	for range 100 {
+	for range rounds(100) {
 		ranks, claims := randomTable(t, conn, random), make([]rule.Claim, 15)
 		for i := range claims {
 			claims[i] = randomClaim(random)
@@ -163,13 +172,13 @@ func TestQueriesReturnRowsExactlyWhenTheClaimFails(t *testing.T) {
 			own := slices.DeleteFunc(slices.Clone(scanned), func(p pair) bool { return p.Claim != i })
 			want := fails(t, ranks, claim)
 			innocent := slices.ContainsFunc(slices.Concat(checked, own), func(p pair) bool { return !pairBreaks(ranks, claim, p.First, p.Second) })
-			if len(checked) > 0 != want || len(own) > 0 != want || len(own) > 2 || innocent {
+			if len(checked) > 0 != want || len(own) > 0 != want || len(own) > 2 && claim.Form != rule.Equivalent || innocent {
 				t.Fatalf("%s fails: %t; Check found %v and Scans %v in %q\n%s", claim, want, checked, own, db.Query("TABLE t"), check)
 			}
 			outcomes[fmt.Sprint(claim.Form, want)]++
 		}
 	}
-	if len(outcomes) != 12 {
+	if len(outcomes) != 14 {
 		t.Errorf("some form never held or never failed: %v", outcomes)
 	}
 }
@@ -200,6 +209,9 @@ func TestCheckShowsSplitsAndSwapsByKey(t *testing.T) {
 		"t where (id <> 2): a orders b":      {"swap|4|3|30|3|2|"},
 		"t where id IN (1, 4): a orders b":   nil,
 		"t: a determines b":                  {"split|2|1|11|1|10"},
+		"t: b is never null":                 {"null|3|"},
+		"t: a orders b to within 0":          {"late|1|1|10|11"},
+		"t: a orders b to within 1":          nil,
 		"t where (id < 3): id is a key":      nil,
 		"t where (id < 3): a is a key":       {"duplicate|2|1|1"},
 		"t where (id < 3): id orders a, b":   nil,
@@ -231,7 +243,7 @@ func TestCheckIsOneScanAndOneSort(t *testing.T) {
 	db := pgtest.Database(t)
 	db.Exec("CREATE TABLE t (id int, a int, b int, c int)")
 	for _, claim := range []string{
-		"a, b orders c desc", "a orders b and c", "a, b and c sort alike", "a determines b, c", "within each a, b falls as c rises", "(a, b) is a key",
+		"a orders b to within 5", "a, b orders c desc", "a orders b and c", "a, b and c sort alike", "a determines b, c", "within each a, b falls as c rises", "(a, b) is a key",
 	} {
 		plan := strings.Join(db.Query("EXPLAIN (COSTS OFF) "+mustCheck(t, "t: "+claim, "id")), "\n")
 		if strings.Count(plan, "Sort Key") != 1 || strings.Count(plan, "Seq Scan") != 1 {

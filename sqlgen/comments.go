@@ -135,13 +135,8 @@ func (s *script) commentBlocks(tables []tableNotes) {
 		for _, table := range chunk {
 			rows = append(rows, table.rows()...)
 		}
-		body := strings.Replace(commentBlock, "/* notes */", strings.Join(rows, ",\n      "), 1)
-		tag := "$pgorder$"
-		for strings.Contains(body, tag) {
-			tag = strings.TrimSuffix(tag, "$") + "_$"
-		}
 		s.gap()
-		s.sql("DO " + tag + "\n" + body + tag + ";")
+		s.block(strings.Replace(commentBlock, "/* notes */", strings.Join(rows, ",\n      "), 1))
 	}
 }
 

@@ -18,7 +18,8 @@ var gistType = regexp.MustCompile(`^(smallint|integer|bigint|real|double precisi
 // There is none for an order: an exclusion constraint takes only symmetric operators.
 func (c check) suggestConstraint(s *script) {
 	f, t := c.finding, c.table
-	if f.Declared || !f.Certain() || t.RowSecurity || t.Inherited {
+	virtual := func(column profile.Column) bool { return column.Virtual && slices.Contains(f.Columns(), column.Name) }
+	if f.Declared || !f.Certain() || t.RowSecurity || t.Inherited || slices.ContainsFunc(t.Columns, virtual) {
 		return
 	}
 	if f.Form == rule.Unique {

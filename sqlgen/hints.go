@@ -3,6 +3,7 @@ package sqlgen
 import (
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/dustin/go-humanize/english"
 
@@ -61,6 +62,7 @@ func (s *script) tableHints(t *profile.Table, hinter *hint.Hinter) {
 	if len(certain) < len(findings) {
 		s.note("Findings that have exceptions, or that only a sample supports, were left out.")
 	}
+	var statements []string
 	for _, h := range hints {
 		s.gap()
 		s.prose(h.Advice)
@@ -72,11 +74,22 @@ func (s *script) tableHints(t *profile.Table, hinter *hint.Hinter) {
 		}
 		s.note("Relies on " + h.ReliesOn.On(t).String())
 		if h.SQL != "" {
-			s.sql(h.SQL + ";")
+			statements = append(statements, h.SQL)
 		}
 	}
-	if slices.ContainsFunc(hints, func(h hint.Hint) bool { return h.SQL != "" }) {
+	if statements != nil {
 		s.gap()
-		s.sql("ANALYZE " + name + ";")
+		s.changeTable(name, append(statements, "ANALYZE "+name))
 	}
+}
+
+// changeTable runs statements, or warns if the table is another role's or has changed, so that the script goes on.
+func (s *script) changeTable(name string, statements []string) {
+	s.block(`BEGIN
+  SET LOCAL lock_timeout = '5s';
+  ` + strings.ReplaceAll(strings.Join(statements, ";\n"), "\n", "\n  ") + `;
+EXCEPTION WHEN insufficient_privilege OR invalid_schema_name OR undefined_table OR undefined_column THEN
+  RAISE WARNING 'table % gets no statistics: %', ` + quote.Literal(name) + `, SQLERRM;
+END
+`)
 }

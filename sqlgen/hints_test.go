@@ -34,9 +34,9 @@ func TestHints(t *testing.T) {
 		"  DROP INDEX CONCURRENTLY public.by_month;",
 	)
 	live := regexp.MustCompile(`(?m)^(--.*)?\n`).ReplaceAllString(script, "")
-	const want = "CREATE STATISTICS IF NOT EXISTS public.calendar_month_quarter_stat (dependencies, ndistinct)\n" +
-		"  ON month, quarter FROM public.calendar;\nANALYZE public.calendar;\n"
-	if live != want {
+	const want = "  CREATE STATISTICS IF NOT EXISTS public.calendar_month_quarter_stat (dependencies, ndistinct)\n" +
+		"    ON month, quarter FROM public.calendar;\n  ANALYZE public.calendar;\n"
+	if !strings.Contains(live, want) || strings.Count(live, "CREATE") != 1 {
 		t.Errorf("the live SQL is\n%s", live)
 	}
 	for _, line := range regexp.MustCompile(`(?m)^-- Relies on (.*)`).FindAllStringSubmatch(script, -1) {
@@ -67,9 +67,24 @@ func TestOfTwoIndexesThatCoverEachOtherOneStays(t *testing.T) {
 	}
 }
 
+const addresses = `CREATE TABLE addresses AS SELECT i % 100 AS zip, i % 100 * 37 % 50 AS city FROM generate_series(1, 10000) i; ANALYZE addresses;`
+
+func TestAVirtualColumnGetsNoStatisticsAndNoConstraint(t *testing.T) {
+	db := pgtest.Database(t)
+	if db.Query("SELECT current_setting('server_version_num')::int >= 180000")[0] != "t" {
+		t.Skip("virtual columns came with PostgreSQL 18")
+	}
+	db.Exec(addresses + "ALTER TABLE addresses ADD area int GENERATED ALWAYS AS (zip * 7 % 40) VIRTUAL")
+	script := generate(t, everything, profiled(t, db, profiler.Options{}))
+	mentions(t, script, "ON zip, city FROM")
+	if out := psql(t, db, script); out != "" || strings.Contains(script, "area WITH") {
+		t.Errorf("the script printed %s:\n%s", out, script)
+	}
+}
+
 func TestStatisticsImproveTheEstimate(t *testing.T) {
 	db := pgtest.Database(t)
-	db.Exec(`CREATE TABLE addresses AS SELECT i % 100 AS zip, i % 100 * 37 % 50 AS city FROM generate_series(1, 10000) i; ANALYZE addresses;`)
+	db.Exec(addresses)
 	estimate := func() int {
 		plan := db.Query("EXPLAIN SELECT * FROM addresses WHERE zip = 1 AND city = 37")[0]
 		rows, _ := strconv.Atoi(regexp.MustCompile(`rows=(\d+)`).FindStringSubmatch(plan)[1])

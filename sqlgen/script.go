@@ -45,6 +45,15 @@ func (s *script) sql(text string) {
 	s.text.WriteString(text + "\n")
 }
 
+// block adds PL/pgSQL that ends in a line break.
+func (s *script) block(body string) {
+	tag := "$pgorder$"
+	for strings.Contains(body, tag) {
+		tag = strings.TrimSuffix(tag, "$") + "_$"
+	}
+	s.sql("DO " + tag + "\n" + body + tag + ";")
+}
+
 // note adds a comment on one line, so that it can be copied.
 func (s *script) note(text string) {
 	s.sql(quote.Comment(text))

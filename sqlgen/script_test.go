@@ -80,6 +80,9 @@ CREATE INDEX U&"spare\000ASELECT 1/0;" ON U&"$pgorder$ \000A\\! {{ x }}" (":name
 CREATE MATERIALIZED VIEW frozen AS TABLE taxes;`
 
 func TestScriptsRunTwiceOnAwkwardTables(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	db := pgtest.Database(t)
 	db.Load("awkward.sql")
 	db.Exec(awkwardNames)
@@ -154,6 +157,23 @@ func TestCommentsWarnOfWhatWasDropped(t *testing.T) {
 	mentions(t, psql(t, db, script), "table public.gone no longer exists", `column "day" of public.events no longer exists`)
 	if got := db.Query("SELECT DISTINCT objoid::regclass FROM pg_description WHERE description LIKE '[pgorder%'"); !slices.Equal(got, []string{"kept"}) {
 		t.Errorf("there are comments on %q", got)
+	}
+}
+
+func TestScriptsPassOverTheTablesOfOthers(t *testing.T) {
+	db := pgtest.Database(t)
+	db.Exec(addresses + `CREATE TABLE theirs AS TABLE addresses; CREATE TABLE gone AS TABLE addresses;
+		CREATE SCHEMA closed; CREATE TABLE closed.theirs AS TABLE addresses;
+		CREATE ROLE commenter; ALTER TABLE addresses OWNER TO commenter; GRANT CREATE ON SCHEMA public TO commenter;`)
+	p := profiled(t, db, profiler.Options{})
+	db.Exec("DROP TABLE gone")
+	out := psql(t, db, "SET ROLE commenter;\n"+generate(t, sqlgen.Comments, p)+generate(t, sqlgen.Hints, p))
+	mentions(t, out, "public.theirs is left as it is: only its owner", "closed.theirs is left as it is: its schema is closed",
+		"public.theirs gets no statistics", "closed.theirs gets no statistics", "public.gone gets no statistics")
+	changed := db.Query(`SELECT DISTINCT objoid::regclass FROM pg_description WHERE description LIKE '[pgorder%'
+		UNION ALL SELECT stxrelid::regclass FROM pg_statistic_ext`)
+	if !slices.Equal(changed, []string{"addresses", "addresses"}) || strings.Count(out, "WARNING") != 6 {
+		t.Errorf("the scripts changed %q, and printed\n%s", changed, out)
 	}
 }
 

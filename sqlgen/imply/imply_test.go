@@ -40,6 +40,9 @@ func randomRules(t *testing.T, random *rand.Rand) (rules []rule.Rule) {
 }
 
 func TestNoProfileGivesAWrongAnswer(t *testing.T) {
+	if testing.Short() {
+		t.Skip("slow")
+	}
 	source, random := pgtest.Database(t), rand.New(rand.NewPCG(7, 9))
 	db, err := profiler.Connect(t.Context(), source.DSN, profiler.Limits{})
 	if err != nil {

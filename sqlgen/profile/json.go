@@ -8,6 +8,8 @@ import (
 	"fmt"
 	"io"
 	"reflect"
+	"slices"
+	"unicode/utf8"
 )
 
 // MaxSize is the most bytes that [Decode] reads: room for some three million dependencies.
@@ -46,6 +48,11 @@ func Decode(r io.Reader) (*Profile, error) {
 	p, err := unmarshal(data)
 	if err != nil {
 		return nil, err
+	}
+	if !utf8.Valid(data) {
+		// The JSON decoder would put U+FFFD into names, which then name nothing.
+		line := 1 + slices.IndexFunc(bytes.Split(data, []byte("\n")), func(line []byte) bool { return !utf8.Valid(line) })
+		return nil, fmt.Errorf("the profile is not UTF-8 at line %d: it may have been saved in an encoding such as Windows-1252, so save it as UTF-8", line)
 	}
 	if err := p.validate(); err != nil {
 		return nil, fmt.Errorf("the profile is inconsistent: %w", err)

@@ -48,15 +48,19 @@ func (t *table) misjudged() (claims []rule.Claim) {
 	var planned [][]string
 	for _, c := range t.determinations() {
 		room := statisticsColumns - len(c.Left)
-		if room < 1 || t.nearlyUnique(c.Left) {
+		if room < 1 || t.nearlyUnique(c.Left) || slices.ContainsFunc(c.Left, t.virtual) {
 			continue
 		}
+		c.Right = slices.DeleteFunc(c.Right, t.virtual)
 		for c.Right = range slices.Chunk(uncovered(c, planned), room) {
 			claims, planned = append(claims, c), append(planned, rule.Columns(slices.Concat(c.Left, c.Right)))
 		}
 	}
 	return claims[:min(len(claims), statisticsPerTable)]
 }
+
+// virtual reports whether a column is computed when read. The server keeps no statistics on those.
+func (t *table) virtual(key rule.Key) bool { return t.column(key.Column).Virtual }
 
 // uncovered returns the determined columns that no object has together with the left side.
 func uncovered(c rule.Claim, objects [][]string) []rule.Key {
