@@ -12,7 +12,9 @@ import (
 	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
 	"github.com/pgorder/pgorder/profiler/advise/workload"
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
+	"github.com/pgorder/pgorder/profiler/internal/memory"
 	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/profiler/internal/verify"
 	"github.com/pgorder/pgorder/sqlgen/rewrite"
 )
 
@@ -35,7 +37,8 @@ type Options struct {
 
 // Advisor is a connection to the database that a workload runs on.
 type Advisor struct {
-	pool *session.Pool
+	pool     *session.Pool
+	verifier *verify.Verifier
 }
 
 // Connect opens a database as [profiler.Connect] does. It uses one connection.
@@ -47,7 +50,8 @@ func Connect(ctx context.Context, dsn string, limits profiler.Limits) (*Advisor,
 	if err != nil {
 		return nil, err
 	}
-	return &Advisor{pool}, nil
+	budget := memory.NewBudget(cmp.Or(max(limits.Memory, 0), profiler.DefaultMemory()), 1)
+	return &Advisor{pool, &verify.Verifier{Pool: pool, Memory: budget}}, nil
 }
 
 // Database returns the name of the database.
@@ -60,7 +64,7 @@ func (a *Advisor) Close() { a.pool.Close() }
 // If ctx ends, it returns the advice so far, and the context's error.
 func (a *Advisor) Advise(ctx context.Context, statements []workload.Statement, options Options) (*Report, error) {
 	options.RunTimeout = cmp.Or(options.RunTimeout, defaultRunTimeout)
-	known := newCache(a.pool)
+	known := newCache(a.verifier)
 	report := &Report{FormatVersion: FormatVersion, Queries: []Query{}, server: a.pool.Server}
 	err := a.pool.Read(ctx, session.AsUser, func(tx *session.Tx) (err error) {
 		report.Settings, err = catalog.Settings(ctx, tx)

@@ -1,60 +1,43 @@
 package advise
 
 import (
-	"bytes"
-	"slices"
-	"strconv"
+	"fmt"
 	"strings"
 
+	"github.com/pgorder/pgorder/internal/sortkey"
+	"github.com/pgorder/pgorder/profiler/internal/verify"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-// pair is some columns, as text, of two rows that together break a claim.
-type pair [2]map[string][]byte
-
-// readPair reads a row of a [sqlgen.Scan], and returns the index of its claim.
-func readPair(row [][]byte, carried []string) (int, pair) {
-	p := pair{{}, {}}
-	for i, column := range carried {
-		p[0][column], p[1][column] = row[1+i], row[1+len(carried)+i]
+// counterexample says that a claim fails, and on which rows. key names the columns that identify one.
+func counterexample(t *table, claim rule.Claim, key []string, outcome verify.Outcome) string {
+	text := fmt.Sprintf("in %s, %s", quote.Ident(t.Name), denial(claim))
+	if len(outcome.Pairs) == 0 {
+		return text
 	}
-	claim, _ := strconv.Atoi(string(row[0]))
-	return claim, p
+	switch pair := outcome.Pairs[0]; {
+	case pair.Problem == "swap":
+		return text + ": " + nameRows(pair, key) + " swap"
+	case claim.Form == rule.Determines:
+		return text + ": " + nameRows(pair, key) + " differ"
+	case len(pair.Tie) > 0:
+		return text + ": " + nameRows(pair, key) + " tie only on " + quote.Idents(pair.Tie)
+	}
+	return text
 }
 
-// sides returns the lists of columns on which two rows may tie and so break an order.
-func sides(claim rule.Claim) [][]string {
-	switch claim.Form {
-	case rule.Alike:
-		return [][]string{rule.Columns(claim.Right[:1]), rule.Columns(claim.Right[1:])}
-	case rule.Orders:
-		return [][]string{rule.Columns(claim.Left)}
-	default:
-		return nil
+func nameRows(pair verify.Pair, key []string) string {
+	if len(key) == 0 {
+		return "two rows"
 	}
+	return "rows " + nameRow(pair.First, key) + " and " + nameRow(pair.Second, key)
 }
 
-func (p pair) describe(claim rule.Claim, identity []string) string {
-	rows := "two rows"
-	if len(identity) > 0 {
-		rows = "rows " + p.name(0, identity) + " and " + p.name(1, identity)
-	}
-	if claim.Form == rule.Determines {
-		return rows + " differ"
-	}
-	for _, side := range sides(claim) {
-		if !slices.ContainsFunc(side, func(column string) bool { return !bytes.Equal(p[0][column], p[1][column]) }) {
-			return rows + " tie only on " + quote.Idents(side)
-		}
-	}
-	return rows + " swap"
-}
-
-func (p pair) name(row int, identity []string) string {
-	values := make([]string, len(identity))
-	for i, column := range identity {
-		values[i] = string(p[row][column])
+func nameRow(row verify.Row, key []string) string {
+	values := make([]string, len(key))
+	for i, column := range key {
+		values[i] = row[column].String
 	}
 	if len(values) == 1 {
 		return values[0]
@@ -62,26 +45,16 @@ func (p pair) name(row int, identity []string) string {
 	return "(" + strings.Join(values, ", ") + ")"
 }
 
-func sortList(keys []rule.Key) string {
-	items := make([]string, len(keys))
-	for i, key := range keys {
-		if items[i] = quote.Ident(key.Column); key.Desc {
-			items[i] += " desc"
-		}
-	}
-	return strings.Join(items, ", ")
-}
-
 // denial says the opposite of a claim.
 func denial(claim rule.Claim) string {
-	left, right := sortList(claim.Left), sortList(claim.Right)
+	left, right := sortkey.SQL(claim.Left), sortkey.SQL(claim.Right)
 	switch {
 	case claim.Form == rule.Alike:
 		return strings.Replace(right, ", ", " and ", 1) + " do not sort alike"
 	case claim.Form == rule.Orders:
 		return left + " does not order " + right
-	case left == "":
-		return right + " is not always one value"
+	case claim.Form == rule.Determines && left != "":
+		return left + " does not determine " + right
 	}
-	return left + " does not determine " + right
+	return "it is not true that " + claim.String()
 }

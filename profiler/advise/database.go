@@ -8,6 +8,7 @@ import (
 	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/profiler/internal/verify"
 	"github.com/pgorder/pgorder/sqlgen/rewrite"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -15,6 +16,7 @@ import (
 // cache is what has been learned from the server, kept for the whole workload.
 type cache struct {
 	pool      *session.Pool
+	verifier  *verify.Verifier
 	tables    map[name]*table
 	routines  map[name]rewrite.Routine
 	types     map[typeQuestion]string
@@ -26,9 +28,10 @@ type name struct{ searchPath, schema, object string }
 
 type typeQuestion struct{ statement, searchPath, expression string }
 
-func newCache(pool *session.Pool) *cache {
+func newCache(verifier *verify.Verifier) *cache {
 	return &cache{
-		pool: pool, tables: map[name]*table{}, routines: map[name]rewrite.Routine{},
+		pool: verifier.Pool, verifier: verifier,
+		tables: map[name]*table{}, routines: map[name]rewrite.Routine{},
 		types: map[typeQuestion]string{}, estimates: map[name]float64{},
 	}
 }
@@ -123,7 +126,7 @@ func (db *database) Estimate(rows string) float64 {
 func (db *database) Refute(dependency rule.Rule) string {
 	var why string
 	if db.err == nil {
-		why, db.err = db.refuteCheaply(db.ctx, dependency)
+		why, db.err = db.probe(db.ctx, db.tableOf(dependency), dependency.Claim)
 	}
 	if db.err != nil {
 		return db.err.Error()

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -48,7 +48,7 @@ func (a *analysis) suggestion(from *candidate) (Suggestion, error) {
 	var guards []string
 	for _, r := range a.withoutImplied(from.dependencies()) {
 		t := a.tableOf(r)
-		guard, err := sqlgen.Check(r, t.PrimaryKey())
+		guard, err := sqlgen.Check(r, t.RowKey())
 		if err != nil {
 			return s, err
 		}
@@ -66,13 +66,13 @@ func (a *analysis) suggestion(from *candidate) (Suggestion, error) {
 func (c *cache) withoutImplied(dependencies []rule.Rule) []rule.Rule {
 	for i := range slices.Backward(dependencies) {
 		t := c.tableOf(dependencies[i])
-		var rest []fastod.Dependency
+		rest := infer.NewFacts()
 		for j, other := range dependencies {
 			if j != i && c.tableOf(other) == t {
-				rest = append(rest, other.Canonical(t.names)...)
+				rest.Add(other.Claim)
 			}
 		}
-		if fastod.NewSet(rest...).Implies(dependencies[i].Canonical(t.names)...) {
+		if rest.Implies(dependencies[i].Claim) {
 			dependencies = slices.Delete(dependencies, i, i+1)
 		}
 	}

@@ -6,7 +6,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgtype"
 
-	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
@@ -20,9 +20,8 @@ type table struct {
 	catalog.Planning
 	forRewrite *rewrite.Table
 
-	names *profile.Numbering
 	// proven held on every row.
-	proven []fastod.Dependency
+	proven *infer.Facts
 	// objections has an entry for each claim that was tested: why it failed, or "".
 	objections map[string]string
 }
@@ -47,7 +46,7 @@ func newTable(ctx context.Context, tx *session.Tx, described *catalog.Table) (*t
 	if err != nil {
 		return nil, err
 	}
-	t := &table{Table: described, Planning: planning, names: profile.NewNumbering(nil), objections: map[string]string{}}
+	t := &table{Table: described, Planning: planning, proven: infer.NewFacts(), objections: map[string]string{}}
 	t.forRewrite = t.convert()
 	return t, nil
 }

@@ -5,58 +5,26 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/pgorder/pgorder/fastod"
 	"github.com/pgorder/pgorder/profiler/internal/session"
-	"github.com/pgorder/pgorder/sqlgen"
+	"github.com/pgorder/pgorder/profiler/internal/verify"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-// The size of the sample that refutes most claims.
-const (
-	samplePages = 100
-	sampleRows  = 20_000
-)
-
 const queryCanceled = "57014"
-
-func (t *table) isProven(claim rule.Claim) bool {
-	return fastod.NewSet(t.proven...).Implies(claim.Canonical(t.names)...)
-}
 
 func (c *cache) tableOf(dependency rule.Rule) *table {
 	return c.tables[name{schema: dependency.Schema, object: dependency.Table}]
 }
 
-// refuteCheaply returns why a dependency fails, if that is known or a sample shows it.
-func (c *cache) refuteCheaply(ctx context.Context, dependency rule.Rule) (string, error) {
-	t, claim := c.tableOf(dependency), dependency.Claim
-	if t.RowSecurity {
-		return t.hidden(), nil
-	}
-	if _, tested := t.objections[claim.String()]; !tested && !t.isProven(claim) {
-		if err := c.test(ctx, t, t.sample(claim), []rule.Claim{claim}); err != nil {
+// probe returns why a claim fails, if that is known or a sample shows it.
+func (c *cache) probe(ctx context.Context, t *table, claim rule.Claim) (string, error) {
+	if _, tested := t.objections[claim.String()]; !tested && !t.proven.Implies(claim) {
+		if err := c.check(ctx, t, verify.Probe, claim); err != nil {
 			return "", err
 		}
 	}
 	return t.objections[claim.String()], nil
-}
-
-func (t *table) hidden() string {
-	return "row-level security hides rows of " + quote.Ident(t.Name) + " from this role, so no dependency can be verified"
-}
-
-// sample returns a FROM item for some rows from all over the table.
-func (t *table) sample(claim rule.Claim) string {
-	var columns []string
-	for _, column := range slices.Concat(t.identity(), rule.Columns(claim.Left), rule.Columns(claim.Right)) {
-		columns = appendNew(columns, column)
-	}
-	from := quote.Table(t.Schema, t.Name)
-	if t.Pages > samplePages {
-		from += fmt.Sprintf(" TABLESAMPLE SYSTEM (%g) REPEATABLE (0)", 100*samplePages/float64(t.Pages))
-	}
-	return fmt.Sprintf("(SELECT %s FROM %s LIMIT %d) AS sample", quote.Idents(columns), from, sampleRows)
 }
 
 // verify reports whether all the dependencies hold on the whole of their tables.
@@ -64,18 +32,18 @@ func (c *cache) verify(ctx context.Context, dependencies []rule.Rule) (bool, err
 	open := map[*table][]rule.Claim{}
 	for _, dependency := range dependencies {
 		t, claim := c.tableOf(dependency), dependency.Claim
-		if !t.isProven(claim) && !slices.ContainsFunc(open[t], func(c rule.Claim) bool { return c.String() == claim.String() }) {
+		if !t.proven.Implies(claim) && !slices.ContainsFunc(open[t], func(other rule.Claim) bool { return other.String() == claim.String() }) {
 			open[t] = append(open[t], claim)
 		}
 	}
 	holds := true
 	for t, claims := range open {
-		if err := c.test(ctx, t, quote.Table(t.Schema, t.Name), claims); err != nil {
+		if err := c.check(ctx, t, verify.Decide, claims...); err != nil {
 			return false, err
 		}
 		for _, claim := range claims {
 			if t.objections[claim.String()] == "" {
-				t.proven = append(t.proven, claim.Canonical(t.names)...)
+				t.proven.Add(claim)
 			} else {
 				holds = false
 			}
@@ -84,75 +52,42 @@ func (c *cache) verify(ctx context.Context, dependencies []rule.Rule) (bool, err
 	return holds, nil
 }
 
-// test looks in some rows for a pair that breaks each claim, and records the outcome.
-func (c *cache) test(ctx context.Context, t *table, from string, claims []rule.Claim) error {
-	var objections []string
-	err := c.pool.Read(ctx, session.Pinned, func(tx *session.Tx) (err error) {
-		objections, err = t.scan(ctx, tx, from, claims)
-		return err
-	})
-	switch {
-	case session.HidesRows(err):
-		objections = slices.Repeat([]string{t.hidden()}, len(claims))
-	case session.Rejected(err), session.Code(err) == queryCanceled:
-		objections = slices.Repeat([]string{fmt.Sprintf("%s could not be verified: %v", quote.Ident(t.Name), err)}, len(claims))
-	case err != nil:
+// check tests the claims, and records why each may not be relied on, or "".
+func (c *cache) check(ctx context.Context, t *table, depth verify.Depth, claims ...rule.Claim) error {
+	result, untestable, err := c.test(ctx, t, depth, claims)
+	if err != nil {
 		return err
 	}
 	for i, claim := range claims {
-		t.objections[claim.String()] = objections[i]
+		objection := untestable
+		if result != nil && result.Outcomes[i].Broken {
+			objection = counterexample(t, claim, result.Key, result.Outcomes[i])
+		}
+		t.objections[claim.String()] = objection
 	}
 	return nil
 }
 
-func (t *table) scan(ctx context.Context, tx *session.Tx, from string, claims []rule.Claim) ([]string, error) {
-	var hasPair bool
-	if err := tx.QueryRow(ctx, "SELECT EXISTS (SELECT FROM "+t.SQL()+" OFFSET 1) AS pgorder_has_pair").Scan(&hasPair); err != nil {
-		return nil, err
+// test returns the verifier's result, or else why the table can show nothing.
+func (c *cache) test(ctx context.Context, t *table, depth verify.Depth, claims []rule.Claim) (result *verify.Result, untestable string, err error) {
+	table := quote.Ident(t.Name)
+	hidden := "row-level security hides rows of " + table + " from this role, so no dependency can be verified"
+	if t.RowSecurity {
+		return nil, hidden, nil
 	}
-	if !hasPair {
-		return slices.Repeat([]string{quote.Ident(t.Name) + " has too few rows to show a dependency"}, len(claims)), tx.CheckSnapshot(ctx)
-	}
-	carried := t.carried(claims)
-	texts := make([]string, len(carried))
-	for i, column := range carried {
-		texts[i] = quote.Ident(column) + "::pg_catalog.text"
-	}
-	objections := make([]string, len(claims))
-	for _, scan := range sqlgen.Scans(from, claims, texts, 1) {
-		found := tx.PgConn().ExecParams(ctx, scan.SQL, nil, nil, nil, nil).Read()
-		if found.Err != nil {
-			return nil, found.Err
-		}
-		for _, row := range found.Rows {
-			i, p := readPair(row, carried)
-			objections[i] = fmt.Sprintf("in %s, %s: %s", quote.Ident(t.Name), denial(claims[i]), p.describe(claims[i], t.identity()))
-		}
-	}
-	return objections, tx.CheckSnapshot(ctx)
-}
-
-// identity returns the columns by which a person can find a row, if the role may read any.
-func (t *table) identity() []string {
-	key := t.PrimaryKey()
-	switch {
-	case key != nil && !slices.ContainsFunc(key, func(column string) bool { return !t.Attribute(column).Readable }):
-		return key
-	case t.Selectable:
-		return []string{"ctid"}
-	}
-	return nil
-}
-
-// carried returns the columns that describing a broken claim needs.
-func (t *table) carried(claims []rule.Claim) []string {
-	columns := t.identity()
 	for _, claim := range claims {
-		for _, side := range sides(claim) {
-			for _, column := range side {
-				columns = appendNew(columns, column)
-			}
+		if why := verify.Possible(t.Table, claim); why != nil {
+			return nil, fmt.Sprintf("%s could not be verified: %v", table, why), nil
 		}
 	}
-	return columns
+	result, err = c.verifier.Check(ctx, verify.Request{Table: t.Table, Claims: claims, Depth: depth, Examples: 1})
+	switch {
+	case session.HidesRows(err):
+		return nil, hidden, nil
+	case session.Rejected(err), timedOut(ctx, err):
+		return nil, fmt.Sprintf("%s could not be verified: %v", table, err), nil
+	case err == nil && result.Rows < 2 && (depth != verify.Probe || t.EstimatedRows < 2):
+		return nil, table + " has too few rows to show a dependency", nil
+	}
+	return result, "", err
 }

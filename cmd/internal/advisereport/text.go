@@ -7,9 +7,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dustin/go-humanize/english"
-
 	"github.com/pgorder/pgorder/cmd/internal/term"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/advise"
 )
 
@@ -194,7 +193,7 @@ func (p *page) summary(report *advise.Report) {
 	for _, q := range report.Queries {
 		rewritten, suggestions = rewritten+min(len(q.Suggestions), 1), append(suggestions, q.Suggestions...)
 	}
-	p.line(p.style.Bold(fmt.Sprintf("%d of %s can be rewritten.", rewritten, english.Plural(len(report.Queries), "statement", ""))))
+	p.line(p.style.Bold(fmt.Sprintf("%d of %s can be rewritten.", rewritten, words.Count(len(report.Queries), "statement"))))
 	if slices.ContainsFunc(suggestions, func(s advise.Suggestion) bool { return s.Timing == nil && s.Untimed == "" }) {
 		p.line("A better plan is not always a faster one: --analyze runs both forms and compares them.")
 	}

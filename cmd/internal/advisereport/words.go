@@ -4,8 +4,8 @@ import (
 	"fmt"
 
 	"github.com/dustin/go-humanize"
-	"github.com/dustin/go-humanize/english"
 
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/advise"
 )
 
@@ -17,7 +17,7 @@ func Outcome(q *advise.Query) string {
 	case len(q.Suggestions) == 0:
 		return "left as it is"
 	case q.Suggestions[0].Timing != nil:
-		return q.Suggestions[0].Rule + ", " + times(q.Suggestions[0].Timing.Speedup) + " faster"
+		return q.Suggestions[0].Rule + ", " + Times(q.Suggestions[0].Timing.Speedup) + " faster"
 	}
 	return q.Suggestions[0].Rule
 }
@@ -27,31 +27,22 @@ func usage(q *advise.Query) string {
 	if q.Calls == 0 {
 		return ""
 	}
-	calls := humanize.Comma(q.Calls) + " " + english.PluralWord(int(min(q.Calls, 2)), "call", "")
+	calls := words.Count(q.Calls, "call")
 	if q.TotalSeconds == 0 {
 		return calls
 	}
-	return calls + ", " + duration(q.TotalSeconds)
+	return calls + ", " + words.Duration(q.TotalSeconds)
 }
 
 func measured(t *advise.Timing) string {
 	return fmt.Sprintf("%s faster: %s → %s (%s each), with the same result.",
-		times(t.Speedup), duration(t.BeforeSeconds), duration(t.AfterSeconds), english.Plural(t.Runs, "run", ""))
+		Times(t.Speedup), words.Duration(t.BeforeSeconds), words.Duration(t.AfterSeconds), words.Count(t.Runs, "run"))
 }
 
-func times(speedup float64) string {
+// Times returns a speedup as "2.5×".
+func Times(speedup float64) string {
 	if speedup < 10 {
 		return fmt.Sprintf("%.1f×", speedup)
 	}
 	return humanize.Comma(int64(speedup)) + "×"
-}
-
-func duration(seconds float64) string {
-	switch {
-	case seconds >= 1:
-		return humanize.CommafWithDigits(seconds, 1) + " s"
-	case seconds >= 0.01:
-		return fmt.Sprintf("%.0f ms", seconds*1000)
-	}
-	return fmt.Sprintf("%.2f ms", seconds*1000)
 }

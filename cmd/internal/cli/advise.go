@@ -8,13 +8,13 @@ import (
 	"fmt"
 	"io"
 
-	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
 	"github.com/pgorder/pgorder/cmd/internal/advisereport"
 	"github.com/pgorder/pgorder/cmd/internal/html"
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/config"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler"
 	"github.com/pgorder/pgorder/profiler/advise"
 	"github.com/pgorder/pgorder/profiler/advise/workload"
@@ -133,5 +133,5 @@ func failedQueries(report *advise.Report) error {
 	if failed == 0 {
 		return nil
 	}
-	return fmt.Errorf("%d of %s could not be examined: %w", failed, english.Plural(len(report.Queries), "statement", ""), exitPartial)
+	return fmt.Errorf("%d of %s could not be examined: %w", failed, words.Count(len(report.Queries), "statement"), exitPartial)
 }

@@ -5,8 +5,7 @@ import (
 	"io"
 	"strings"
 
-	"github.com/dustin/go-humanize"
-
+	"github.com/pgorder/pgorder/cmd/internal/advisereport"
 	"github.com/pgorder/pgorder/profiler/advise"
 )
 
@@ -49,7 +48,7 @@ func newQueryView(index int, q *advise.Query) queryView {
 		s := &q.Suggestions[i]
 		offer := offerView{Suggestion: s, Diff: parseDiff(q.Diff(s))}
 		if t := s.Timing; t != nil && t.BeforeSeconds > 0 {
-			offer.Speedup, offer.Bar = times(t.Speedup), min(max(100*t.AfterSeconds/t.BeforeSeconds, 0.5), 100)
+			offer.Speedup, offer.Bar = advisereport.Times(t.Speedup), min(max(100*t.AfterSeconds/t.BeforeSeconds, 0.5), 100)
 		}
 		view.Offers = append(view.Offers, offer)
 	}
@@ -64,13 +63,6 @@ func newQueryView(index int, q *advise.Query) queryView {
 		view.Link.Badge, view.Link.Tone = "rewrite", good
 	}
 	return view
-}
-
-func times(speedup float64) string {
-	if speedup < 10 {
-		return fmt.Sprintf("%.1f×", speedup)
-	}
-	return humanize.Comma(int64(speedup)) + "×"
 }
 
 func adviceFigures(queries []advise.Query) []figure {
@@ -89,7 +81,7 @@ func adviceFigures(queries []advise.Query) []figure {
 	}
 	figures := []figure{counter(len(queries), "query", "queries", plain), counter(rewritten, "has a rewrite", "have a rewrite", good)}
 	if best > 0 {
-		figures = append(figures, figure{Value: times(best), Label: "best measured gain", Tone: good})
+		figures = append(figures, figure{Value: advisereport.Times(best), Label: "best measured gain", Tone: good})
 	}
 	if failed > 0 {
 		figures = append(figures, counter(failed, "failed", "failed", bad))
