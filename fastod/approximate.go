@@ -11,9 +11,8 @@ import "slices"
 // screenedPairs is the number of pairs that one round of screening compares.
 const screenedPairs = 1024
 
-// screen stands in for the witnesses, of which one no longer refutes anything. Pairs that
-// share no row each cost a removal, so more violating pairs than tolerated rows refute a
-// candidate without sorting.
+// screen refutes candidates without sorting. One violating pair of rows is not enough here,
+// but pairs that share no row each cost a removal, so more of them than are tolerated are.
 func (w *worker) screen(p *partition) {
 	w.suspects = w.open.list(w.suspects[:0])
 	firsts, seconds := w.sieve.firsts[:0], w.sieve.seconds[:0]
@@ -38,11 +37,11 @@ func (w *worker) screen(p *partition) {
 }
 
 // dropSuspects adds to each suspect's violations, and refutes those that have too many.
-func (w *worker) dropSuspects(violations func(held) int) {
+func (w *worker) dropSuspects(violations func(assertion) int) {
 	for i, h := range w.suspects {
 		w.suspects[i].violatingRows += int32(violations(h))
 	}
-	w.suspects = slices.DeleteFunc(w.suspects, func(h held) bool {
+	w.suspects = slices.DeleteFunc(w.suspects, func(h assertion) bool {
 		refuted := int(h.violatingRows) > w.search.MaxViolatingRows
 		if refuted {
 			w.open.remove(h)
@@ -78,12 +77,12 @@ func (w *worker) tolerateSwaps(p *partition, a int) {
 			break
 		}
 		w.sortClasses(b, w.columns[a])
-		w.dropSuspects(func(h held) int {
+		w.dropSuspects(func(h assertion) int {
 			if _, found := w.swap(w.columns[h.b], h.kind); !found {
 				return 0
 			}
 			return w.countSwaps(&w.scanner, w.columns[h.b], h.kind, w.search.MaxViolatingRows-int(h.violatingRows))
 		})
 	}
-	w.held = append(w.held, w.suspects...)
+	w.holding = append(w.holding, w.suspects...)
 }

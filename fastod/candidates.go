@@ -78,7 +78,7 @@ func pairBit(b int, kind Kind) int { return 2*b + int(kind-Same) }
 // C+c and C+s (Definitions 7 and 8), filed under the context alone.
 //
 // They form a triangle of bits. Row a has bit 2b for "same a b" and bit 2b+1 for
-// "opposite a b". Only a constant runs against itself, so "opposite a a" is "const a".
+// "opposite a b". The bit for "opposite a a" stands for "const a", which means the same.
 type candidates struct {
 	words int // in a row
 	bits  signedSet
@@ -95,9 +95,9 @@ func (c *candidates) row(a int) signedSet { return c.bits[a*c.words : (a+1)*c.wo
 
 func (c *candidates) hasConstant(a int) bool { return c.row(a).has(pairBit(a, Opposite)) }
 
-func (c *candidates) has(h held) bool { return c.row(int(h.a)).has(pairBit(int(h.b), h.kind)) }
+func (c *candidates) has(h assertion) bool { return c.row(int(h.a)).has(pairBit(int(h.b), h.kind)) }
 
-func (c *candidates) remove(h held) { c.row(int(h.a)).remove(pairBit(int(h.b), h.kind)) }
+func (c *candidates) remove(h assertion) { c.row(int(h.a)).remove(pairBit(int(h.b), h.kind)) }
 
 // fill makes every non-trivial dependency a candidate.
 func (c *candidates) fill(columns int, ascendingOnly bool) {
@@ -174,18 +174,18 @@ func (c *candidates) refuteNarrow(moves uint64) {
 }
 
 // list appends the candidates, with each constant as a column's Opposite to itself.
-func (c *candidates) list(list []held) []held {
+func (c *candidates) list(list []assertion) []assertion {
 	for a := range c.live.columns() {
 		list = c.listRow(list, a)
 	}
 	return list
 }
 
-func (c *candidates) listRow(list []held, a int) []held {
+func (c *candidates) listRow(list []assertion, a int) []assertion {
 	for i, word := range c.row(a) {
 		for ; word != 0; word &= word - 1 {
 			bit := i<<6 + bits.TrailingZeros64(word)
-			list = append(list, held{kind: Same + Kind(bit&1), a: uint16(a), b: uint16(bit >> 1)})
+			list = append(list, assertion{kind: Same + Kind(bit&1), a: uint16(a), b: uint16(bit >> 1)})
 		}
 	}
 	return list

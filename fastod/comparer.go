@@ -59,7 +59,7 @@ func (m move) against(other move, kind Kind) uint64 {
 }
 
 // firstViolation returns the index of the first pair that breaks h.
-func (c *comparer) firstViolation(h held) (int, bool) {
+func (c *comparer) firstViolation(h assertion) (int, bool) {
 	a, b := c.movesOf(int(h.a)), c.movesOf(int(h.b))
 	for i := range a {
 		if broken := a[i].against(b[i], h.kind); broken != 0 {
@@ -70,7 +70,7 @@ func (c *comparer) firstViolation(h held) (int, bool) {
 }
 
 // violations counts the pairs that break h.
-func (c *comparer) violations(h held) (n int) {
+func (c *comparer) violations(h assertion) (n int) {
 	a, b := c.movesOf(int(h.a)), c.movesOf(int(h.b))
 	for i := range a {
 		n += bits.OnesCount64(a[i].against(b[i], h.kind))

@@ -11,16 +11,16 @@ type worker struct {
 	comparer
 	runSkipper
 	sieve    sieve
-	suspects []held
+	suspects []assertion
 	// fresh holds the witnesses found in this level, until the shared pool takes them.
 	fresh   *pool
 	witness witness
 
 	// node is the context under test. Until the test ends, node.refuted has all of its
-	// candidates, and open has those still standing.
-	node node
-	open candidates
-	held []held
+	// candidates, open has those not yet refuted, and holding those that passed.
+	node    node
+	open    candidates
+	holding []assertion
 
 	store nodeStore
 	tally
@@ -60,7 +60,7 @@ func (s *search) computeLevel(tasks []task) {
 	})
 }
 
-// inherit makes w.node the context of n plus a *column, and gives it the candidates that all
+// inherit makes w.node the context of n plus a column, and gives it the candidates that all
 // of its parents refuted (Lines 2 and 6). By Lemmas 7 and 8, those that hold are minimal.
 func (w *worker) inherit(n *node, column int) (viable bool) {
 	child := &w.node
@@ -85,7 +85,7 @@ func (w *worker) inherit(n *node, column int) (viable bool) {
 	return true
 }
 
-// computeODs tests the candidates of w.node (Lines 9 to 25), and returns it if it lives on.
+// computeODs tests the candidates of w.node (Lines 9 to 25), and returns it unless it is pruned.
 func (w *worker) computeODs() *node {
 	w.candidates += w.open.bits.count()
 	if w.search.MaxViolatingRows > 0 {
@@ -109,7 +109,7 @@ func (w *worker) computeODs() *node {
 func (w *worker) finish() *node {
 	s, n := w.search, &w.node
 	refuted := candidates{words: w.open.words, bits: n.refuted}
-	for _, h := range w.held {
+	for _, h := range w.holding {
 		if h.kind == Constant {
 			refuted.removeColumn(int(h.a))
 		} else {
@@ -118,12 +118,12 @@ func (w *worker) finish() *node {
 	}
 	finished := n.refuted.empty()
 	isKey := finished && len(n.context) > 0 && w.isKey()
-	if len(w.held) > 0 || isKey || len(n.context) <= 1 {
-		o := outcome{context: slices.Clone(n.context), held: slices.Clone(w.held), isKey: isKey}
+	if len(w.holding) > 0 || isKey || len(n.context) <= 1 {
+		o := outcome{context: slices.Clone(n.context), holding: slices.Clone(w.holding), isKey: isKey}
 		contexts, each := s.choices(o.context), s.expandedSize(o)
 		s.spend(int64(contexts) * (contextBytes + foundBytes*int64(each)))
 		w.dependencies += contexts * each
-		w.outcomes, w.held = append(w.outcomes, o), w.held[:0]
+		w.outcomes, w.holding = append(w.outcomes, o), w.holding[:0]
 	}
 	w.nodes++
 	if finished {

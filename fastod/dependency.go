@@ -55,7 +55,7 @@ func NewSame(context []int, a, b int) Dependency {
 // NewOpposite returns the dependency that b falls as a rises within the context.
 func NewOpposite(context []int, a, b int) Dependency {
 	if a == b {
-		// Only a column that never changes runs against itself.
+		// A column can only be opposite to itself if it is constant.
 		return NewConstant(context, a)
 	}
 	return Dependency{Kind: Opposite, Context: sortedSet(context), A: min(a, b), B: max(a, b)}

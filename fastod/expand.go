@@ -9,12 +9,12 @@ import (
 // An outcome is what holds in one context of the reduced relation.
 type outcome struct {
 	context []uint16
-	held    []held
+	holding []assertion
 	isKey   bool
 }
 
-// held is a minimal dependency without its context.
-type held struct {
+// An assertion is a dependency without its context, in few bytes.
+type assertion struct {
 	kind          Kind
 	a, b          uint16
 	violatingRows int32
@@ -37,7 +37,7 @@ func (r *reduction) contexts(context []uint16) iter.Seq[[]int] {
 	}
 }
 
-// choices counts the contexts that one stands for, up to a number that no memory can hold.
+// choices counts the contexts that one stands for. The count is capped, so that it cannot overflow.
 func (r *reduction) choices(context []uint16) int {
 	const tooMany = 1 << 30
 	n := int64(1)
@@ -49,7 +49,7 @@ func (r *reduction) choices(context []uint16) int {
 
 // expandedSize counts the dependencies that an outcome stands for in each of its contexts.
 func (s *search) expandedSize(o outcome) (n int) {
-	for _, h := range o.held {
+	for _, h := range o.holding {
 		if h.kind == Constant {
 			n += len(s.groups[h.a])
 		} else {
@@ -70,10 +70,10 @@ func (s *search) expandedSize(o outcome) (n int) {
 }
 
 // expand appends the dependencies between columns of the relation that h stands for.
-func (r *reduction) expand(found []held, h held) []held {
+func (r *reduction) expand(found []assertion, h assertion) []assertion {
 	for _, a := range r.groups[h.a] {
 		if h.kind == Constant {
-			found = append(found, held{Constant, uint16(a.column), uint16(a.column), h.violatingRows})
+			found = append(found, assertion{Constant, uint16(a.column), uint16(a.column), h.violatingRows})
 			continue
 		}
 		for _, b := range r.groups[h.b] {
@@ -83,20 +83,20 @@ func (r *reduction) expand(found []held, h held) []held {
 	return found
 }
 
-func between(a, b member, kind Kind, violatingRows int32) held {
+func between(a, b member, kind Kind, violatingRows int32) assertion {
 	if a.reversed != b.reversed {
 		kind = Same + Opposite - kind
 	}
-	return held{kind, uint16(min(a.column, b.column)), uint16(max(a.column, b.column)), violatingRows}
+	return assertion{kind, uint16(min(a.column, b.column)), uint16(max(a.column, b.column)), violatingRows}
 }
 
-// withinGroups appends what the reduction itself settled for one context: which columns are
+// withinGroups appends what the reduction itself shows for one context: which columns are
 // constant, that the members of a group never swap, and that each determines the others.
-func (s *search) withinGroups(found []held, context []uint16, columns []int) []held {
+func (s *search) withinGroups(found []assertion, context []uint16, columns []int) []assertion {
 	switch len(context) {
 	case 0:
 		for _, c := range s.constants {
-			found = append(found, held{kind: Constant, a: uint16(c), b: uint16(c)})
+			found = append(found, assertion{kind: Constant, a: uint16(c), b: uint16(c)})
 		}
 		for g := range s.groups {
 			for i, a := range s.varying(g) {
@@ -108,7 +108,7 @@ func (s *search) withinGroups(found []held, context []uint16, columns []int) []h
 	case 1:
 		for _, m := range s.varying(int(context[0])) {
 			if m.column != columns[0] {
-				found = append(found, held{kind: Constant, a: uint16(m.column), b: uint16(m.column)})
+				found = append(found, assertion{kind: Constant, a: uint16(m.column), b: uint16(m.column)})
 			}
 		}
 	}
@@ -144,16 +144,16 @@ func (s *search) expandAll() (dependencies []Found, keys [][]int) {
 		size += level.Dependencies
 	}
 	dependencies = make([]Found, 0, size)
-	var found []held
+	var found []assertion
 	for _, e := range all {
 		if e.isKey {
 			keys = append(keys, e.columns)
 		}
 		found = s.withinGroups(found[:0], e.context, e.columns)
-		for _, h := range e.held {
+		for _, h := range e.holding {
 			found = s.expand(found, h)
 		}
-		slices.SortFunc(found, func(x, y held) int { return cmp.Compare(x.sortKey(), y.sortKey()) })
+		slices.SortFunc(found, assertion.compare)
 		for _, h := range found {
 			d := Dependency{Kind: h.kind, Context: e.columns, A: int(h.a), B: int(h.b)}
 			dependencies = append(dependencies, Found{Dependency: d, ViolatingRows: int(h.violatingRows)})
@@ -162,4 +162,6 @@ func (s *search) expandAll() (dependencies []Found, keys [][]int) {
 	return dependencies, keys
 }
 
-func (h held) sortKey() uint64 { return uint64(h.kind)<<32 | uint64(h.a)<<16 | uint64(h.b) }
+func (h assertion) compare(other assertion) int { return cmp.Compare(h.sortKey(), other.sortKey()) }
+
+func (h assertion) sortKey() uint64 { return uint64(h.kind)<<32 | uint64(h.a)<<16 | uint64(h.b) }

@@ -19,7 +19,7 @@ func (s *search) computeRoot() []*node {
 	} else if root.classes() > 0 {
 		first.learnFromSample(root.rows)
 	}
-	for _, h := range first.held {
+	for _, h := range first.holding {
 		s.nearConstants.addColumn(int(h.a))
 	}
 	for _, w := range s.workers[1:] {
@@ -31,7 +31,7 @@ func (s *search) computeRoot() []*node {
 		s.workers[worker].computeRootPairs(root, lefts[i])
 	})
 	for _, w := range s.workers[1:] {
-		first.held, w.held = append(first.held, w.held...), nil
+		first.holding, w.holding = append(first.holding, w.holding...), nil
 	}
 	if n := first.finish(); n != nil {
 		return []*node{n}
@@ -57,6 +57,6 @@ func (w *worker) computeRootPairs(root *partition, a int) {
 		w.tolerateSwaps(root, a)
 	} else if all, ok := root.batch(0); ok && !w.search.stopped.Load() {
 		w.findSwaps(all, a)
-		w.held = w.open.listRow(w.held, a)
+		w.holding = w.open.listRow(w.holding, a)
 	}
 }

@@ -62,7 +62,7 @@ func (s *search) prepare(r *Relation) error {
 	room -= s.arrange(s.Workers, room/2)
 	cacheBytes := min(room/4, max(minCacheBytes, 8*rows*columns))
 	poolBytes := min(room/16, maxPoolBytes)
-	s.room.Store(room - cacheBytes - 3*poolBytes) // a merge holds the pool thrice
+	s.room.Store(room - cacheBytes - 3*poolBytes) // merging needs three copies of the pool
 	s.poolLimit = int(poolBytes) / (16*signedWords(len(s.columns)) + 24)
 
 	distinct := r.allRows()

@@ -45,7 +45,7 @@ func (s *splitter) split(p *partition, b batch) {
 }
 
 // countingSort splits a class that has more rows than the column has values. The highest
-// rank comes first: that is where callers put NULL, and those rows break the most.
+// rank comes first: callers put NULL there, and rows with NULL are the likeliest to refute a candidate.
 func (s *splitter) countingSort(p *partition, class, ranks []uint32, size uint32, classes int) (int, int) {
 	counts, rows, bounds := s.counts, p.rows, p.bounds
 	clear(counts)

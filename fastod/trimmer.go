@@ -47,7 +47,9 @@ func (t *trimmer) trim(width distance, limit int) ([]int, bool) {
 // reach returns the highest key that is within a width of the given one.
 func (t *trimmer) reach(key uint32, width distance) uint32 {
 	// Mostly it is near, so the steps first double and then halve.
-	within := func(other uint64) bool { return other < uint64(t.values.Len()) && t.distance(key, uint32(other)) <= width }
+	within := func(other uint64) bool {
+		return other < uint64(t.values.Len()) && t.distance(key, uint32(other)) <= width
+	}
 	reached, step := uint64(key), uint64(1)
 	for ; within(reached + step); step *= 2 {
 		reached += step

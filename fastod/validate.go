@@ -24,12 +24,12 @@ func (w *worker) validate(p *partition) {
 			w.holdConstant(a, 0)
 		}
 	}
-	w.held = w.open.list(w.held)
+	w.holding = w.open.list(w.holding)
 }
 
 // holdConstant records a constant. No pair with it is minimal (Lines 18 and 19).
 func (w *worker) holdConstant(a, violatingRows int) {
-	w.held = append(w.held, held{Constant, uint16(a), uint16(a), int32(violatingRows)})
+	w.holding = append(w.holding, assertion{Constant, uint16(a), uint16(a), int32(violatingRows)})
 	w.open.removeColumn(a)
 	if violatingRows == 0 {
 		w.node.determined.addColumn(a)

@@ -10,7 +10,7 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-// A composer runs Theorem 5 backwards: it uses up canonical dependencies in longer claims.
+// A composer builds longer claims from canonical dependencies: the reverse of Theorem 5.
 type composer struct {
 	table        *profile.Table
 	measured     bool
@@ -26,8 +26,8 @@ type composer struct {
 type part struct {
 	fastod.Dependency
 	stored *profile.Dependency
-	// said is set once a finding implies the part.
-	said bool
+	// used is set once a finding implies the part.
+	used bool
 }
 
 // simpleKey identifies a part with at most one column in its context.
@@ -88,7 +88,7 @@ func (c *composer) newFinding(claim rule.Claim, parts ...*part) Finding {
 	first := parts[0]
 	f := Finding{Claim: claim, Evidence: profile.Full, TestedRows: first.stored.TestedRows, surprise: first.stored.Surprise}
 	for _, p := range parts {
-		p.said = true
+		p.used = true
 		f.ViolatingRows = max(f.ViolatingRows, p.stored.ViolatingRows)
 		if p.stored.Evidence != profile.Full {
 			f.Evidence = p.stored.Evidence
@@ -142,7 +142,7 @@ func (c *composer) addKeys(folded map[int]bool) {
 	}
 	for i := range c.parts {
 		p := &c.parts[i]
-		p.said = p.said || p.Kind == fastod.Constant && isKey[strings.Join(p.stored.Context, "\x00")]
+		p.used = p.used || p.Kind == fastod.Constant && isKey[strings.Join(p.stored.Context, "\x00")]
 	}
 }
 
@@ -158,7 +158,7 @@ func (c *composer) addDetermines() {
 	var run []Finding
 	for i := range c.parts {
 		p := &c.parts[i]
-		if p.said || p.Kind != fastod.Constant {
+		if p.used || p.Kind != fastod.Constant {
 			continue
 		}
 		f := c.newFinding(rule.Of(*p.stored), p)
@@ -175,7 +175,7 @@ func (c *composer) addDetermines() {
 // addCompatible adds the remaining pairs, as a sort order where they amount to one.
 func (c *composer) addCompatible() {
 	for i := range c.parts {
-		if p := &c.parts[i]; !p.said && !c.addList(p, p.A, p.B) && !c.addList(p, p.B, p.A) {
+		if p := &c.parts[i]; !p.used && !c.addList(p, p.A, p.B) && !c.addList(p, p.B, p.A) {
 			c.findings = append(c.findings, c.newFinding(rule.Of(*p.stored), p))
 		}
 	}

@@ -3,13 +3,14 @@ package finding
 import (
 	"github.com/dustin/go-humanize"
 
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
 
 // Basis says on which rows of t the finding held, where it is shown away from its table:
 // "held on all 1,200 rows".
 func (f Finding) Basis(t *profile.Table) string {
-	rows, all := humanize.Comma(t.RowsRead)+" rows", "all "
+	rows, all := words.Count(t.RowsRead, "row"), "all "
 	switch {
 	case f.Evidence != profile.Full:
 		rows, all = "a sample of "+rows, ""

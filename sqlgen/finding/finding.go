@@ -1,5 +1,3 @@
-// Package finding puts a table's canonical dependencies together into claims that a person
-// would make, and ranks them.
 package finding
 
 import (
@@ -50,7 +48,7 @@ func Best(t *profile.Table, n int) []Finding {
 	}
 	var (
 		best      []Finding
-		said      fastod.Set
+		shown      fastod.Set
 		numbering = profile.NewNumbering(t.ColumnNames())
 	)
 	for _, f := range compose(t, shallow) {
@@ -63,15 +61,15 @@ func Best(t *profile.Table, n int) []Finding {
 		if f.Form == rule.Determines {
 			f.Right = slices.DeleteFunc(f.Right, func(key rule.Key) bool {
 				part := rule.Claim{Form: rule.Determines, Left: f.Left, Right: []rule.Key{key}}
-				return said.Implies(part.Canonical(numbering)...)
+				return shown.Implies(part.Canonical(numbering)...)
 			})
 		}
 		parts := f.Canonical(numbering)
-		if f.Form != rule.Unique && said.Implies(parts...) {
+		if f.Form != rule.Unique && shown.Implies(parts...) {
 			continue
 		}
 		if f.ViolatingRows == 0 {
-			said.Add(parts...)
+			shown.Add(parts...)
 		}
 		if i := slices.IndexFunc(best, f.extends); i >= 0 {
 			best[i] = f

@@ -8,18 +8,18 @@ import (
 )
 
 // foldAlike adds a finding for each group of columns that sort alike. One column then
-// speaks for the group, and the others are returned.
+// stands for the group in all other findings, and the others are returned.
 func (c *composer) foldAlike() (folded map[int]bool) {
 	folded = map[int]bool{}
-	candidates := c.speakersFirst()
-	for i, speaker := range candidates {
-		if folded[speaker] {
+	candidates := c.keysFirst()
+	for i, first := range candidates {
+		if folded[first] {
 			continue
 		}
-		claim := rule.Claim{Form: rule.Alike, Right: []rule.Key{c.key(speaker, false)}}
+		claim := rule.Claim{Form: rule.Alike, Right: []rule.Key{c.key(first, false)}}
 		var parts []*part
 		for _, other := range candidates[i+1:] {
-			if proof := c.alike(speaker, other); proof != nil && !folded[other] {
+			if proof := c.alike(first, other); proof != nil && !folded[other] {
 				claim.Right = append(claim.Right, c.key(other, proof[0].Kind == fastod.Opposite))
 				parts, folded[other] = append(parts, proof...), true
 			}
@@ -29,18 +29,18 @@ func (c *composer) foldAlike() (folded map[int]bool) {
 		}
 	}
 	if c.table.Selected {
-		// The speaker may lack what was chosen about the others.
+		// What was chosen about the others may not be listed for the first column.
 		return nil
 	}
 	for i := range c.parts {
 		p := &c.parts[i]
-		p.said = p.said || folded[p.A] || folded[p.B] || slices.ContainsFunc(p.Context, func(column int) bool { return folded[column] })
+		p.used = p.used || folded[p.A] || folded[p.B] || slices.ContainsFunc(p.Context, func(column int) bool { return folded[column] })
 	}
 	return folded
 }
 
-// speakersFirst lists the columns, those of declared keys first, as people know them best.
-func (c *composer) speakersFirst() []int {
+// keysFirst lists the columns, those of declared keys first, as people know them best.
+func (c *composer) keysFirst() []int {
 	var columns []int
 	for _, name := range slices.Concat(slices.Concat(c.declaredKeys...), c.table.ColumnNames()) {
 		if column := c.numbering.Number(name); !slices.Contains(columns, column) {
@@ -65,12 +65,12 @@ func (c *composer) addOrders() {
 		var ordered []Finding
 		for b := range c.table.Columns {
 			pair, determines := c.compatible(noContext, a, b), c.determines(a, b)
-			if pair != nil && determines != nil && !determines.said {
+			if pair != nil && determines != nil && !determines.used {
 				right := []rule.Key{c.key(b, pair.Kind == fastod.Opposite)}
 				claim := rule.Claim{Form: rule.Orders, Left: c.keys([]int{a}), Right: right}
 				f := c.newFinding(claim, pair, determines)
 				if back := c.determines(b, a); back != nil && back.stored.ViolatingRows < f.ViolatingRows {
-					f.score /= exceptionsWanted // the other way round is the better claim
+					f.score /= exceptionBoost // the other way round is the better claim
 				}
 				ordered = append(ordered, f)
 			}

@@ -17,8 +17,8 @@ const (
 	strongBits  = 64
 	// A weaker one is still shown with notableBits, if as large a share tests it.
 	notableBits = 32
-	// Whoever allows exceptions is looking for them, above all to a rule about few values.
-	exceptionsWanted = 16
+	// exceptionBoost lifts a finding with exceptions, which is what --max-error is used to find.
+	exceptionBoost = 16
 )
 
 // judge sets f's strength and score from its own form, and from the part that it rests on.
@@ -26,17 +26,19 @@ func (c *composer) judge(f *Finding, contextSize int) {
 	rows := float64(max(c.table.RowsRead, 1))
 	tested, violating := float64(f.TestedRows), float64(f.ViolatingRows)
 	if violating > 0 {
-		// The surprise was measured as if no row broke the claim, and any rows may.
+		// The surprise was measured as if the claim were exact. Take off the bits for choosing
+		// which rows break it.
 		share := min(violating/max(tested, 1), 1)
 		f.surprise = f.surprise*max(0, 1-5*share) - violating*math.Log2(math.E/share)
 	}
 	// Each column named multiplies the number of claims that had a chance to hold.
 	chances := float64(contextSize+2) * math.Log2(float64(len(c.table.Columns)+1))
-	// Columns with many values give more bits, but far past doubt that says little more.
+	// Columns with many values give more bits for each row, which is damped past one bit a row.
 	bits := max(0, min(f.surprise, math.Sqrt(max(f.surprise, 0)*tested)))
 	f.score = bits * tested / rows * usefulness(f.Form) / math.Pow(4, float64(contextSize))
 	if violating > 0 {
-		f.score *= exceptionsWanted / math.Log2(2+c.values(f.Left))
+		// A rule about few values, such as months, is simpler, and its exceptions likelier errors.
+		f.score *= exceptionBoost / math.Log2(2+c.values(f.Left))
 	}
 	f.surprise -= chances
 	f.Doubtful = c.measured && (tested < strongShare*rows || f.surprise < notableBits)
@@ -89,7 +91,7 @@ func (c *composer) judgeKey(f *Finding) {
 	}
 	f.TestedRows, f.surprise = c.table.RowsRead, min(collisions*math.Log2E, rows)
 	if f.Declared {
-		// Known already, but a reader looks for it.
+		// A declared key is no news, but readers expect to see it.
 		f.Strong, f.score = true, 2*rows
 		return
 	}
