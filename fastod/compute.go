@@ -122,6 +122,8 @@ func (w *worker) finish() *node {
 		o := outcome{context: slices.Clone(n.context), holding: slices.Clone(w.holding), isKey: isKey}
 		contexts, each := s.choices(o.context), s.expandedSize(o)
 		s.spend(int64(contexts) * (contextBytes + foundBytes*int64(each)))
+		s.found.Add(int64(contexts * each))
+		s.expect(0)
 		w.dependencies += contexts * each
 		w.outcomes, w.holding = append(w.outcomes, o), w.holding[:0]
 	}

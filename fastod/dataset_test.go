@@ -30,6 +30,7 @@ func load(tb testing.TB, name string) dataset.Table {
 }
 
 func TestDatasets(t *testing.T) {
+	skipIfShort(t)
 	answers, err := filepath.Glob(filepath.Join(datasets(t), "*.ods.gz"))
 	if err != nil || len(answers) == 0 {
 		t.Fatalf("no answer files: %v", err)

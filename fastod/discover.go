@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"runtime"
 	"time"
 )
 
 // ErrMemory is returned by [Discover] when the next level does not fit in Options.Memory.
 var ErrMemory = errors.New("the search does not fit in its memory budget")
+
+// ErrTooMany is returned by [Discover] when a level would pass Options.MaxDependencies.
+var ErrTooMany = errors.New("the search finds too many dependencies")
 
 // Options adjust a search. The zero value is a good default.
 type Options struct {
@@ -25,6 +27,8 @@ type Options struct {
 	// Memory is the most bytes to hold beside the relation, the result included.
 	// A search needs about 64 bytes a row to start. Zero means no limit.
 	Memory int64
+	// MaxDependencies is the most to find. Zero means no limit.
+	MaxDependencies int
 	// OnLevel, if set, is called after each level.
 	OnLevel func(Level)
 }
@@ -66,14 +70,10 @@ type Level struct {
 // neither column is a constant of the context. The result depends neither on the order of
 // the rows nor on the number of workers.
 //
-// If ctx ends or memory runs out, it returns the levels that it finished, along with
-// ctx's error or [ErrMemory].
+// If ctx ends or a limit is passed, it returns the levels that it finished, along with
+// ctx's error, [ErrMemory] or [ErrTooMany].
 func Discover(ctx context.Context, r *Relation, options Options) (Result, error) {
-	if options.Workers <= 0 {
-		options.Workers = runtime.GOMAXPROCS(0)
-	}
-	options.MaxViolatingRows = max(0, min(options.MaxViolatingRows, r.rows))
-	s := &search{Options: options, result: Result{SearchedContext: -1}}
+	s := newSearch(r, options)
 	defer context.AfterFunc(ctx, func() { s.stopped.Store(true) })()
 	err := s.run(ctx, r)
 	s.result.Dependencies, s.result.Keys = s.expandAll()
@@ -100,7 +100,7 @@ func (s *search) run(ctx context.Context, r *Relation) error {
 			level = pruneLevels(level)
 		}
 		if s.stopped.Load() {
-			return cmp.Or(ctx.Err(), ErrMemory)
+			return cmp.Or(ctx.Err(), s.limitPassed())
 		}
 		s.endLevel(level, size, size == depth, time.Since(started))
 		started = time.Now()

@@ -33,6 +33,13 @@ func sameDependencies(t rapid.TB, want, got []fastod.Found) {
 	}
 }
 
+func skipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("slow")
+	}
+}
+
 func upTo(size int, found []fastod.Found) []fastod.Found {
 	return slices.DeleteFunc(slices.Clone(found), func(f fastod.Found) bool { return len(f.Context) > size })
 }
@@ -105,6 +112,7 @@ func layered(seed uint64, columns, rows int) table {
 // Brute force is too slow for tables that fill several batches and need the radix sort.
 // There, the search must agree with testing each dependency on its own.
 func TestDiscoverEqualsTestingEachDependency(t *testing.T) {
+	skipIfShort(t)
 	for seed := range uint64(12) {
 		tab, tolerated := layered(seed, 6, 1500), int(seed%3*20)
 		r := tab.relation(t)
@@ -157,6 +165,7 @@ func TestRunsOfEqualRows(t *testing.T) {
 // Among unrelated columns, a small table's own dependencies must come out unchanged,
 // whichever words of the bit sets its columns fall in.
 func TestWideTables(t *testing.T) {
+	skipIfShort(t)
 	for _, size := range []struct{ columns, depth int }{{33, 3}, {70, 2}, {300, 1}} {
 		const rows = 60
 		small, random := layered(uint64(size.columns), 6, rows), rand.New(rand.NewPCG(2, 0))

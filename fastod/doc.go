@@ -30,6 +30,7 @@
 // # Tasks
 //
 // To find every minimal dependency, build a [Relation] and call [Discover].
+// Where those are millions, as in a wide table of few rows, [Survey] lists the ones that matter.
 // To test one, call [Relation.Violation] or [Relation.ViolatingRows].
 // To tell a rule from an accident, call [Relation.Support].
 // To measure how far a column lags behind the order of another, call [Relation.Series].

@@ -3,6 +3,7 @@ package fastod
 import (
 	"math"
 	"slices"
+	"sync"
 )
 
 const (
@@ -24,6 +25,14 @@ func (c *column) spread() spread {
 	counts := c.histogram()
 	pairs := float64(c.rows) * float64(c.rows-1)
 	return spread{counts: counts, matchBits: math.Log2(max(pairs, 1) / max(float64(agreeingPairs(counts)), 1))}
+}
+
+func lazySpreads(columns []*column) []func() spread {
+	spreads := make([]func() spread, len(columns))
+	for c, column := range columns {
+		spreads[c] = sync.OnceValue(column.spread)
+	}
+	return spreads
 }
 
 // A meter is one worker's scratch space for measuring support.

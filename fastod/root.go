@@ -6,9 +6,17 @@ import "slices"
 // The closer pairs that deeper levels need are learnt from violations.
 const firstWitnesses = 256
 
-// computeRoot is computeODs for the empty context. That is a whole level, so the workers
-// share its pairs, by left column.
+// computeRoot is computeODs for the empty context.
 func (s *search) computeRoot() []*node {
+	if n := s.testRoot().finish(); n != nil {
+		return []*node{n}
+	}
+	return nil
+}
+
+// testRoot returns the worker that has what holds in the empty context. That is a whole
+// level, so the workers share its pairs, by left column.
+func (s *search) testRoot() *worker {
 	first, root := s.workers[0], s.workers[0].cache.root.partition
 	first.open.fill(len(s.columns), s.AscendingOnly)
 	copy(first.node.refuted, first.open.bits)
@@ -33,10 +41,7 @@ func (s *search) computeRoot() []*node {
 	for _, w := range s.workers[1:] {
 		first.holding, w.holding = append(first.holding, w.holding...), nil
 	}
-	if n := first.finish(); n != nil {
-		return []*node{n}
-	}
-	return nil
+	return first
 }
 
 // learnFromSample compares rows from all over the table. It also refutes every constant,
@@ -58,5 +63,6 @@ func (w *worker) computeRootPairs(root *partition, a int) {
 	} else if all, ok := root.batch(0); ok && !w.search.stopped.Load() {
 		w.findSwaps(all, a)
 		w.holding = w.open.listRow(w.holding, a)
+		w.search.expect(len(w.holding))
 	}
 }

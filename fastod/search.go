@@ -2,6 +2,7 @@ package fastod
 
 import (
 	"math"
+	"runtime"
 	"sync/atomic"
 	"time"
 )
@@ -34,7 +35,9 @@ type search struct {
 	poolLimit int // witnesses
 	workers   []*worker
 
-	stopped atomic.Bool
+	stopped, tooMany atomic.Bool
+	// found counts the dependencies so far.
+	found atomic.Int64
 	// room is the memory left. levelBytes is the share of the last two levels' nodes.
 	room       atomic.Int64
 	levelBytes [2]int64
@@ -43,6 +46,14 @@ type search struct {
 
 	outcomes []outcome
 	result   Result
+}
+
+func newSearch(r *Relation, options Options) *search {
+	if options.Workers <= 0 {
+		options.Workers = runtime.GOMAXPROCS(0)
+	}
+	options.MaxViolatingRows = max(0, min(options.MaxViolatingRows, r.rows))
+	return &search{Options: options, result: Result{SearchedContext: -1}}
 }
 
 // prepare reduces the relation, and divides the memory between workers, caches and nodes.
@@ -85,7 +96,36 @@ func (s *search) spend(bytes int64) {
 	}
 }
 
+// expect stops the search if so many more dependencies would be too many.
+func (s *search) expect(dependencies int) {
+	if s.MaxDependencies > 0 && s.found.Load()+int64(dependencies) > int64(s.MaxDependencies) {
+		s.tooMany.Store(true)
+		s.stopped.Store(true)
+	}
+}
+
+// determinedByKeys counts the dependencies that unique columns are sure to give.
+func (s *search) determinedByKeys() (n int) {
+	for _, c := range s.columns {
+		if c.distinct == c.rows {
+			n += len(s.columns) - s.nearConstants.count()/2 - 1
+		}
+	}
+	return n
+}
+
+// limitPassed says why the search stopped itself.
+func (s *search) limitPassed() error {
+	if s.tooMany.Load() {
+		return ErrTooMany
+	}
+	return ErrMemory
+}
+
 func (s *search) beginLevel(parents []*node, size int, last bool) {
+	if size == 1 {
+		s.expect(s.determinedByKeys())
+	}
 	slots := int64(1)
 	for _, n := range parents {
 		slots += int64(len(s.columns) - n.firstExtension())

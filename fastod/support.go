@@ -5,7 +5,6 @@ import (
 	"context"
 	"runtime"
 	"slices"
-	"sync"
 )
 
 // Support says how hard the rows test a dependency that holds on them. In a relation of more
@@ -26,10 +25,7 @@ func (r *Relation) Support(ctx context.Context, dependencies []Dependency) ([]Su
 	repeats := func(i int) bool { return i > 0 && jobs[i].compare(jobs[i-1]) == 0 }
 	supports := make([]Support, len(dependencies))
 	meters := make([]*meter, runtime.GOMAXPROCS(0))
-	spreads := make([]func() spread, len(r.columns))
-	for c, column := range r.columns {
-		spreads[c] = sync.OnceValue(column.spread)
-	}
+	spreads := lazySpreads(r.columns)
 	inParallel(len(meters), len(jobs), func(worker, i int) {
 		if ctx.Err() != nil || repeats(i) {
 			return

@@ -18,7 +18,11 @@ type composer struct {
 	declaredKeys [][]string
 	parts        []part
 	// simple finds the parts that longer claims are built from.
-	simple   map[simpleKey]*part
+	simple map[simpleKey]*part
+	// determined lists, for each column, those that it determines, in table order.
+	determined [][]int
+	// folded has the columns for which another stands, in all but the finding that says so.
+	folded   map[int]bool
 	findings []Finding
 }
 
@@ -47,6 +51,8 @@ func compose(t *profile.Table, dependencies []profile.Dependency) []Finding {
 		declaredKeys: t.DeclaredKeys(),
 		parts:        make([]part, len(dependencies)),
 		simple:       map[simpleKey]*part{},
+		determined:   make([][]int, len(t.Columns)),
+		folded:       map[int]bool{},
 	}
 	for i, d := range dependencies {
 		p := &c.parts[i]
@@ -54,10 +60,17 @@ func compose(t *profile.Table, dependencies []profile.Dependency) []Finding {
 		if len(p.Context) <= 1 {
 			c.simple[simpleKey{append(slices.Clip(p.Context), noContext)[0], p.Kind, p.A, p.B}] = p
 		}
+		if len(p.Context) == 1 && p.Kind == fastod.Constant && max(p.Context[0], p.A) < len(t.Columns) {
+			c.determined[p.Context[0]] = append(c.determined[p.Context[0]], p.A)
+		}
 	}
-	folded := c.foldAlike()
+	for a, determined := range c.determined {
+		slices.Sort(determined)
+		c.determined[a] = slices.Compact(determined)
+	}
+	c.addAlike()
 	c.addOrders()
-	c.addKeys(folded)
+	c.addKeys()
 	c.addDetermines()
 	c.addCompatible()
 	rank(c.findings)
@@ -127,11 +140,11 @@ func (c *composer) merge(findings []Finding, form rule.Form) {
 }
 
 // addKeys adds each key, which says all that its columns determine.
-func (c *composer) addKeys(folded map[int]bool) {
+func (c *composer) addKeys() {
 	isKey := map[string]bool{}
 	for _, key := range c.table.Keys {
 		columns := c.numbering.Numbers(key.Columns)
-		if slices.ContainsFunc(columns, func(column int) bool { return folded[column] }) {
+		if c.anyFolded(columns...) {
 			continue
 		}
 		claim := rule.Claim{Form: rule.Unique, Left: rule.Ascending(key.Columns...)}

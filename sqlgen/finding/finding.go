@@ -48,7 +48,7 @@ func Best(t *profile.Table, n int) []Finding {
 	}
 	var (
 		best      []Finding
-		shown      fastod.Set
+		shown     fastod.Set
 		numbering = profile.NewNumbering(t.ColumnNames())
 	)
 	for _, f := range compose(t, shallow) {

@@ -1,71 +1,17 @@
 package finding
 
 import (
-	"slices"
-
 	"github.com/pgorder/pgorder/fastod"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-// foldAlike adds a finding for each group of columns that sort alike. One column then
-// stands for the group in all other findings, and the others are returned.
-func (c *composer) foldAlike() (folded map[int]bool) {
-	folded = map[int]bool{}
-	candidates := c.keysFirst()
-	for i, first := range candidates {
-		if folded[first] {
-			continue
-		}
-		claim := rule.Claim{Form: rule.Alike, Right: []rule.Key{c.key(first, false)}}
-		var parts []*part
-		for _, other := range candidates[i+1:] {
-			if proof := c.alike(first, other); proof != nil && !folded[other] {
-				claim.Right = append(claim.Right, c.key(other, proof[0].Kind == fastod.Opposite))
-				parts, folded[other] = append(parts, proof...), true
-			}
-		}
-		if parts != nil {
-			c.findings = append(c.findings, c.newFinding(claim, parts...))
-		}
-	}
-	if c.table.Selected {
-		// What was chosen about the others may not be listed for the first column.
-		return nil
-	}
-	for i := range c.parts {
-		p := &c.parts[i]
-		p.used = p.used || folded[p.A] || folded[p.B] || slices.ContainsFunc(p.Context, func(column int) bool { return folded[column] })
-	}
-	return folded
-}
-
-// keysFirst lists the columns, those of declared keys first, as people know them best.
-func (c *composer) keysFirst() []int {
-	var columns []int
-	for _, name := range slices.Concat(slices.Concat(c.declaredKeys...), c.table.ColumnNames()) {
-		if column := c.numbering.Number(name); !slices.Contains(columns, column) {
-			columns = append(columns, column)
-		}
-	}
-	return columns
-}
-
-// alike returns the parts, pair first, that say that a and b order each other exactly.
-func (c *composer) alike(a, b int) []*part {
-	proof := []*part{c.compatible(noContext, a, b), c.determines(a, b), c.determines(b, a)}
-	if slices.ContainsFunc(proof, func(p *part) bool { return p == nil || p.stored.ViolatingRows > 0 }) {
-		return nil
-	}
-	return proof
-}
-
 // addOrders adds, for each column, the single columns that it orders.
 func (c *composer) addOrders() {
-	for a := range c.table.Columns {
+	for a, determined := range c.determined {
 		var ordered []Finding
-		for b := range c.table.Columns {
+		for _, b := range determined {
 			pair, determines := c.compatible(noContext, a, b), c.determines(a, b)
-			if pair != nil && determines != nil && !determines.used {
+			if pair != nil && !determines.used {
 				right := []rule.Key{c.key(b, pair.Kind == fastod.Opposite)}
 				claim := rule.Claim{Form: rule.Orders, Left: c.keys([]int{a}), Right: right}
 				f := c.newFinding(claim, pair, determines)

@@ -16,6 +16,13 @@ import (
 // to start, and some for its lattice and results.
 const BytesPerRow = 80
 
+// The automatic depth ends before a level that takes the dependencies past maxDependencies.
+// If that is one of the first two, up to maxSurveyed are chosen from them.
+const (
+	maxDependencies = 250_000
+	maxSurveyed     = 20_000
+)
+
 // Options adjust the search of one table.
 type Options struct {
 	MaxContext    fastod.Depth
@@ -33,6 +40,7 @@ type Options struct {
 // t.Columns. Their evidence is a sample if t.Sample is set. Running out of time or memory is
 // no error: t then has the finished levels, and says what stopped it.
 func Table(ctx context.Context, r *fastod.Relation, t *profile.Table, options Options) error {
+	observe(ctx, r, t)
 	result, stopped, err := search(ctx, r, options)
 	if err != nil {
 		return err
@@ -69,20 +77,43 @@ func search(ctx context.Context, r *fastod.Relation, options Options) (fastod.Re
 		limited, cancel = context.WithTimeout(ctx, options.Timeout)
 		defer cancel()
 	}
-	result, err := fastod.Discover(limited, r, fastod.Options{
+	engine := fastod.Options{
 		MaxContext:       options.MaxContext,
 		AscendingOnly:    options.AscendingOnly,
 		MaxViolatingRows: Tolerated(options.MaxError, r.Rows()),
 		Memory:           options.Memory,
 		OnLevel:          options.OnLevel,
-	})
+	}
+	automatic := options.MaxContext == fastod.Depth{}
+	if automatic {
+		engine.MaxDependencies = maxDependencies
+	}
+	result, err := fastod.Discover(limited, r, engine)
+	if automatic && result.SearchedContext < 1 && (errors.Is(err, fastod.ErrTooMany) || errors.Is(err, fastod.ErrMemory)) {
+		addSurvey(limited, r, engine, &result)
+	}
 	switch {
 	case err == nil || ctx.Err() != nil:
 		return result, "", ctx.Err()
 	case errors.Is(err, fastod.ErrMemory):
 		return result, profile.MemoryLimit, nil
+	case errors.Is(err, fastod.ErrTooMany):
+		return result, "", nil
 	}
 	return result, profile.TimeLimit, nil
+}
+
+// addSurvey adds what matters most of the levels that the search did not finish. A survey that
+// meets a limit itself has only found less, so its error changes nothing.
+func addSurvey(ctx context.Context, r *fastod.Relation, engine fastod.Options, result *fastod.Result) {
+	engine.MaxDependencies = maxSurveyed
+	survey, _ := fastod.Survey(ctx, r, engine)
+	for _, found := range survey.Dependencies {
+		if len(found.Context) > result.SearchedContext {
+			result.Dependencies = append(result.Dependencies, found)
+		}
+	}
+	result.Keys = survey.Keys
 }
 
 func name(t *profile.Table, result fastod.Result) {
