@@ -64,7 +64,7 @@ func (t *table) convert() *rewrite.Table {
 		column := rewrite.Column{
 			Column: a.Column, Correlation: t.Stats[a.Name].Correlation,
 			Base: builtinTypes[a.BaseOID], Domain: a.TypeOID != a.BaseOID, Sortable: a.Unusable() == "",
-			Virtual: a.Virtual, Deterministic: !a.Nondeterministic,
+			Deterministic: !a.Nondeterministic,
 		}
 		column.Distinct = t.Stats[a.Name].Distinct
 		converted.Columns = append(converted.Columns, column)
