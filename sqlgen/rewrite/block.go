@@ -36,6 +36,12 @@ func newBlock(r *rewriter, resolved *scope.Block) *block {
 	return b
 }
 
+// blockOf returns the block of a subquery, without its comparisons.
+func (b *block) blockOf(query *ast.SelectStmt) *block {
+	i := slices.IndexFunc(b.names.Blocks, func(other *scope.Block) bool { return other.Select == query })
+	return &block{rewriter: b.rewriter, Block: b.names.Blocks[i]}
+}
+
 func (b *block) table(row *scope.Row) *Table {
 	return b.db.Table(row.Table.Schemaname, row.Table.Relname)
 }

@@ -6,7 +6,6 @@ import (
 	"github.com/sqlc-dev/oliphant/ast"
 
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
-	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 )
 
 // comparison is a condition that keeps a term within bounds that are the same for all rows.
@@ -21,6 +20,7 @@ type comparison struct {
 type bound struct {
 	operator string
 	value    *ast.Node
+	typ      string
 	// instant says that a local time is compared to a timestamptz. Around a change of the
 	// clocks, that does not follow the local time's order.
 	instant bool
@@ -45,7 +45,7 @@ func (b *block) comparison(condition *ast.Node) (comparison, bool) {
 	c.condition = condition
 	for i, side := range c.bounds {
 		typ := b.valueType(side.value, c.typ)
-		c.bounds[i].instant = typ == timestamptz && (c.typ == date || c.typ == timestamp)
+		c.bounds[i].typ, c.bounds[i].instant = typ, typ == timestamptz && (c.typ == date || c.typ == timestamp)
 		if !c.bounds[i].instant && !comparesInOwnOrder(c.typ, typ) {
 			return comparison{}, false
 		}
@@ -81,10 +81,10 @@ func (b *block) valueType(value *ast.Node, subject string) string {
 	if value.GetAConst().GetIval() != nil {
 		return "int4"
 	}
-	if syntax.Has[*ast.ColumnRef](value) || syntax.Has[*ast.SubLink](value) {
+	if !readsNoRow(value) {
 		return ""
 	}
-	if collatable := append([]string{"bpchar"}, strs...); slices.Contains(collatable, subject) {
+	if slices.Contains(collatable, subject) {
 		cast := value.GetTypeCast()
 		if !isConstant(value) || cast != nil && !slices.Contains(collatable, builtin(cast.TypeName.Names)) {
 			return ""

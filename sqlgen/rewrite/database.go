@@ -64,8 +64,6 @@ type Column struct {
 	// It is "" for a type that is not built in.
 	Base             string
 	Domain, Sortable bool
-	// Virtual says that it is generated as it is read, which can fail.
-	Virtual bool
 	// Deterministic says that its Collation, if it has one, tells all different strings apart.
 	Deterministic bool
 }
@@ -102,6 +100,15 @@ func (t *Table) keys() [][]string {
 // hasKeyAmong reports whether the columns include a declared key.
 func (t *Table) hasKeyAmong(columns []string) bool {
 	return slices.ContainsFunc(t.keys(), func(key []string) bool { return subset(key, columns) })
+}
+
+// uniqueAsCompared reports whether a column has a unique index, and each one that a foreign key
+// could rest on compares as the column itself does.
+func (t *Table) uniqueAsCompared(column string) bool {
+	unique := slices.DeleteFunc(slices.Clone(t.Indexes), func(i profile.Index) bool {
+		return !i.Unique || i.Partial || i.Deferrable || len(i.Keys) != 1 || i.Keys[0].Column != column
+	})
+	return len(unique) > 0 && !slices.ContainsFunc(unique, func(i profile.Index) bool { return i.Keys[0].CustomOrder })
 }
 
 func subset[T comparable](part, whole []T) bool {

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/sqlc-dev/oliphant/ast"
-	"google.golang.org/protobuf/proto"
 
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
@@ -29,7 +28,7 @@ func (b *block) dimensions() (all []dimension) {
 			}
 			d.Source, d.equality = d.key.Source, equality
 			d.filters = slices.DeleteFunc(slices.Clone(b.Conditions), func(c *ast.Node) bool {
-				return !b.readsOnly(c, d.Source) || !b.repeatable(c) || b.mayFail(c, d.Source)
+				return !b.readsOnly(c, d.Source) || !b.repeatable(c) || !b.allSafe(c)
 			})
 			if len(d.filters) > 0 {
 				all = append(all, d)
@@ -76,32 +75,6 @@ func (b *block) readsOnly(condition *ast.Node, source *scope.Source) (reads bool
 		}
 	}
 	return reads
-}
-
-// harmlessTests are the operators that accept any value of their types.
-var harmlessTests = []string{"=", "<>", "<", "<=", ">", ">=", "~~", "!~~", "~~*", "!~~*", "BETWEEN", "NOT BETWEEN"}
-
-// mayFail reports whether a condition could raise an error on some row of the source. The
-// range tries it on all of them, while the join may have reached only a few.
-func (b *block) mayFail(condition *ast.Node, source *scope.Source) bool {
-	reads := func(node *ast.Node) bool {
-		return slices.ContainsFunc(source.Columns, func(column *scope.Column) bool { return b.mentions(node, column) })
-	}
-	return syntax.Contains(condition, func(m proto.Message) bool {
-		node, _ := m.(*ast.Node)
-		switch n := node.GetNode().(type) {
-		case nil, *ast.Node_ColumnRef, *ast.Node_BoolExpr, *ast.Node_NullTest, *ast.Node_BooleanTest, *ast.Node_List:
-			return false
-		case *ast.Node_SubLink:
-			return reads(n.SubLink.Subselect)
-		case *ast.Node_AExpr:
-			if slices.Contains(harmlessTests, builtin(n.AExpr.Name)) {
-				return false
-			}
-		}
-		t := b.term(node)
-		return (t.column == nil || t.overflows) && reads(node)
-	})
 }
 
 func (d dimension) at() int { return syntax.Position(d.Node) }

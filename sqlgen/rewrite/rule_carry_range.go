@@ -17,7 +17,7 @@ func init() { register(41, "carry-range", carryRange) }
 // The filter itself stays, so the bounds need only be wide enough.
 func carryRange(b *block) (changes []change) {
 	for _, group := range byColumn(b.comparisons) {
-		group = slices.DeleteFunc(group, func(c comparison) bool { return c.overflows || !c.ordered() && !c.hasCalendarBounds() })
+		group = slices.DeleteFunc(group, func(c comparison) bool { return !b.searchable(c) })
 		if len(group) == 0 {
 			continue
 		}

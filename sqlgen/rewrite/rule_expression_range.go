@@ -10,9 +10,6 @@ import (
 
 func init() { register(40, "expression-range", expressionRange) }
 
-// clockSlack is more than any time zone has ever moved its clocks by.
-const clockSlack = "interval '25 hours'"
-
 // expressionRange turns a filter on an expression into a range of its indexed column.
 //
 //	WHERE created_at::date = '2024-06-01'  →  … AND created_at >= '2024-06-01'::date AND created_at <= … + interval '1 day'
@@ -29,7 +26,7 @@ func expressionRange(b *block) (changes []change) {
 		condition := s.condition
 		if c.hasCalendarBounds() {
 			condition = func(e *syntax.Editor) string { return c.calendarBounds(e, b.spell(c.column)) }
-		} else if !c.ordered() || c.overflows || !s.possible() {
+		} else if !b.searchable(c) || !s.possible() {
 			continue
 		}
 		changes = append(changes, change{
@@ -69,38 +66,23 @@ func (c comparison) calendarBounds(e *syntax.Editor, column string) string {
 
 // calendarBound uses that a time is at least its truncation, and at most one unit more.
 func (c comparison) calendarBound(e *syntax.Editor, side bound, column string) string {
-	value := side.local(e)
-	switch {
-	case c.year:
-		year := side.year()
-		if side.operator == ">" || side.operator == "<=" {
-			year++
-		}
-		value = fmt.Sprintf("date '%04d-01-01'", year)
-	case side.value.GetAConst() != nil || side.value.GetParamRef() != nil && !side.instant:
-		// Beside the column, it would take the column's type, and not the expression's.
-		value += "::" + c.typ
-	}
-	operator, sign := ">=", " - "
+	operator, sign, m := " >= ", " - ", margin{}
 	if !side.lower() {
-		operator, sign = "<=", " + "
-		if !c.year {
-			value += " + interval '" + strings.Replace("1 "+c.unit, "1 quarter", "3 months", 1) + "'"
-		}
+		operator, sign, m.unit = " <= ", " + ", c.unit
 	}
-	if c.zoned || c.typ == timestamptz {
-		value += sign + clockSlack
+	if (c.zoned || c.typ == timestamptz) && !side.instant {
+		m.Duration = clockSlack
 	}
-	return column + " " + operator + " " + value
-}
-
-// local returns the value, with an instant turned into a local time that is loose enough.
-func (b bound) local(e *syntax.Editor) string {
-	switch {
-	case !b.instant:
-		return e.Operand(b.value)
-	case b.lower():
-		return e.Operand(b.value) + "::timestamptz::timestamp - " + clockSlack
+	if !c.year {
+		return column + operator + side.loosened(e, m)
 	}
-	return e.Operand(b.value) + "::timestamptz::timestamp + " + clockSlack
+	year := side.year()
+	if side.operator == ">" || side.operator == "<=" {
+		year++
+	}
+	value := fmt.Sprintf("date '%04d-01-01'", year)
+	if c.zoned {
+		value += sign + m.sql()
+	}
+	return column + operator + value
 }

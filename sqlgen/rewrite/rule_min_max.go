@@ -52,7 +52,7 @@ func minMax(b *block) []change {
 func (b *block) onlyExtremes() (extremes []extreme) {
 	query := b.Select
 	if len(b.Sources) != 1 || b.Sources[0].Row == nil || len(query.GroupClause) > 0 ||
-		len(own[*ast.JsonAggConstructor](b)) > 0 || !b.repeatable(query.WhereClause) {
+		len(own[*ast.JsonAggConstructor](b)) > 0 || !b.repeatable(query.WhereClause) || !b.allSafe(query.WhereClause) {
 		return nil
 	}
 	readers := []*ast.Node{query.WhereClause}
@@ -60,20 +60,25 @@ func (b *block) onlyExtremes() (extremes []extreme) {
 		if !b.isAggregate(call) {
 			continue
 		}
-		name := builtin(call.Funcname)
-		if name != "min" && name != "max" || len(call.Args) != 1 || call.AggFilter != nil {
+		if !isExtreme(call) {
 			return nil
 		}
 		t := b.term(call.Args[0])
-		if !t.ordered() || extremeType[t.typ] == "" {
+		if !t.ordered() || extremeType[t.typ] == "" || b.attribute(t.column).Virtual || !b.attribute(t.column).identicalIfEqual() {
 			return nil
 		}
-		extremes, readers = append(extremes, extreme{t, name == "max"}), append(readers, call.Args[0])
+		extremes, readers = append(extremes, extreme{t, builtin(call.Funcname) == "max"}), append(readers, call.Args[0])
 	}
 	if !usedOnlyIn(b.Sources[0], readers, nil) {
 		return nil
 	}
 	return extremes
+}
+
+// isExtreme reports whether a call, which may be nil, is a plain min or max.
+func isExtreme(call *ast.FuncCall) bool {
+	name := builtin(call.GetFuncname())
+	return (name == "min" || name == "max") && len(call.Args) == 1 && call.AggFilter == nil && call.Over == nil && len(call.AggOrder) == 0
 }
 
 func (b *block) readEnds(extremes []extreme, index access) (change, bool) {

@@ -72,6 +72,8 @@ func (b *block) matchesOnce(d dimension) bool {
 		b.note("the join to %s must stay, as no foreign key says that each row of %s has a match", table.Name, facts.Name)
 	case facts.Inherited || table.Inherited || !d.Row.Table.Inh:
 		b.note("the join to %s must stay, as its foreign key does not cover child tables", table.Name)
+	case !table.uniqueAsCompared(d.key.Attribute.Name):
+		b.note("the join to %s must stay, as its key is unique under another collation or equality than the join's", table.Name)
 	case table.Policies:
 		b.note("the join to %s must stay, as it applies row-level security", table.Name)
 	default:

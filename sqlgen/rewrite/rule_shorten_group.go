@@ -27,7 +27,7 @@ func shortenGroup(b *block) []change {
 	changes := slices.Concat(b.shortenGroupBy(), b.shortenDistinct())
 	for _, window := range own[*ast.WindowDef](b) {
 		list := window.PartitionClause
-		if s := b.shorten(list, b.terms(list), func(term) bool { return true }); len(s.gone) > 0 {
+		if s := b.shorten(list, b.terms(list), func(term, []string) bool { return true }); len(s.gone) > 0 {
 			changes = append(changes, s.change("PARTITION BY makes the same partitions", func(e *syntax.Editor) { e.Remove(list, s.gone) }))
 		}
 	}
@@ -36,11 +36,11 @@ func shortenGroup(b *block) []change {
 
 func (b *block) shortenGroupBy() []change {
 	list, grouped := b.Select.GroupClause, b.groupColumns()
-	s := b.shorten(list, b.groupTerms(), func(t term) bool {
+	s := b.shorten(list, b.groupTerms(), func(t term, determinant []string) bool {
 		if !t.plain() {
 			return slices.Contains(grouped, t.column)
 		}
-		return !b.serverShortens(t.column, grouped) && b.canAggregate(t.column)
+		return !b.serverShortens(t.column, grouped) && b.canAggregate(t.column, determinant)
 	})
 	if len(s.gone) == 0 {
 		return nil
@@ -73,7 +73,7 @@ func (b *block) shortenDistinct() []change {
 			return nil
 		}
 	}
-	s := b.shorten(list, b.terms(list), func(t term) bool { return b.canAggregate(t.column) })
+	s := b.shorten(list, b.terms(list), func(t term, determinant []string) bool { return b.canAggregate(t.column, determinant) })
 	if len(s.gone) == 0 {
 		return nil
 	}

@@ -167,12 +167,21 @@ func (b *block) pinnedByValue(row *scope.Row, except string) (names []string) {
 	return names
 }
 
+// searchable reports whether a comparison has a monotone form that is safe on every row.
+func (b *block) searchable(c comparison) bool {
+	return c.ordered() && !c.mayFail || c.hasCalendarBounds() && !b.attribute(c.column).Virtual
+}
+
 // monotone returns a condition on the table's column that one side of the comparison
 // implies, and that changes its answer at most once as the column rises.
 func (c comparison) monotone(e *syntax.Editor, side bound) string {
 	column := quote.Ident(c.name())
-	if c.zoned {
+	if c.zoned || c.mayFail {
 		return c.calendarBound(e, side, column)
 	}
-	return e.CopyWith(c.expr, c.ref, column) + " " + side.operator + " " + side.local(e)
+	value := e.Operand(side.value)
+	if side.instant {
+		value = side.loosened(e, margin{})
+	}
+	return e.CopyWith(c.expr, c.ref, column) + " " + side.operator + " " + value
 }

@@ -26,15 +26,19 @@ func (s shortening) change(outcome string, edit func(*syntax.Editor)) change {
 	}
 }
 
-func (b *block) shorten(list []*ast.Node, terms []term, mayDrop func(term) bool) (s shortening) {
+func (b *block) shorten(list []*ast.Node, terms []term, mayDrop func(t term, determinant []string) bool) (s shortening) {
 	var dropped []term
 	for _, i := range b.dropOrder(terms) {
 		t := terms[i]
-		if len(s.gone) == len(list)-1 || !mayDrop(t) {
+		if len(s.gone) == len(list)-1 || b.filtered(t.column) {
 			continue
 		}
 		terms[i] = term{}
 		determinant := attributesOf(t.column.Row, slices.Concat(plainColumns(terms), b.fixed))
+		if !mayDrop(t, determinant) {
+			terms[i] = t
+			continue
+		}
 		reliesOn, ok := b.proveDetermined(t, determinant)
 		if !ok {
 			terms[i] = t
@@ -53,6 +57,13 @@ func (b *block) shorten(list []*ast.Node, terms []term, mayDrop func(term) bool)
 		s.reliesOn = reliesOn
 	}
 	return s
+}
+
+// filtered reports whether HAVING, or a query around the block, has a condition on a column.
+// While that is a key, the server applies the condition first, and so keeps rows from the aggregates.
+func (b *block) filtered(column *scope.Column) bool {
+	refs, ok := b.outsideAggregates(b.Select.HavingClause, column)
+	return len(refs) > 0 || !ok || b.names.FilteredAbove(column)
 }
 
 // proveTogether says, in one claim for each table, what dropping its keys one by one relied on.

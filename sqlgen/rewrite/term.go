@@ -25,9 +25,9 @@ type term struct {
 	// zoned marks the exception: a term that reads the clock of the session's time zone.
 	// It falls when that clock is put back, so it serves for loose bounds alone.
 	zoned bool
-	// overflows marks a term that can fail. It must not be computed for rows of the rule's
-	// own choosing, which the query's other filters might have kept from it.
-	overflows bool
+	// mayFail marks a term that is not known to have a value for every row. It must not be
+	// computed for rows that the query's other filters might have kept from it.
+	mayFail bool
 }
 
 func (t term) plain() bool   { return t.column != nil && t.expr == t.ref }
@@ -48,7 +48,7 @@ func (b *block) plainTerm(column *scope.Column) term {
 	if !b.traced(column) {
 		return term{}
 	}
-	return term{column: column, typ: b.attribute(column).Base}
+	return term{column: column, typ: b.attribute(column).Base, mayFail: b.attribute(column).Virtual}
 }
 
 func (b *block) term(expr *ast.Node) term {
@@ -74,19 +74,20 @@ func (b *block) term(expr *ast.Node) term {
 }
 
 // then returns the term after one more function that keeps order, and gives the type.
-func (t term) then(typ string) term {
+// Such a function is taken to fail on some value, unless total says otherwise.
+func (t term) then(typ string, total bool) term {
 	if !t.ordered() {
 		return term{}
 	}
-	return term{column: t.column, ref: t.ref, typ: typ, overflows: t.overflows}
+	return term{column: t.column, ref: t.ref, typ: typ, mayFail: t.mayFail || !total}
 }
 
 // onCalendar is then for a function of the local date and time.
-func (t term) onCalendar(typ, unit string) term {
+func (t term) onCalendar(typ, unit string, total bool) term {
 	if !slices.Contains(times, t.typ) {
 		return term{}
 	}
-	outer := t.then(typ)
+	outer := t.then(typ, total)
 	outer.zoned = t.typ == timestamptz
 	if t.plain() {
 		outer.unit = unit
@@ -97,15 +98,17 @@ func (t term) onCalendar(typ, unit string) term {
 func (t term) cast(typ string) term {
 	switch {
 	case typ == date:
-		return t.onCalendar(date, "day")
+		return t.onCalendar(date, "day", true)
 	case t.typ == date && typ == timestamp:
-		return t.then(typ)
+		return t.then(typ, false)
 	case slices.Contains(integers, t.typ) && slices.Contains(exactNumbers, typ):
-		t.overflows = t.overflows || slices.Index(exactNumbers, typ) < slices.Index(exactNumbers, t.typ)
-		return t.then(typ)
+		return t.then(typ, slices.Index(exactNumbers, typ) >= slices.Index(exactNumbers, t.typ))
 	}
 	return term{}
 }
+
+// extractTakesDates is the first version whose EXTRACT reads a date as it is.
+const extractTakesDates = 140000
 
 var (
 	truncations  = strings.Fields("second minute hour day week month quarter year")
@@ -121,33 +124,39 @@ func (b *block) callTerm(call *ast.FuncCall) term {
 	case len(call.Args) == 1 && name == date:
 		return first.cast(date)
 	case len(call.Args) == 1 && (name == "floor" || name == "ceil") && slices.Contains(numbers, first.typ):
-		return first.then(float)
+		if first.typ == "numeric" {
+			return first.then(first.typ, true)
+		}
+		return first.then(float, true)
 	case len(call.Args) == 2:
-		return timeTerm(name, call.Args[0], b.term(call.Args[1]))
+		return b.timeTerm(name, call.Args[0], b.term(call.Args[1]))
 	case len(call.Args) == 3 && name == "date_bin" && isConstant(call.Args[0]) && call.Args[2].GetAConst().GetSval() != nil:
 		if binned := b.term(call.Args[1]); binned.typ == timestamp || binned.typ == timestamptz {
-			return binned.then(binned.typ)
+			return binned.then(binned.typ, false)
 		}
 	}
 	return term{}
 }
 
 // timeTerm is for the functions that take a word, such as 'month', and a time.
-func timeTerm(function string, word *ast.Node, t term) term {
+func (b *block) timeTerm(function string, word *ast.Node, t term) term {
 	field := strings.ToLower(word.GetAConst().GetSval().GetSval())
+	// A date is first made a timestamp, which it may not fit.
+	extracts := t.typ != date || function == "extract" && b.db.Version() >= extractTakesDates
 	switch {
 	case function == "date_trunc" && (slices.Contains(truncations, field) || word.GetParamRef() != nil):
 		if t.typ == timestamp {
-			return t.onCalendar(timestamp, field)
+			// The first week, month and year start before the calendar does.
+			return t.onCalendar(timestamp, field, slices.Contains(truncations[:4], field))
 		}
-		return t.onCalendar(timestamptz, field)
+		return t.onCalendar(timestamptz, field, false)
 	case function == "timezone" && field == "utc" && t.typ == timestamptz:
-		return t.then(timestamp)
+		return t.then(timestamp, true)
 	case function != "extract" && function != "date_part":
 	case field == "epoch" && slices.Contains(times, t.typ):
-		return t.then(float)
+		return t.then(float, extracts)
 	case slices.Contains(risingFields, field):
-		outer := t.onCalendar(float, "")
+		outer := t.onCalendar(float, "", extracts)
 		outer.year = field == "year" && t.plain()
 		return outer
 	}
@@ -162,18 +171,22 @@ func (b *block) arithmeticTerm(e *ast.A_Expr) term {
 	left := b.term(e.Lexpr)
 	switch operator := builtin(e.Name); {
 	case left.typ == date && (operator == "+" || operator == "-"):
-		return left.then(date)
+		return left.then(date, false)
 	case slices.Contains(integers, left.typ) && slices.Contains([]string{"+", "-", "*", "/"}, operator):
-		left.overflows = left.overflows || operator != "/"
-		return left.then("int8")
+		return left.then("int8", operator == "/")
 	}
 	return term{}
 }
 
 // isConstant reports whether an expression is a literal or a parameter, perhaps cast, and not NULL.
 func isConstant(expr *ast.Node) bool {
-	if cast := expr.GetTypeCast(); cast != nil {
-		expr = cast.Arg
-	}
+	expr = uncast(expr)
 	return expr.GetAConst() != nil && !expr.GetAConst().Isnull || expr.GetParamRef() != nil
+}
+
+func uncast(expr *ast.Node) *ast.Node {
+	if cast := expr.GetTypeCast(); cast != nil {
+		return cast.Arg
+	}
+	return expr
 }

@@ -1,6 +1,9 @@
 package rewrite
 
-import "slices"
+import (
+	"slices"
+	"strings"
+)
 
 // The built-in types whose operators the rules reason about, as pg_catalog names them.
 const (
@@ -17,6 +20,7 @@ var (
 	exactNumbers = slices.Concat(integers, []string{"numeric"})
 	numbers      = slices.Concat(exactNumbers, []string{"float4", float})
 	strs         = []string{"text", "varchar"}
+	collatable   = []string{"text", "varchar", "bpchar"}
 	times        = []string{date, timestamp, timestamptz}
 )
 
@@ -61,4 +65,22 @@ func comparesInOwnOrder(subject, value string) bool {
 // sortAlike reports whether two columns compare to each other as each does to itself.
 func sortAlike(a, b Column) bool {
 	return a.Collation == b.Collation && comparesInOwnOrder(a.Base, b.Base) && comparesInOwnOrder(b.Base, a.Base)
+}
+
+func (c Column) deterministic() bool { return c.Collation == "" || c.Deterministic }
+
+// identicalIfEqual reports whether one of a column's values can stand for any that equals it.
+// It cannot for 1.0 and 1.00, 0 and -0, 'paris' and 'PARIS', or '1 mon' and '30 days'.
+func (c Column) identicalIfEqual() bool {
+	switch c.Base {
+	case "numeric":
+		return strings.HasPrefix(c.Type, "numeric(")
+	case "bpchar":
+		return strings.HasPrefix(c.Type, "character(") && c.deterministic()
+	case "text", "varchar":
+		return c.deterministic()
+	case "", "float4", float, "interval":
+		return false
+	}
+	return true
 }

@@ -40,8 +40,9 @@ func (b *block) mentions(root proto.Message, column *scope.Column) bool {
 	return slices.ContainsFunc(syntax.All[*ast.ColumnRef](root), func(ref *ast.ColumnRef) bool { return b.names.ColumnOf(ref) == column })
 }
 
-// canAggregate reports whether the block can do with an aggregate in place of a grouped column.
-func (b *block) canAggregate(column *scope.Column) bool {
+// canAggregate reports whether the block can do with an aggregate in place of a grouped column,
+// given the columns that determine it.
+func (b *block) canAggregate(column *scope.Column, determinant []string) bool {
 	if slices.ContainsFunc(column.Source.Uses, func(use scope.Use) bool { return use.Column == nil }) {
 		return false
 	}
@@ -58,7 +59,8 @@ func (b *block) canAggregate(column *scope.Column) bool {
 	}
 	// A cast back to a domain would bring in its collation and its checks.
 	attribute := b.attribute(column)
-	hasAggregate := !attribute.Domain && (extremeType[attribute.Base] != "" || attribute.Base == boolean)
+	hasAggregate := !attribute.Domain && (extremeType[attribute.Base] != "" || attribute.Base == boolean) &&
+		(attribute.identicalIfEqual() || b.table(column.Row).hasKeyAmong(determinant))
 	return !slices.ContainsFunc(b.afterGrouping(), func(clause *ast.Node) bool {
 		refs, ok := b.outsideAggregates(clause, column)
 		return !ok || len(refs) > 0 && !hasAggregate

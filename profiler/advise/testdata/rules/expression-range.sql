@@ -21,7 +21,7 @@ SELECT count(*) FROM visits WHERE extract(year FROM day) = 2024;
 
 -- case: a day on which the session's clocks change
 SELECT cents FROM visits WHERE stamped::date BETWEEN '2024-03-10' AND '2024-03-10';
--- gives: stamped <= '2024-03-10'::date + interval '1 day' + interval '25 hours'
+-- gives: stamped <= '2024-03-10'::date + interval '1 day 25 hours'
 
 -- case: arithmetic on a key
 SELECT id FROM events WHERE id / 100 = 3;
@@ -35,3 +35,7 @@ SELECT cents FROM visits WHERE extract(epoch FROM stamped) < 1709300000;
 -- case: a field that wraps around
 SELECT cents FROM visits WHERE extract(hour FROM created_at) = 3;
 -- refused: no rule
+
+-- case: a local date against an instant gets its slack once
+SELECT cents FROM visits WHERE stamped::date >= timestamptz '2024-03-10 00:00Z';
+-- gives: AND stamped >= timestamptz '2024-03-10 00:00Z'::timestamp - interval '25 hours'

@@ -42,3 +42,7 @@ SELECT count(*) FROM refunds r JOIN calendar c USING (sk) WHERE year = 2021 AND 
 -- case: a filter that fails on rows that the join does not reach is not copied
 SELECT b.id FROM bids b JOIN lots l ON l.id = b.lot WHERE b.id = 7 AND l.size < 2000000 AND l.code::int > 3;
 -- gives: (SELECT max(id) FROM lots l WHERE l.size < 2000000)
+
+-- case: the filters that cannot fail
+SELECT b.id FROM bids b JOIN lots l ON l.id = b.lot WHERE lower(l.code) LIKE '1%' AND l.kind = ANY ('{0,1}') AND l.size / 2 NOT IN (1, 2.5) AND l.id IN (SELECT code FROM zones);
+-- gives: (SELECT max(id) FROM lots l WHERE lower(l.code) LIKE '1%' AND l.kind = ANY ('{0,1}') AND l.size / 2 NOT IN (1, 2.5) AND l.id IN (SELECT code FROM zones))

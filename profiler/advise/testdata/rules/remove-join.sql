@@ -13,7 +13,7 @@ SELECT s.* FROM calendar c INNER JOIN sales s ON s.sk = c.sk AND c.day >= '2022-
 -- gives: SELECT s.* FROM sales s LEFT JOIN zones z ON z.id = s.store WHERE s.sk BETWEEN
 
 -- case: a filter on an expression
-SELECT count(*) FROM sales JOIN calendar USING (sk) WHERE extract(year FROM day) = 2021;
+SELECT count(*) FROM sales JOIN calendar USING (sk) WHERE year / 2 = 1010;
 -- gives: SELECT count(*) FROM sales WHERE sales.sk BETWEEN
 
 -- case: facts with no row in the dimension

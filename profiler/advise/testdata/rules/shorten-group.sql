@@ -3,9 +3,9 @@ SELECT month, month_name, count(*) FROM calendar GROUP BY month, month_name;
 -- gives: SELECT month, min(month_name)::character varying(3) AS month_name, count(*) FROM calendar GROUP BY month
 -- relies on: calendar: month determines month_name
 
--- case: uses in HAVING, a window and ORDER BY, but not in an aggregate
-SELECT c.month, sum(c.quarter), rank() OVER (ORDER BY c.quarter) FROM calendar c GROUP BY c.month, c.quarter HAVING c.quarter > 1 ORDER BY -c.quarter, 1;
--- gives: sum(c.quarter), rank() OVER (ORDER BY min(c.quarter)) FROM calendar c GROUP BY c.month HAVING min(c.quarter) > 1 ORDER BY -min(c.quarter), 1
+-- case: uses in a window and ORDER BY, but not in an aggregate
+SELECT c.month, sum(c.quarter), rank() OVER (ORDER BY c.quarter) FROM calendar c GROUP BY c.month, c.quarter HAVING sum(c.quarter) > 1 ORDER BY -c.quarter, 1;
+-- gives: sum(c.quarter), rank() OVER (ORDER BY min(c.quarter)) FROM calendar c GROUP BY c.month HAVING sum(c.quarter) > 1 ORDER BY -min(c.quarter), 1
 
 -- case: ordinals, and a boolean
 SELECT late AS second_half, month FROM calendar GROUP BY 1, 2;
@@ -79,5 +79,9 @@ SELECT month, generate_series(1, quarter), count(*) FROM calendar GROUP BY month
 -- wrong: SELECT month, generate_series(1, min(quarter)), count(*) FROM calendar GROUP BY month, generate_series(1, quarter)
 
 -- case: a domain with another collation than its column
-SELECT label FROM lots GROUP BY kind, label HAVING label < 'a' AND (SELECT kind) >= 0;
--- wrong: SELECT min(label)::english FROM lots GROUP BY kind HAVING min(label)::english < 'a'
+SELECT label FROM lots GROUP BY kind, label ORDER BY label, (SELECT kind);
+-- wrong: SELECT min(label)::english FROM lots GROUP BY kind ORDER BY 1
+
+-- case: a query around it filters on another column
+SELECT * FROM (SELECT month, quarter, count(*) AS n FROM calendar GROUP BY month, quarter) x WHERE n > 90 AND month > 2;
+-- gives: min(quarter) AS quarter, count(*) AS n FROM calendar GROUP BY month)

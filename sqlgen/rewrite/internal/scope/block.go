@@ -62,7 +62,10 @@ func (q *Query) with(clause *ast.WithClause, outer *level) *level {
 	}
 	for _, node := range clause.GetCtes() {
 		cte := node.GetCommonTableExpr()
-		shown := *q.block(cte.Ctequery.GetSelectStmt(), l)
+		original := q.block(cte.Ctequery.GetSelectStmt(), l)
+		original.untraced = clause.Recursive
+		shown := *original
+		shown.original = original
 		shown.Open = shown.Open || cte.SearchClause != nil || cte.CycleClause != nil
 		shown.Outputs = slices.Clone(shown.Outputs)
 		for i, name := range syntax.Names(cte.Aliascolnames) {
@@ -77,7 +80,7 @@ func (q *Query) with(clause *ast.WithClause, outer *level) *level {
 
 // combine gives a set operation the names of its left side.
 func (b *Block) combine(left, right *Block) {
-	b.Open = left.Open
+	b.Open, left.parent, right.parent = left.Open, b, b
 	for i, output := range left.Outputs {
 		combined := Output{Name: output.Name}
 		if !right.Open && i < len(right.Outputs) {

@@ -78,6 +78,8 @@ func (q *Query) relation(source *Source, table *ast.RangeVar, at place) {
 
 // show makes the outputs of a block the columns of the source.
 func (s *Source) show(block *Block, nullable bool) {
+	original := cmp.Or(block.original, block)
+	original.shownAs = append(original.shownAs, s)
 	if s.open = block.Open; s.open {
 		return
 	}

@@ -104,7 +104,7 @@ func (q *Query) expression(root proto.Message, l *level) {
 	syntax.Walk(root, func(m proto.Message) bool {
 		switch m := m.(type) {
 		case *ast.SelectStmt:
-			q.block(m, l)
+			q.block(m, l).untraced = true
 			return false
 		case *ast.ColumnRef:
 			q.reference(m, l)

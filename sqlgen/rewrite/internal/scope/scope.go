@@ -24,8 +24,9 @@ type Query struct {
 	// Unknown are the references that name no known column.
 	Unknown []*ast.ColumnRef
 
-	catalog Catalog
-	refs    map[*ast.ColumnRef]*Column
+	catalog  Catalog
+	refs     map[*ast.ColumnRef]*Column
+	filtered map[output]bool
 }
 
 // Block is one SELECT, VALUES or set operation.
@@ -41,6 +42,13 @@ type Block struct {
 	Open bool
 
 	level *level
+	// The block's rows go to the set operation of which it is a side, to the sources that
+	// show it, or to a place that is not traced, such as an expression.
+	parent   *Block
+	shownAs  []*Source
+	untraced bool
+	// original is set in a copy that has a CTE's names for its outputs.
+	original *Block
 }
 
 // Pair is two columns that a join equates.
@@ -114,7 +122,7 @@ func (r *Row) Column(attribute string) *Column {
 
 // Resolve resolves the names in a statement.
 func Resolve(root *ast.SelectStmt, catalog Catalog) *Query {
-	q := &Query{catalog: catalog, refs: map[*ast.ColumnRef]*Column{}}
+	q := &Query{catalog: catalog, refs: map[*ast.ColumnRef]*Column{}, filtered: map[output]bool{}}
 	q.block(root, nil)
 	return q
 }

@@ -1,0 +1,96 @@
+package advise_test
+
+import (
+	"bytes"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/pgorder/pgorder/profiler/advise"
+	"github.com/pgorder/pgorder/profiler/advise/workload"
+	"github.com/pgorder/pgorder/profiler/pgtest"
+)
+
+// edge is a paragraph of testdata/edges.sql: rows on which a careless rewrite fails or differs.
+//
+//	-- tables: a title
+//	-- since: the first major version that can run it
+//	SQL that makes the tables
+//	-- then: a write that comes after the advice
+//	-- query: a query, with the two lines below; there may be several
+//	-- with: the value of its $1
+//	-- returns: its rows, which every suggestion must return too
+type edge struct {
+	title, tables, write string
+	since                int
+	statements           []workload.Statement
+	returns              []string
+}
+
+func readEdge(paragraph string) (e edge) {
+	for line := range strings.SplitSeq(paragraph, "\n") {
+		switch key, value, _ := strings.Cut(line, ": "); key {
+		case "-- tables":
+			e.title = value
+		case "-- since":
+			e.since, _ = strconv.Atoi(value)
+		case "-- then":
+			e.write = value
+		case "-- query":
+			e.statements = append(e.statements, workload.Statement{SQL: value})
+		case "-- with":
+			e.statements[len(e.statements)-1].Parameters = [][]byte{[]byte(value)}
+		case "-- returns":
+			e.returns = append(e.returns, value)
+		default:
+			e.tables += line + "\n"
+		}
+	}
+	return e
+}
+
+func TestSuggestionsHoldAtTheEdges(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it makes many tables")
+	}
+	db := pgtest.Database(t)
+	version, _ := strconv.Atoi(db.Query("SHOW server_version_num")[0])
+	for paragraph := range strings.SplitSeq(readFile(t, "testdata/edges.sql"), "\n\n") {
+		e := readEdge(paragraph)
+		t.Run(e.title, func(t *testing.T) {
+			if version/10000 < e.since {
+				t.Skip("it needs PostgreSQL", e.since)
+			}
+			db.Exec("DROP SCHEMA public CASCADE; CREATE SCHEMA public;\n" + e.tables)
+			queries := adviseOn(t, db.DSN, e.statements, advise.Options{All: true}).Queries
+			db.Exec(e.write)
+			conn := db.Connect()
+			for i, q := range queries {
+				if q.Failed {
+					t.Errorf("%s\n%s", q.SQL, q.Reason)
+				}
+				for _, s := range append(q.Suggestions, advise.Suggestion{Rule: "the original", SQL: q.SQL}) {
+					if got := printed(t, conn, s.SQL, e.statements[i].Parameters); got != e.returns[i] {
+						t.Errorf("%s returns %s, want %s\n%s", s.Rule, got, e.returns[i], s.SQL)
+					}
+				}
+			}
+		})
+	}
+}
+
+// printed returns a query's rows as "1, a; 2, b", or its error.
+func printed(t *testing.T, conn *pgx.Conn, sql string, parameters [][]byte) string {
+	t.Helper()
+	result := conn.PgConn().ExecParams(t.Context(), sql, parameters, nil, nil, nil).Read()
+	if result.Err != nil {
+		return result.Err.Error()
+	}
+	rows := make([]string, len(result.Rows))
+	for i, row := range result.Rows {
+		rows[i] = string(bytes.Join(row, []byte(", ")))
+	}
+	return strings.Join(rows, "; ")
+}

@@ -1,0 +1,157 @@
+-- tables: a filter on a key keeps rows from an aggregate that would fail on them
+CREATE TABLE lines(id int PRIMARY KEY, product int NOT NULL, pack int NOT NULL, units int NOT NULL);
+INSERT INTO lines SELECT i, i % 4, i % 4 / 2 + 1, i FROM generate_series(1, 2000) i;
+ANALYZE lines;
+-- then: INSERT INTO lines VALUES (2001, 99, 0, 5)
+-- query: SELECT product, pack, sum(units / pack) FROM lines GROUP BY product, pack HAVING pack > 0 ORDER BY 1
+-- returns: 0, 1, 501000; 1, 1, 499500; 2, 2, 250000; 3, 2, 250000
+-- query: SELECT count(x) FROM (SELECT pack, sum(units / pack) OVER (PARTITION BY product, pack) AS x FROM lines) s WHERE pack > 0
+-- returns: 2000
+-- query: SELECT count(x) FROM (SELECT product, pack, sum(units / pack) AS x FROM lines GROUP BY product, pack) s WHERE pack > 0
+-- returns: 4
+-- query: WITH g(a, b, c) AS (SELECT product, pack, sum(units / pack) AS x FROM lines GROUP BY product, pack) SELECT count(c) FROM (SELECT *, b + 1 AS d FROM g) s WHERE d > 1
+-- returns: 4
+-- query: SELECT count(x) FROM (SELECT product, pack, sum(units / pack) AS x FROM lines GROUP BY product, pack UNION ALL SELECT 1, 1, 1) s WHERE pack > 0
+-- returns: 5
+-- query: SELECT count(x) FROM (SELECT product, pack, sum(units / pack) AS x FROM lines GROUP BY product, pack) s JOIN (SELECT 2 AS pack) t USING (pack)
+-- returns: 2
+-- query: SELECT count(x) FROM (SELECT product, pack, sum(units / pack) AS x FROM lines GROUP BY product, pack) s, LATERAL (SELECT s.pack AS p) t WHERE p > 0
+-- returns: 4
+-- query: SELECT count(x) FROM (SELECT product, pack, sum(units / pack) AS x FROM lines GROUP BY product, pack) s GROUP BY pack HAVING pack = 2
+-- returns: 2
+-- query: SELECT count(*) FROM (SELECT DISTINCT product, pack FROM lines) s WHERE pack > 0
+-- returns: 4
+
+-- tables: a key that is unique only under another collation
+CREATE COLLATION ci (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+CREATE TABLE codes(code text COLLATE ci NOT NULL);
+CREATE UNIQUE INDEX ON codes (code COLLATE "C");
+CREATE INDEX ON codes (code);
+INSERT INTO codes SELECT 'k' || i FROM generate_series(100, 399) i;
+CREATE TABLE uses(code text COLLATE ci REFERENCES codes(code));
+INSERT INTO uses SELECT 'k' || 100 + i % 300 FROM generate_series(1, 3000) i;
+ANALYZE codes, uses;
+-- then: INSERT INTO codes VALUES ('K100')
+-- query: SELECT count(*) FROM uses u JOIN codes c ON c.code = u.code WHERE c.code <= 'k109'
+-- returns: 110
+
+-- tables: a foreign key whose triggers are disabled on a partition
+CREATE TABLE cal(k int PRIMARY KEY, y int NOT NULL);
+INSERT INTO cal SELECT i * 2, i / 10 FROM generate_series(1, 100) i;
+CREATE TABLE sales(id int, k int REFERENCES cal) PARTITION BY RANGE (id);
+CREATE TABLE sales1 PARTITION OF sales DEFAULT;
+ALTER TABLE sales1 DISABLE TRIGGER ALL;
+INSERT INTO sales SELECT i, i FROM generate_series(1, 200) i;
+ANALYZE cal, sales;
+-- query: SELECT count(*) FROM sales JOIN cal USING (k) WHERE cal.y = 3
+-- returns: 10
+
+-- tables: a pattern that fails
+CREATE TABLE rules(id int PRIMARY KEY, day date NOT NULL, kind text NOT NULL, pattern text NOT NULL);
+INSERT INTO rules SELECT i, date '2024-01-01' + i, 'like', 'C:%' FROM generate_series(1, 300) i;
+CREATE TABLE hits(rule_id int NOT NULL, n int);
+INSERT INTO hits SELECT 1 + i / 70, i FROM generate_series(0, 20000) i;
+CREATE INDEX ON hits(rule_id);
+ANALYZE rules, hits;
+-- then: UPDATE rules SET kind = 'exact', pattern = 'C:\' WHERE id = 10
+-- query: SELECT sum(h.n) FROM hits h JOIN rules r ON r.id = h.rule_id WHERE r.day BETWEEN '2024-01-11' AND '2024-02-05' AND r.kind ~ '^like' AND 'C:/tmp' LIKE r.pattern
+-- returns: 2755375
+
+-- tables: a comparison that converts its column, and a subquery that fails
+CREATE TABLE weights(id int PRIMARY KEY, w numeric);
+INSERT INTO weights SELECT i, i FROM generate_series(1, 3000) i;
+CREATE TABLE hits(id int PRIMARY KEY, weight_id int NOT NULL, pad text);
+INSERT INTO hits SELECT i, 2 + i % 2000, repeat('x', 50) FROM generate_series(1, 6000) i;
+CREATE INDEX ON hits(weight_id);
+ANALYZE weights, hits;
+-- then: UPDATE weights SET w = 1e400 WHERE id = 3000
+-- query: SELECT h.id FROM hits h JOIN weights r ON r.id = h.weight_id WHERE h.id = 7 AND r.w > 1::float8
+-- returns: 7
+-- query: SELECT h.id FROM hits h JOIN weights r ON r.id = h.weight_id WHERE h.id = 7 AND floor(r.w) > 1::float8
+-- returns: 7
+-- query: SELECT h.id FROM hits h JOIN weights r ON r.id = h.weight_id WHERE h.id = 7 AND r.w BETWEEN 1::real AND 99
+-- returns: 7
+-- query: SELECT h.id FROM hits h JOIN weights r ON r.id = h.weight_id WHERE h.id = 7 AND r.w = ANY (ARRAY[9::float8])
+-- returns: 7
+-- query: SELECT h.id FROM hits h JOIN weights r ON r.id = h.weight_id WHERE h.id = 7 AND r.w = ANY ('{9}'::float8[])
+-- returns: 7
+-- query: SELECT h.id FROM hits h JOIN weights r ON r.id = h.weight_id WHERE h.id = 7 AND r.w IN (SELECT 9::float8)
+-- returns: 7
+-- query: SELECT h.id FROM hits h JOIN weights r ON r.id = h.weight_id WHERE h.id = 7 AND r.w > (SELECT min(1::float8) FROM hits)
+-- returns: 7
+-- query: SELECT count(*) FROM hits h JOIN weights r ON r.id = h.weight_id WHERE h.id = -1 AND r.w > (SELECT w FROM weights)
+-- returns: 0
+
+-- tables: a virtual column
+-- since: 18
+CREATE TABLE packs(id int PRIMARY KEY, total int, qty int, unit int GENERATED ALWAYS AS (total / qty) VIRTUAL);
+INSERT INTO packs SELECT i, 100, i FROM generate_series(1, 3000) i;
+CREATE TABLE hits(id int PRIMARY KEY, pack_id int NOT NULL, pad text);
+INSERT INTO hits SELECT i, 2 + i % 2000, repeat('x', 50) FROM generate_series(1, 6000) i;
+CREATE INDEX ON hits(pack_id);
+ANALYZE packs, hits;
+-- then: INSERT INTO packs VALUES (3001, 100, 0)
+-- query: SELECT h.id FROM hits h JOIN packs p ON p.id = h.pack_id WHERE h.id = 7 AND p.unit > 1
+-- returns: 7
+-- query: SELECT count(*) FROM packs WHERE qty > 0 AND unit < 1
+-- returns: 2900
+-- query: SELECT min(unit) FROM packs WHERE qty > 0
+-- returns: 0
+
+-- tables: dates that do not fit in a timestamp
+CREATE TABLE days(id int PRIMARY KEY, kind text, d date NOT NULL);
+INSERT INTO days SELECT i, CASE WHEN i % 100 = 0 THEN 'test' ELSE 'real' END, date '2024-01-01' + i FROM generate_series(1, 2000) i;
+UPDATE days SET kind = 'open', d = '5874897-12-31' WHERE id > 900;
+ANALYZE days;
+-- query: SELECT count(*) FROM days WHERE kind = 'real' AND d + 30 < '2024-03-01'
+-- returns: 29
+-- query: SELECT count(*) FROM days WHERE kind = 'real' AND d::timestamp < '2024-01-31'
+-- returns: 29
+-- query: SELECT count(*) FROM days WHERE kind = 'real' AND date_trunc('month', d) < '2024-02-01'
+-- returns: 30
+-- query: SELECT count(*) FROM days WHERE kind = 'real' AND date_part('epoch', d) < 1704240000
+-- returns: 1
+
+-- tables: values at the ends of the calendar
+CREATE TABLE events(ts timestamp NOT NULL);
+INSERT INTO events SELECT timestamp '2024-01-01' + i * interval '1 hour' FROM generate_series(1, 2000) i;
+CREATE INDEX ON events(ts);
+ALTER TABLE events ADD tz timestamptz;
+UPDATE events SET tz = ts;
+CREATE INDEX ON events(tz);
+ANALYZE events;
+-- query: SELECT count(*) FROM events WHERE ts::date <= $1
+-- with: 294276-12-31
+-- returns: 2000
+-- query: SELECT count(*) FROM events WHERE ts::date <= $1
+-- with: 5874897-12-31
+-- returns: 2000
+-- query: SELECT count(*) FROM events WHERE ts::date <= $1
+-- with: 2024-01-02
+-- returns: 47
+-- query: SELECT count(*) FROM events WHERE tz::date >= $1
+-- with: 4714-11-24 BC
+-- returns: 2000
+-- query: SELECT count(*) FROM events WHERE tz::date BETWEEN '4714-11-24 BC' AND '294276-12-31'
+-- returns: 2000
+-- query: SELECT count(*) FROM events WHERE date_trunc('day', ts) <= $1::timestamptz
+-- with: 294276-12-31 00:00Z
+-- returns: 2000
+
+-- tables: equal values that are not identical
+CREATE COLLATION ci (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+CREATE TABLE plans(sku int, price numeric, city text COLLATE ci, term interval, rate float8, code bpchar);
+INSERT INTO plans VALUES (1, 1.0, 'paris', '1 mon', 0, 'a'), (1, 1.00, 'PARIS', '30 days', '-0', 'a '), (2, 2, 'rome', '1 day', 1, 'b');
+ANALYZE plans;
+-- query: SELECT sku, price, city, date '2024-02-01' + term AS due FROM plans GROUP BY sku, price, city, term ORDER BY 1
+-- returns: 1, 1.0, paris, 2024-03-01 00:00:00; 2, 2, rome, 2024-02-02 00:00:00
+-- query: SELECT DISTINCT sku, rate FROM plans ORDER BY 1
+-- returns: 1, 0; 2, 1
+-- query: SELECT sku, octet_length(code) FROM plans GROUP BY sku, code ORDER BY 1
+-- returns: 1, 1; 2, 1
+
+-- tables: the greatest of equal values
+CREATE TABLE terms(id int PRIMARY KEY, term interval);
+INSERT INTO terms VALUES (1, '1 day'), (3, '1 mon'), (2, '30 days');
+-- query: SELECT max(term) FROM terms
+-- returns: 30 days

@@ -1,0 +1,192 @@
+package rewrite
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/sqlc-dev/oliphant/ast"
+
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+)
+
+// A bound is looked for on rows that the query may never reach, so what it evaluates there
+// must not be able to fail. This file is the whole list of what is known not to:
+//
+//   - a stored column, and a term whose mayFail is false;
+//   - a value that reads no row;
+//   - AND, OR, NOT, IS NULL and IS TRUE;
+//   - a comparison, BETWEEN, IN or = ANY that converts no column with a risk of overflow;
+//   - LIKE with a literal pattern, lower, upper, a string as text, and a field of a JSON value;
+//   - a plain subquery of these, if it may return any number of rows or always returns one.
+
+// operand is what a comparison needs to know of one of its sides.
+type operand struct {
+	// Column's Base is the type. The rest is set where the value is, or sorts as, a column.
+	Column
+	// constant says that it is the same for all rows, and untyped that it takes the other side's type.
+	constant, untyped bool
+}
+
+// allSafe reports whether the expressions are known to raise no error on any row.
+func (b *block) allSafe(exprs ...*ast.Node) bool {
+	return !slices.ContainsFunc(exprs, func(expr *ast.Node) bool {
+		_, safe := b.operand(expr)
+		return !safe
+	})
+}
+
+func (b *block) operand(expr *ast.Node) (o operand, safe bool) {
+	if expr == nil {
+		return operand{}, true
+	}
+	if readsNoRow(expr) {
+		untyped := expr.GetAConst().GetSval() != nil || expr.GetAConst().GetIsnull()
+		return operand{Column: Column{Base: b.valueType(expr, "")}, constant: true, untyped: untyped}, true
+	}
+	if t := b.term(expr); t.column != nil && !t.plain() {
+		return operand{Column: Column{Base: t.typ}}, !t.mayFail
+	}
+	truth := operand{Column: Column{Base: boolean}}
+	switch e := expr.Node.(type) {
+	case *ast.Node_ColumnRef:
+		return b.columnOperand(b.names.Column(expr))
+	case *ast.Node_BoolExpr:
+		return truth, b.allSafe(e.BoolExpr.Args...)
+	case *ast.Node_NullTest:
+		return truth, b.allSafe(e.NullTest.Arg)
+	case *ast.Node_BooleanTest:
+		return truth, b.allSafe(e.BooleanTest.Arg)
+	case *ast.Node_AExpr:
+		if name := builtin(e.AExpr.Name); name == "->" || name == "->>" {
+			return b.jsonField(e.AExpr, name)
+		}
+		return truth, b.safeTest(e.AExpr)
+	case *ast.Node_TypeCast:
+		if name := e.TypeCast.TypeName; builtin(name.Names) == "text" && len(name.ArrayBounds) == 0 {
+			return b.stringOperand(e.TypeCast.Arg)
+		}
+	case *ast.Node_FuncCall:
+		if name := builtin(e.FuncCall.Funcname); (name == "lower" || name == "upper") && len(e.FuncCall.Args) == 1 && !b.db.Routine("", name).Redefined {
+			return b.stringOperand(e.FuncCall.Args[0])
+		}
+	case *ast.Node_SubLink:
+		return b.subqueryOperand(e.SubLink)
+	}
+	return operand{}, false
+}
+
+func readsNoRow(expr *ast.Node) bool {
+	return !syntax.Has[*ast.ColumnRef](expr) && !syntax.Has[*ast.SubLink](expr)
+}
+
+func (b *block) columnOperand(column *scope.Column) (operand, bool) {
+	if column == nil || column.Row == nil || !b.table(column.Row).stored() {
+		return operand{}, false
+	}
+	return operand{Column: b.attribute(column)}, !b.attribute(column).Virtual
+}
+
+func (b *block) stringOperand(expr *ast.Node) (operand, bool) {
+	o, safe := b.operand(expr)
+	safe = safe && slices.Contains(collatable, o.Base)
+	o.Base = "text"
+	return o, safe
+}
+
+// jsonField leaves out the type json, whose text can hold a \u0000 that fails when it is read.
+func (b *block) jsonField(e *ast.A_Expr, operator string) (field operand, safe bool) {
+	document, safe := b.operand(e.Lexpr)
+	if field.Type = "jsonb"; operator == "->>" {
+		field = operand{Column: Column{Base: "text"}}
+	}
+	return field, safe && e.Kind == ast.A_Expr_Kind_AEXPR_OP && document.Type == "jsonb" && isConstant(e.Rexpr)
+}
+
+func (b *block) safeTest(e *ast.A_Expr) bool {
+	left, safe := b.operand(e.Lexpr)
+	if !safe || e.Lexpr == nil {
+		return false
+	}
+	values := []*ast.Node{e.Rexpr}
+	if list := e.Rexpr.GetList(); list != nil {
+		values = list.Items
+	} else if array := e.Rexpr.GetAArrayExpr(); array != nil && e.Kind == ast.A_Expr_Kind_AEXPR_OP_ANY {
+		values = array.Elements
+	}
+	switch name := builtin(e.Name); {
+	case strings.Contains(name, "~~"):
+		pattern := uncast(e.Rexpr).GetAConst().GetSval()
+		return e.Kind != ast.A_Expr_Kind_AEXPR_OP_ANY && e.Kind != ast.A_Expr_Kind_AEXPR_OP_ALL && pattern != nil &&
+			!strings.HasSuffix(pattern.Sval, `\`) && slices.Contains(collatable, left.Base) && left.deterministic()
+	case mirrored[name] != "" || name == "<>" || strings.Contains(name, "BETWEEN"):
+		return !slices.ContainsFunc(values, func(value *ast.Node) bool {
+			right, safe := b.operand(value)
+			return !safe || !compareSafely(left, right)
+		})
+	}
+	return false
+}
+
+// compareSafely reports whether any two values can be compared. A numeric may not fit in a
+// float, and two collations may conflict.
+func compareSafely(a, b operand) bool {
+	if a.constant {
+		a, b = b, a
+	}
+	switch {
+	case a.Base == "":
+		return a.Sortable && (b.constant && b.Base == "" || a.Type == b.Type && a.Collation == b.Collation)
+	case b.untyped:
+		return true
+	case slices.Contains(collatable, a.Base):
+		return b.constant || a.Collation == b.Collation
+	case a.Base == "numeric":
+		return slices.Contains(exactNumbers, b.Base)
+	case b.Base == "numeric" && !b.constant:
+		return slices.Contains(exactNumbers, a.Base)
+	case b.Base == "":
+		// An array of values, as in = ANY ($1), or a type whose comparison is unknown.
+		return b.constant
+	}
+	return true
+}
+
+func (b *block) subqueryOperand(link *ast.SubLink) (operand, bool) {
+	inner := b.blockOf(link.Subselect.GetSelectStmt())
+	if !inner.safeRows() || len(inner.Select.GroupClause) > 0 {
+		return operand{}, false
+	}
+	truth := operand{Column: Column{Base: boolean}}
+	if link.SubLinkType == ast.SubLinkType_EXISTS_SUBLINK {
+		return truth, !slices.ContainsFunc(inner.Outputs, func(o scope.Output) bool { return !inner.allSafe(o.Expr) })
+	}
+	if len(inner.Outputs) != 1 || inner.Outputs[0].Expr == nil {
+		return operand{}, false
+	}
+	output := inner.Outputs[0].Expr
+	switch call := output.GetFuncCall(); {
+	case link.SubLinkType == ast.SubLinkType_ANY_SUBLINK && (len(link.OperName) == 0 || builtin(link.OperName) == "="):
+		left, leftSafe := b.operand(link.Testexpr)
+		right, rightSafe := inner.operand(output)
+		return truth, leftSafe && rightSafe && compareSafely(left, right)
+	case link.SubLinkType == ast.SubLinkType_EXPR_SUBLINK && isExtreme(call) && inner.ownsAll(call):
+		return inner.operand(call.Args[0])
+	}
+	return operand{}, false
+}
+
+// ownsAll reports whether an aggregate is surely the block's, and not an outer query's.
+func (b *block) ownsAll(call *ast.FuncCall) bool {
+	return !slices.ContainsFunc(syntax.All[*ast.ColumnRef](call), func(ref *ast.ColumnRef) bool { return !b.Owns(b.names.ColumnOf(ref)) })
+}
+
+// safeRows reports whether the block is a plain SELECT whose FROM and WHERE can be read in any order.
+func (b *block) safeRows() bool {
+	q := b.Select
+	if q.Larg != nil || q.WithClause != nil || q.HavingClause != nil || q.LimitCount != nil || q.LimitOffset != nil || len(q.SortClause) > 0 {
+		return false
+	}
+	return !slices.ContainsFunc(b.Sources, func(s *scope.Source) bool { return s.Row == nil || !b.table(s.Row).stored() }) &&
+		!syntax.Has[*ast.JoinExpr](&ast.List{Items: q.FromClause}) && b.allSafe(q.WhereClause)
+}
