@@ -1,7 +1,6 @@
 package advise_test
 
 import (
-	"bytes"
 	"strconv"
 	"strings"
 	"testing"
@@ -84,13 +83,13 @@ func TestSuggestionsHoldAtTheEdges(t *testing.T) {
 // printed returns a query's rows as "1, a; 2, b", or its error.
 func printed(t *testing.T, conn *pgx.Conn, sql string, parameters [][]byte) string {
 	t.Helper()
-	result := conn.PgConn().ExecParams(t.Context(), sql, parameters, nil, nil, nil).Read()
-	if result.Err != nil {
-		return result.Err.Error()
+	rows, err := tryRows(t, conn, sql, parameters...)
+	if err != nil {
+		return err.Error()
 	}
-	rows := make([]string, len(result.Rows))
-	for i, row := range result.Rows {
-		rows[i] = string(bytes.Join(row, []byte(", ")))
+	lines := make([]string, len(rows))
+	for i, row := range rows {
+		lines[i] = strings.Join(row, ", ")
 	}
-	return strings.Join(rows, "; ")
+	return strings.Join(lines, "; ")
 }

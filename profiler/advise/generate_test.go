@@ -91,7 +91,7 @@ func (g generator) terms(most int, aliases ...string) (list []string) {
 func (g generator) filter(alias string) string {
 	op, n := g.pick("=", "=", "<", "<=", ">", ">="), g.IntN(14)-5
 	column := alias + "." + g.pick("a", "b", "c", "k", "w", "a / 2", "k + 1")
-	switch g.IntN(14) {
+	switch g.IntN(16) {
 	case 0:
 		return fmt.Sprintf("%s BETWEEN %d AND %d", column, n, n+g.IntN(6))
 	case 1:
@@ -110,6 +110,10 @@ func (g generator) filter(alias string) string {
 	case 8:
 		subject := fmt.Sprintf(g.pick("%s.tz", "%s.tz::date", "date_trunc('day', %s.tz)", "(%s.tz AT TIME ZONE 'UTC')::date"), alias)
 		return fmt.Sprintf("%s %s %s'2024-11-0%d'", subject, op, g.pick("", "timestamptz ", "date "), 2+g.IntN(4))
+	case 9:
+		// The second condition fails on rows that the first keeps from it.
+		return fmt.Sprintf(g.pick("%[1]s.g = 1 AND %[1]s.w / %[1]s.g %[2]s 60", "%[1]s.w < 50 AND %[1]s.w * 43000000 %[2]s 430000000",
+			"%[1]s.c < 999 AND 'e' LIKE %[1]s.s", "%[1]s.c < 999 AND %[1]s.ts::date + 2100000000 %[2]s '5751000-01-01'"), alias, op)
 	}
 	return fmt.Sprintf("%s %s %d", column, op, n)
 }
@@ -155,7 +159,7 @@ func (g generator) query() string {
 	rows, aliases := g.rows()
 	keys := g.terms(3, aliases...)
 	list := strings.Join(keys, ", ")
-	switch g.IntN(11) {
+	switch g.IntN(13) {
 	case 0, 1:
 		return "SELECT " + list + rows + " " + g.orderBy(keys) + g.maybe(60, " LIMIT 4") + g.maybe(20, " OFFSET 2")
 	case 2:
@@ -173,7 +177,35 @@ func (g generator) query() string {
 		return "SELECT " + g.pick("min", "max") + "(" + keys[0] + ")" + g.maybe(40, ", max("+g.term("x")+")") + g.maybe(10, ", count(*)") + rows
 	case 8:
 		return "SELECT x.w" + rows
+	case 9, 10:
+		return g.filteredGroups()
 	}
 	join := g.pick("f JOIN t x ON x.k = f.fk WHERE", "t x, f WHERE fk = k AND", "t x JOIN f ON fk = k AND", "f LEFT JOIN t x ON k = fk AND")
 	return "SELECT fk, v" + g.maybe(20, ", x.w") + " FROM " + join + " " + g.filter("x") + g.maybe(40, " AND "+g.filter("x"))
+}
+
+// filteredGroups returns a query whose aggregate fails unless a filter on its key is applied first.
+func (g generator) filteredGroups() string {
+	key, other := g.pick("a", "b", "g"), g.pick("k", "w", "s", "ts", "a / 2")
+	keys, sum := other+", "+key, fmt.Sprintf("sum(100 / %s)", key)
+	switch g.IntN(3) {
+	case 0:
+		return fmt.Sprintf("SELECT %s, %s FROM t GROUP BY %[1]s HAVING %[3]s <> 0", keys, sum, key)
+	case 1:
+		return fmt.Sprintf("SELECT * FROM (SELECT %s, %s FROM t GROUP BY %[1]s) x WHERE %[3]s <> 0", keys, sum, key)
+	}
+	return fmt.Sprintf("WITH x AS (SELECT %s, %s OVER (PARTITION BY %s) FROM t) SELECT * FROM x WHERE %[1]s <> 0", key, sum, keys)
+}
+
+// write returns a change to the rows, which may well break a dependency or a constraint.
+func (g generator) write() string {
+	row := fmt.Sprintf(" WHERE w = (SELECT w FROM t ORDER BY w OFFSET %d LIMIT 1)", g.IntN(5))
+	return g.pick(
+		"UPDATE t SET "+g.pick("a", "b", "c", "ts", "tz", "s")+" = NULL"+row,
+		fmt.Sprintf("UPDATE t SET %s = %d", g.pick("a", "b", "c"), g.IntN(9)-2)+row,
+		"DELETE FROM f WHERE v = 1; DELETE FROM t WHERE k NOT IN (SELECT fk FROM f WHERE fk IS NOT NULL) AND g = 0",
+		// A copy of the last row keeps most dependencies, and may have values that few filters can take.
+		"INSERT INTO t SELECT k + 2, a, b, c, g, w + 2, s, ts, tz FROM t ORDER BY k DESC LIMIT 1",
+		`INSERT INTO t SELECT k + 2, 0, 0, 999, 0, 999, '\', '294276-12-31', '294276-12-31 00:00Z' FROM t ORDER BY k DESC LIMIT 1`,
+	)
 }

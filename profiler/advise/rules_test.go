@@ -72,6 +72,9 @@ func caseDatabase(t *testing.T) *pgtest.DB {
 }
 
 func TestRules(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it advises on every case; those in sqlgen/rewrite need no server")
+	}
 	db, cases := caseDatabase(t), readCases(t)
 	statements := make([]workload.Statement, len(cases))
 	for i, c := range cases {

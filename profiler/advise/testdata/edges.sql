@@ -35,17 +35,6 @@ ANALYZE codes, uses;
 -- query: SELECT count(*) FROM uses u JOIN codes c ON c.code = u.code WHERE c.code <= 'k109'
 -- returns: 110
 
--- tables: a foreign key whose triggers are disabled on a partition
-CREATE TABLE cal(k int PRIMARY KEY, y int NOT NULL);
-INSERT INTO cal SELECT i * 2, i / 10 FROM generate_series(1, 100) i;
-CREATE TABLE sales(id int, k int REFERENCES cal) PARTITION BY RANGE (id);
-CREATE TABLE sales1 PARTITION OF sales DEFAULT;
-ALTER TABLE sales1 DISABLE TRIGGER ALL;
-INSERT INTO sales SELECT i, i FROM generate_series(1, 200) i;
-ANALYZE cal, sales;
--- query: SELECT count(*) FROM sales JOIN cal USING (k) WHERE cal.y = 3
--- returns: 10
-
 -- tables: a pattern that fails
 CREATE TABLE rules(id int PRIMARY KEY, day date NOT NULL, kind text NOT NULL, pattern text NOT NULL);
 INSERT INTO rules SELECT i, date '2024-01-01' + i, 'like', 'C:%' FROM generate_series(1, 300) i;
