@@ -50,7 +50,7 @@ func (r *rewriter) attributes(schema, name string) []scope.Attribute {
 	return attributes
 }
 
-// assumed are the names whose built-in meaning the rules depend on, or write.
+// assumed are the names whose built-in meaning the rewrites depend on, or write.
 var assumed = strings.Fields("= < <= > >= + - * / >> min max date_trunc date_part date_bin extract date timezone floor ceil")
 
 // hazard returns why the whole statement must be left alone, or "".

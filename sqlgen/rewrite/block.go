@@ -12,7 +12,7 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 )
 
-// block is one SELECT of the statement, as the rules see it.
+// block is one SELECT of the statement, as the rewrites see it.
 type block struct {
 	*rewriter
 	*scope.Block
@@ -64,18 +64,18 @@ func (b *block) traced(column *scope.Column) bool {
 	return b.Owns(column) && column.Row != nil && b.table(column.Row).stored() && b.attribute(column).Sortable
 }
 
-// spell returns the SQL for a column in this block, or "" if no name means it there.
-func (b *block) spell(column *scope.Column) string {
+// columnSQL returns the SQL for a column in this block, or "" if no name means it there.
+func (b *block) columnSQL(column *scope.Column) string {
 	if !b.Owns(column) {
 		return ""
 	}
-	spellings := b.Spellings(column)
-	if len(spellings) == 0 {
+	names := b.NamesOf(column)
+	if len(names) == 0 {
 		return ""
 	}
-	parts := spellings[0]
+	parts := names[0]
 	if len(b.Sources) > 1 || column.Source.Node.GetRangeVar().GetAlias() != nil {
-		parts = spellings[len(spellings)-1]
+		parts = names[len(names)-1]
 	}
 	for i, part := range parts {
 		parts[i] = quote.Ident(part)
@@ -145,14 +145,6 @@ func usedOnlyIn(source *scope.Source, parts []*ast.Node, join *ast.Node) bool {
 	return !slices.ContainsFunc(source.Uses, func(use scope.Use) bool {
 		return !inside[use.Ref] && (join == nil || use.Join != join)
 	})
-}
-
-// series joins words as a sentence does: "a, b and c".
-func series(words []string) string {
-	if len(words) < 2 {
-		return strings.Join(words, "")
-	}
-	return strings.Join(words[:len(words)-1], ", ") + " and " + words[len(words)-1]
 }
 
 // fill puts values in place of the {names} of a template, whose lines the editor will indent.

@@ -3,6 +3,7 @@ package rewrite
 import (
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -95,6 +96,15 @@ func (t *Table) keys() [][]string {
 		declared.Columns = append(declared.Columns, column.Column)
 	}
 	return declared.DeclaredKeys()
+}
+
+// declared returns what the table's keys prove.
+func (t *Table) declared() *infer.Facts {
+	facts := infer.NewFacts()
+	for _, key := range t.keys() {
+		facts.Add(infer.Key(key))
+	}
+	return facts
 }
 
 // hasKeyAmong reports whether the columns include a declared key.

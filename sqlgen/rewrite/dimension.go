@@ -50,7 +50,7 @@ func (b *block) joinsInOrder(key, fact *scope.Column) bool {
 	if !b.traced(key) || key.Source.Row == nil || key.Row.Nullable || extremeType[b.attribute(key).Base] == "" {
 		return false
 	}
-	if b.spell(fact) == "" || fact.Source == key.Source || len(fact.Origins()) == 0 {
+	if b.columnSQL(fact) == "" || fact.Source == key.Source || len(fact.Origins()) == 0 {
 		return false
 	}
 	return !slices.ContainsFunc(fact.Origins(), func(origin *scope.Column) bool {
@@ -87,5 +87,5 @@ func (d dimension) rows(e *syntax.Editor) string {
 // keyRange returns the condition that the fact lies among the keys that pass the filters.
 func (b *block) keyRange(e *syntax.Editor, d dimension) string {
 	return fill("{fact} BETWEEN (SELECT min({key}) FROM {rows})\n  AND (SELECT max({key}) FROM {rows})",
-		"{fact}", b.spell(d.fact), "{key}", quoteName(d.key), "{rows}", d.rows(e))
+		"{fact}", b.columnSQL(d.fact), "{key}", quoteName(d.key), "{rows}", d.rows(e))
 }

@@ -4,10 +4,10 @@
 // [Parse] a statement, then call [Query.Rewrite] with a [Database], which answers questions
 // about tables and their rows. The package never connects, and does not judge speed.
 //
-// A rewrite is a series of steps. Each edits the user's own text, and the next one starts from
+// A query is changed in steps. Each edits the user's own text, and the next one starts from
 // the parse of that, so steps combine freely. A step keeps the result's rows, and their order
-// as far as the query fixed it. Where a rule is unsure, it leaves the query alone and says why.
+// as far as the query fixed it. Where a rewrite is unsure, it leaves the query alone and says why.
 //
-// To add a rule, write a file whose init calls register, and add cases to
-// profiler/advise/testdata/rules.
+// To add a rewrite, write a file whose init calls register. Add its cases to testdata, where
+// they need no server, and to profiler/advise/testdata/rules, where a server compares the rows.
 package rewrite

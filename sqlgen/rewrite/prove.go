@@ -3,9 +3,9 @@ package rewrite
 import (
 	"slices"
 
-	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/internal/sortkey"
-	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -15,16 +15,14 @@ import (
 func (b *block) prove(row *scope.Row, claims ...rule.Claim) (reliesOn []rule.Rule, ok bool) {
 	table := b.table(row)
 	for _, claim := range claims {
-		names := profile.NewNumbering(nil)
-		parts := claim.Canonical(names)
-		if len(parts) == 0 {
+		if infer.NewFacts().Implies(claim) {
 			continue
 		}
 		if row.Nullable {
 			b.note("an outer join adds rows of NULLs to %s, which may break its dependencies", table.Name)
 			return nil, false
 		}
-		if !slices.ContainsFunc(parts, func(d fastod.Dependency) bool { return !table.hasKeyAmong(names.Names(d.Context)) }) {
+		if table.declared().Implies(claim) {
 			continue
 		}
 		dependency := rule.Rule{Schema: table.Schema, Table: table.Name, Claim: claim}
@@ -44,7 +42,7 @@ func (b *block) proveWithin(row *scope.Row, fixed []string, claims func(context 
 	if ok || len(fixed) == 0 {
 		return reliesOn, ok
 	}
-	return b.longShot(func() ([]rule.Rule, bool) { return b.prove(row, claims(fixed)...) })
+	return b.withoutObstacles(func() ([]rule.Rule, bool) { return b.prove(row, claims(fixed)...) })
 }
 
 // proveOrder finds the direction in which a key orders a column, within the fixed columns.
@@ -56,7 +54,7 @@ func (b *block) proveOrder(row *scope.Row, fixed []string, key, column string) (
 	}
 	if reliesOn, ok = search(); !ok {
 		desc = true
-		reliesOn, ok = b.longShot(search)
+		reliesOn, ok = b.withoutObstacles(search)
 	}
 	return reliesOn, desc, ok
 }
@@ -65,7 +63,7 @@ func (b *block) proveOrder(row *scope.Row, fixed []string, key, column string) (
 func (b *block) proveDetermined(t term, by []string) ([]rule.Rule, bool) {
 	search := func() ([]rule.Rule, bool) { return b.prove(t.column.Row, determines(by, t.name())) }
 	if len(by) == 0 {
-		return b.longShot(search)
+		return b.withoutObstacles(search)
 	}
 	return search()
 }
@@ -76,21 +74,11 @@ func orders(context []string, left, right []rule.Key) rule.Claim {
 		left, right = sortkey.Reversed(left), sortkey.Reversed(right)
 	}
 	shared := rule.Ascending(context...)
-	return rule.Claim{Form: rule.Orders, Left: firstOfEach(shared, left), Right: firstOfEach(shared, right)}
+	return rule.Claim{Form: rule.Orders, Left: sortkey.Join(shared, left), Right: sortkey.Join(shared, right)}
 }
 
 func determines(left []string, right ...string) rule.Claim {
-	return rule.Claim{Form: rule.Determines, Left: firstOfEach(rule.Ascending(left...)), Right: rule.Ascending(right...)}
-}
-
-// firstOfEach joins lists, without the keys whose column came earlier: they break no tie.
-func firstOfEach(lists ...[]rule.Key) (kept []rule.Key) {
-	for _, key := range slices.Concat(lists...) {
-		if !slices.Contains(rule.Columns(kept), key.Column) {
-			kept = append(kept, key)
-		}
-	}
-	return kept
+	return rule.Claim{Form: rule.Determines, Left: sortkey.Join(rule.Ascending(left...)), Right: rule.Ascending(right...)}
 }
 
 // because words the grounds of a change, as the end of a sentence.
@@ -104,5 +92,5 @@ func because(reliesOn []rule.Rule) string {
 	if len(claims) == 0 {
 		return "."
 	}
-	return ", because " + series(claims) + "."
+	return ", because " + words.Series(claims) + "."
 }

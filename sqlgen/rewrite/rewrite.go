@@ -35,9 +35,9 @@ func (q *Query) Parameters() int {
 	return int(slices.Max(append(q.statement.Parameters(), 0)))
 }
 
-// Step is one rule applied at one place.
+// Step is one rewrite applied at one place.
 type Step struct {
-	// Rule is the rule's name, such as "order-by-index".
+	// Rule is the rewrite's name, such as "order-by-index".
 	Rule string
 	// Offset is a byte of the original text, in or near the clause that changes.
 	Offset int
@@ -72,11 +72,11 @@ func (s Step) Is(other Step) bool {
 type Result struct {
 	SQL   string
 	Steps []Step
-	// Obstacles say what kept rules from applying.
+	// Obstacles say what kept rewrites from applying.
 	Obstacles []string
 }
 
-// change is a step that a rule proposes.
+// change is a step that a rewrite proposes.
 type change struct {
 	at       int
 	reason   string
@@ -86,18 +86,18 @@ type change struct {
 	edit     func(*syntax.Editor)
 }
 
-// rewriteRule proposes changes to one block. Rules apply in the order of their rank.
-type rewriteRule struct {
+// definition is a rewrite: it proposes changes to one block. Rewrites apply in the order of their rank.
+type definition struct {
 	rank    int
 	name    string
 	propose func(*block) []change
 }
 
-var rules []rewriteRule
+var definitions []definition
 
 func register(rank int, name string, propose func(*block) []change) {
-	rules = append(rules, rewriteRule{rank, name, propose})
-	slices.SortFunc(rules, func(a, b rewriteRule) int { return cmp.Compare(a.rank, b.rank) })
+	definitions = append(definitions, definition{rank, name, propose})
+	slices.SortFunc(definitions, func(a, b definition) int { return cmp.Compare(a.rank, b.rank) })
 }
 
 // Rewrite takes every step that applies and that want accepts.
@@ -107,9 +107,9 @@ func (q *Query) Rewrite(db Database, want func(Step) bool) Result {
 	if hazard := r.hazard(); hazard != "" {
 		return Result{SQL: r.SQL, Obstacles: []string{hazard}}
 	}
-	for _, rule := range rules {
+	for _, d := range definitions {
 		for more := true; more && len(r.Steps) < maxSteps; {
-			more = r.step(rule)
+			more = r.step(d)
 		}
 	}
 	return r.Result
@@ -125,12 +125,12 @@ type rewriter struct {
 	history []*syntax.Edited
 }
 
-// step tries the rule's next change, and reports whether there was one.
-func (r *rewriter) step(rule rewriteRule) bool {
+// step tries the rewrite's next change, and reports whether there was one.
+func (r *rewriter) step(d definition) bool {
 	for _, b := range r.blocks {
-		for _, c := range rule.propose(b) {
+		for _, c := range d.propose(b) {
 			step := Step{
-				Rule: rule.name, Offset: r.originalOffset(c.at), Reason: c.reason,
+				Rule: d.name, Offset: r.originalOffset(c.at), Reason: c.reason,
 				ReliesOn: c.reliesOn, Narrows: c.narrows, Prospect: c.prospect,
 			}
 			if step.Offset < 0 || slices.ContainsFunc(r.tried, step.Is) {
@@ -161,7 +161,7 @@ func (r *rewriter) apply(step Step, edit func(*syntax.Editor)) {
 	r.reread()
 }
 
-// originalOffset returns where a byte was in the user's text, or -1 if a rule wrote it.
+// originalOffset returns where a byte was in the user's text, or -1 if a step wrote it.
 func (r *rewriter) originalOffset(offset int) int {
 	for _, edited := range slices.Backward(r.history) {
 		offset = edited.OldOffset(offset)
@@ -169,8 +169,8 @@ func (r *rewriter) originalOffset(offset int) int {
 	return offset
 }
 
-// longShot runs a search whose failure would be no news, and keeps none of its obstacles.
-func (r *rewriter) longShot(search func() ([]rule.Rule, bool)) ([]rule.Rule, bool) {
+// withoutObstacles tries a proof that seldom holds, so that its failure is not worth reporting.
+func (r *rewriter) withoutObstacles(search func() ([]rule.Rule, bool)) ([]rule.Rule, bool) {
 	noted := len(r.Obstacles)
 	reliesOn, ok := search()
 	r.Obstacles = r.Obstacles[:noted]

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 )
@@ -26,7 +27,7 @@ func carryRange(b *block) (changes []change) {
 				at: syntax.Position(group[0].condition), reliesOn: s.reliesOn,
 				narrows: b.tablesOf(s.key), prospect: b.sizeProspect(s.key.Row),
 				reason: fmt.Sprintf("The filter on %s is also a range of %s, which lets %s skip the other rows%s",
-					b.label(group[0].term), quoteName(s.key), s.name, because(s.reliesOn)),
+					b.label(group[0].term), quoteName(s.key), s.Path, because(s.reliesOn)),
 				edit: func(e *syntax.Editor) { e.AddCondition(b.Select, s.condition(e)) },
 			})
 		}
@@ -49,20 +50,20 @@ func (b *block) sizeProspect(row *scope.Row) Prospect {
 func (b *block) orderingKey(group []comparison) (search, bool) {
 	row, name := group[0].column.Row, group[0].name()
 	table, pinned := b.table(row), b.pinnedByValue(row, name)
-	if _, indexed := table.accessTo(name, attributesOf(row, b.fixed)); indexed {
+	if _, indexed := access.To(table.Structure, name, attributesOf(row, b.fixed)); indexed {
 		return search{}, false
 	}
-	accesses := table.accesses(pinned)
-	if len(accesses) == 0 {
+	paths := access.Paths(table.Structure, pinned)
+	if len(paths) == 0 {
 		b.note("%s has no index to which a filter could be carried", table.Name)
 	}
-	for _, a := range accesses {
-		s := search{block: b, access: a, key: row.Column(a.column()), comparisons: group}
+	for _, a := range paths {
+		s := search{block: b, Path: a, key: row.Column(a.Column()), comparisons: group}
 		if !s.possible() {
 			continue
 		}
 		var ok bool
-		if s.reliesOn, s.desc, ok = b.proveOrder(row, a.prefix, a.column(), name); ok {
+		if s.reliesOn, s.desc, ok = b.proveOrder(row, a.Prefix, a.Column(), name); ok {
 			return s, true
 		}
 	}

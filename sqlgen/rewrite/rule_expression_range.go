@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 )
 
@@ -14,25 +15,25 @@ func init() { register(40, "expression-range", expressionRange) }
 //
 //	WHERE created_at::date = '2024-06-01'  →  … AND created_at >= '2024-06-01'::date AND created_at <= … + interval '1 day'
 //
-// The other rules take the same expressions wherever they take a column: see term.
+// The other rewrites take the same expressions wherever they take a column: see term.
 func expressionRange(b *block) (changes []change) {
 	for _, c := range b.comparisons {
 		row := c.column.Row
-		through, indexed := b.table(row).accessTo(c.name(), b.pinnedByValue(row, c.name()))
-		if c.plain() || !indexed || b.spell(c.column) == "" || b.hasOwnRange(c) {
+		through, indexed := access.To(b.table(row).Structure, c.name(), b.pinnedByValue(row, c.name()))
+		if c.plain() || !indexed || b.columnSQL(c.column) == "" || b.hasOwnRange(c) {
 			continue
 		}
-		s := search{block: b, access: through, key: c.column, comparisons: []comparison{c}}
+		s := search{block: b, Path: through, key: c.column, comparisons: []comparison{c}}
 		condition := s.condition
 		if c.hasCalendarBounds() {
-			condition = func(e *syntax.Editor) string { return c.calendarBounds(e, b.spell(c.column)) }
+			condition = func(e *syntax.Editor) string { return c.calendarBounds(e, b.columnSQL(c.column)) }
 		} else if !b.searchable(c) || !s.possible() {
 			continue
 		}
 		changes = append(changes, change{
 			at: syntax.Position(c.condition), narrows: b.tablesOf(c.column),
 			reason: fmt.Sprintf("The filter on %s is also a range of %s itself, which lets %s skip the other rows.",
-				b.label(c.term), quoteName(c.column), through.name),
+				b.label(c.term), quoteName(c.column), through),
 			edit: func(e *syntax.Editor) { e.AddCondition(b.Select, condition(e)) },
 		})
 	}

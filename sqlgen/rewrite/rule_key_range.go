@@ -7,6 +7,7 @@ import (
 
 	"github.com/sqlc-dev/oliphant/ast"
 
+	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
@@ -28,7 +29,7 @@ func addKeyRange(b *block) (changes []change) {
 		changes = append(changes, change{
 			at: d.at(), narrows: b.tablesOf(d.fact), prospect: b.rangeProspect(d, through),
 			reason: fmt.Sprintf("%s must lie between the first and the last %s that pass the filter on %s, and saying so lets %s skip the other rows.",
-				b.spell(d.fact), quoteName(d.key), quote.Ident(d.Name), through.name),
+				b.columnSQL(d.fact), quoteName(d.key), quote.Ident(d.Name), through),
 			edit: func(e *syntax.Editor) { e.AddCondition(b.Select, b.keyRange(e, d)) },
 		})
 	}
@@ -36,18 +37,18 @@ func addKeyRange(b *block) (changes []change) {
 }
 
 // factAccess returns a way to read a range of the fact, in a table no smaller than the dimension.
-func (b *block) factAccess(d dimension) (access, bool) {
+func (b *block) factAccess(d dimension) (access.Path, bool) {
 	for _, origin := range d.fact.Origins() {
 		table := b.table(origin.Row)
 		if table.Pages > 0 && table.Pages < b.table(d.Row).Pages {
 			continue
 		}
-		if a, ok := table.accessTo(origin.Attribute.Name, attributesOf(origin.Row, b.fixed)); ok {
+		if a, ok := access.To(table.Structure, origin.Attribute.Name, attributesOf(origin.Row, b.fixed)); ok {
 			return a, true
 		}
 		b.note("%s has no index on %s, so a range of it would not help", table.Name, origin.Attribute.Name)
 	}
-	return access{}, false
+	return access.Path{}, false
 }
 
 // The largest shares of a table that are cheaper to read through an index than with all the
@@ -59,12 +60,12 @@ const (
 )
 
 // rangeProspect judges the width of the range, which the planner cannot see.
-func (b *block) rangeProspect(d dimension, through access) Prospect {
+func (b *block) rangeProspect(d dimension, through access.Path) Prospect {
 	if !b.narrows(d) {
 		return Poor
 	}
 	fact, widest := b.attribute(d.fact.Origins()[0]), widestScattered
-	if through.partitions || math.Abs(fact.Correlation) >= clustered {
+	if through.Index == nil || math.Abs(fact.Correlation) >= clustered {
 		widest = widestClustered
 	}
 	if fact.Distinct > 0 && b.db.Estimate(d.rows(b.statement.Edit())) > widest*float64(fact.Distinct) {

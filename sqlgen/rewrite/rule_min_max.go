@@ -7,6 +7,7 @@ import (
 
 	"github.com/sqlc-dev/oliphant/ast"
 
+	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -33,13 +34,13 @@ func minMax(b *block) []change {
 	row := b.Sources[0].Row
 	table, fixed := b.table(row), attributesOf(row, b.fixed)
 	if !slices.ContainsFunc(extremes, func(x extreme) bool {
-		a, _ := table.accessTo(x.name(), fixed)
-		return !x.plain() || !a.sorted
+		a, _ := access.To(table.Structure, x.name(), fixed)
+		return !x.plain() || !a.Sorted
 	}) {
 		b.note("the server already reads min and max from an index")
 		return nil
 	}
-	for _, index := range table.accesses(fixed) {
+	for _, index := range access.Paths(table.Structure, fixed) {
 		if c, ok := b.readEnds(extremes, index); ok {
 			return []change{c}
 		}
@@ -81,16 +82,16 @@ func isExtreme(call *ast.FuncCall) bool {
 	return (name == "min" || name == "max") && len(call.Args) == 1 && call.AggFilter == nil && call.Over == nil && len(call.AggOrder) == 0
 }
 
-func (b *block) readEnds(extremes []extreme, index access) (change, bool) {
+func (b *block) readEnds(extremes []extreme, index access.Path) (change, bool) {
 	row := b.Sources[0].Row
-	key := row.Column(index.column())
-	if !index.sorted || b.spell(key) == "" || b.hasSubqueryBounds(key) || !comparesInOwnOrder(b.attribute(key).Base, b.attribute(key).Base) {
+	key := row.Column(index.Column())
+	if !index.Sorted || b.columnSQL(key) == "" || b.hasSubqueryBounds(key) || !comparesInOwnOrder(b.attribute(key).Base, b.attribute(key).Base) {
 		return change{}, false
 	}
 	var reliesOn []rule.Rule
 	atLast := make([]bool, len(extremes))
 	for i, x := range extremes {
-		needs, desc, ok := b.proveOrder(row, attributesOf(row, b.fixed), index.column(), x.name())
+		needs, desc, ok := b.proveOrder(row, attributesOf(row, b.fixed), index.Column(), x.name())
 		if !ok {
 			return change{}, false
 		}
@@ -98,13 +99,13 @@ func (b *block) readEnds(extremes []extreme, index access) (change, bool) {
 	}
 	return change{
 		at: syntax.Position(b.Sources[0].Node), reliesOn: reliesOn, narrows: b.tablesOf(key),
-		reason: fmt.Sprintf("The least and greatest %s are at the ends of %s%s", b.label(extremes[0].term), index.name, because(reliesOn)),
+		reason: fmt.Sprintf("The least and greatest %s are at the ends of %s%s", b.label(extremes[0].term), index, because(reliesOn)),
 		edit:   func(e *syntax.Editor) { e.AddCondition(b.Select, b.atEnds(e, key, extremes, atLast)) },
 	}, true
 }
 
 func (b *block) atEnds(e *syntax.Editor, key *scope.Column, extremes []extreme, atLast []bool) string {
-	name, needed := b.spell(key), key
+	name, needed := b.columnSQL(key), key
 	var lookups []string
 	for i, x := range extremes {
 		conditions := e.CopyAll(syntax.Conjuncts(b.Select.WhereClause))

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
@@ -33,13 +34,13 @@ func orderByIndex(b *block) (changes []change) {
 
 func (b *block) indexOrder(o *ordering, row *scope.Row) (change, bool) {
 	keys := leading(row, o.keys)
-	indexes := slices.DeleteFunc(b.table(row).accesses(attributesOf(row, o.fixed)), func(a access) bool { return !a.sorted })
+	indexes := slices.DeleteFunc(access.Paths(b.table(row).Structure, attributesOf(row, o.fixed)), func(a access.Path) bool { return !a.Sorted })
 	if len(indexes) == 0 {
 		b.note("%s has no B-tree index that could give the order", b.table(row).Name)
 	}
 	served := 0
 	for _, index := range indexes {
-		served = max(served, sharedKeys(keys, index.keys), sharedKeys(keys, sortkey.Reversed(index.keys)))
+		served = max(served, sharedKeys(keys, index.Keys), sharedKeys(keys, sortkey.Reversed(index.Keys)))
 	}
 	if served == len(keys) {
 		b.note("an index already has the order of %s", b.label(keys[0].term))
@@ -63,13 +64,13 @@ func sharedKeys(keys []sortKey, index []rule.Key) (n int) {
 }
 
 // replaceKeys looks for the fewest columns of the index that can stand for the first keys.
-func (b *block) replaceKeys(o *ordering, keys []sortKey, index access) (change, bool) {
+func (b *block) replaceKeys(o *ordering, keys []sortKey, index access.Path) (change, bool) {
 	row, sameTies := keys[0].column.Row, !o.looseTies || len(keys) < len(o.keys)
-	forward := index.keys
+	forward := index.Keys
 	if forward[0].Desc != keys[0].desc {
 		forward = sortkey.Reversed(forward)
 	}
-	for n := 1; n <= len(forward) && b.spellKeys(o, row, forward[:n]) != ""; n++ {
+	for n := 1; n <= len(forward) && b.sortListSQL(o, row, forward[:n]) != ""; n++ {
 		by := forward[:n]
 		search := func() ([]rule.Rule, bool) {
 			return b.proveWithin(row, attributesOf(row, o.fixed), func(context []string) []rule.Claim {
@@ -79,18 +80,18 @@ func (b *block) replaceKeys(o *ordering, keys []sortKey, index access) (change, 
 		reliesOn, ok := search()
 		if !ok {
 			by = sortkey.Reversed(by)
-			reliesOn, ok = b.longShot(search)
+			reliesOn, ok = b.withoutObstacles(search)
 		}
 		if !ok {
 			continue
 		}
-		sql, outcome := b.spellKeys(o, row, by), "gives the same order, apart from ties,"
+		sql, outcome := b.sortListSQL(o, row, by), "gives the same order, apart from ties,"
 		if sameTies {
 			outcome = "gives the same order and ties,"
 		}
 		return change{
 			at: o.at(), reliesOn: reliesOn,
-			reason: fmt.Sprintf("%s %s %s and can be read from %s%s", o.clause, sql, outcome, index.name, because(reliesOn)),
+			reason: fmt.Sprintf("%s %s %s and can be read from %s%s", o.clause, sql, outcome, index, because(reliesOn)),
 			edit:   func(e *syntax.Editor) { e.ReplaceKeys(o.list, len(keys), sql) },
 		}, true
 	}
@@ -117,15 +118,15 @@ func standsFor(context []string, by []rule.Key, keys []sortKey, sameTies bool) (
 	return claims
 }
 
-// spellKeys returns the SQL of a sort list, or "" if the clause cannot name its columns.
-func (b *block) spellKeys(o *ordering, row *scope.Row, keys []rule.Key) string {
+// sortListSQL returns the SQL of a sort list, or "" if the clause cannot name its columns.
+func (b *block) sortListSQL(o *ordering, row *scope.Row, keys []rule.Key) string {
 	items := make([]string, len(keys))
 	for i, key := range keys {
 		column := row.Column(key.Column)
-		if !b.traced(column) || !o.allows(column) || b.spell(column) == "" {
+		if !b.traced(column) || !o.allows(column) || b.columnSQL(column) == "" {
 			return ""
 		}
-		if items[i] = b.spell(column); key.Desc {
+		if items[i] = b.columnSQL(column); key.Desc {
 			items[i] += " DESC"
 		}
 	}

@@ -36,7 +36,7 @@ func removeJoin(b *block) (changes []change) {
 		changes = append(changes, change{
 			at: d.at(), reliesOn: reliesOn,
 			reason: fmt.Sprintf("A range of %s can replace the join to %s: a foreign key gives each row its match, and the filter picks one run of keys%s",
-				b.spell(d.fact), quote.Ident(b.table(d.Row).Name), because(reliesOn)),
+				b.columnSQL(d.fact), quote.Ident(b.table(d.Row).Name), because(reliesOn)),
 			edit: func(e *syntax.Editor) { b.unjoin(e, d, conditions) },
 		})
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/sqlc-dev/oliphant/ast"
 
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -38,7 +39,7 @@ func shortenOrder(b *block) (changes []change) {
 		if len(gone) > 0 {
 			changes = append(changes, change{
 				at: o.at(), reliesOn: reliesOn,
-				reason: o.clause + " gives the same order without " + series(labels) + because(reliesOn),
+				reason: o.clause + " gives the same order without " + words.Series(labels) + because(reliesOn),
 				edit:   func(e *syntax.Editor) { e.Remove(*o.list, gone) },
 			})
 		}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
@@ -16,7 +17,7 @@ import (
 // ends. They run with the query, so the bounds stay right as rows arrive.
 type search struct {
 	*block
-	access
+	access.Path
 	key         *scope.Column
 	comparisons []comparison
 	// desc says that the column falls as the key rises.
@@ -36,19 +37,19 @@ const bisection = `(
     WHERE lo < hi)
   SELECT max(lo) FROM {bisect})`
 
-// fence takes the nearest row of a sample that lies outside the range. Any such row is a
+// sampledBound takes the nearest row of a sample that lies outside the range. Any such row is a
 // valid bound, so the query's result does not depend on the sample.
-const fence = `coalesce((
+const sampledBound = `coalesce((
   SELECT {key} FROM {table} TABLESAMPLE SYSTEM ({percent}) REPEATABLE (0)
  {outside} ORDER BY {key}{inward} LIMIT 1), {end})`
 
 func (s search) possible() bool {
-	if !s.traced(s.key) || s.spell(s.key) == "" || s.hasSubqueryBounds(s.key) {
+	if !s.traced(s.key) || s.columnSQL(s.key) == "" || s.hasSubqueryBounds(s.key) {
 		return false
 	}
 	base := s.attribute(s.key).Base
 	_, hasEnds := ends[base]
-	return hasEnds || s.sorted && comparesInOwnOrder(base, base)
+	return hasEnds || s.Sorted && comparesInOwnOrder(base, base)
 }
 
 // edge is the tests, never NULL, that tell on which side of one end of the range a row lies.
@@ -82,7 +83,7 @@ func (s search) condition(e *syntax.Editor) string {
 			}
 		}
 	}
-	key := s.spell(s.key)
+	key := s.columnSQL(s.key)
 	var bounds []string
 	if first.inside != nil {
 		bounds = append(bounds, key+" >= "+s.bound(e, first, true))
@@ -98,14 +99,14 @@ func (b *block) orNull(key, column *scope.Column, condition string) string {
 	if key == column || b.attribute(key).NotNull && !key.Row.Nullable {
 		return condition
 	}
-	return "(" + condition + " OR " + b.spell(key) + " IS NULL)"
+	return "(" + condition + " OR " + b.columnSQL(key) + " IS NULL)"
 }
 
 // bound returns a key at or before the first row that passes, or at or after the last.
 func (s search) bound(e *syntax.Editor, limit edge, first bool) string {
-	key, within := quote.Ident(s.column()), s.within(e)
-	if !s.sorted || !slices.Contains(integers, s.attribute(s.key).Base) {
-		return s.fence(append(within, limit.beyond()), first)
+	key, within := quote.Ident(s.Column()), s.within(e)
+	if !s.Sorted || !slices.Contains(integers, s.attribute(s.key).Base) {
+		return s.sampledBound(append(within, limit.beyond()), first)
 	}
 	early, half := strings.Join(limit.inside, " AND "), e.Fresh("half")
 	if first {
@@ -116,8 +117,8 @@ func (s search) bound(e *syntax.Editor, limit edge, first bool) string {
 		"{qualified key}", quote.Ident(s.key.Row.Table.Relname)+"."+key)
 }
 
-func (s search) fence(outside []string, first bool) string {
-	key, column := quote.Ident(s.column()), s.attribute(s.key)
+func (s search) sampledBound(outside []string, first bool) string {
+	key, column := quote.Ident(s.Column()), s.attribute(s.key)
 	inward, outward, end := " DESC", "", ends[column.Base][0]
 	if !first {
 		inward, outward, end = "", " DESC", ends[column.Base][1]
@@ -134,14 +135,14 @@ func (s search) fence(outside []string, first bool) string {
 		percent = 100 / math.Sqrt(float64(pages))
 	}
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(percent, 'e', 0, 64), 64)
-	return fill(fence, "{key}", key, "{table}", s.tableName(), "{percent}", strconv.FormatFloat(rounded, 'f', -1, 64),
+	return fill(sampledBound, "{key}", key, "{table}", s.tableName(), "{percent}", strconv.FormatFloat(rounded, 'f', -1, 64),
 		"{outside}", where(outside...), "{inward}", inward, "{end}", end)
 }
 
 // within returns the equalities on the columns that come before the key in its index.
 func (s search) within(e *syntax.Editor) (conditions []string) {
 	for _, c := range s.block.comparisons {
-		if c.pins() && c.column.Row == s.key.Row && slices.Contains(s.prefix, c.name()) {
+		if c.pins() && c.column.Row == s.key.Row && slices.Contains(s.Prefix, c.name()) {
 			conditions = append(conditions, quote.Ident(c.name())+" = "+e.Operand(c.bounds[0].value))
 		}
 	}

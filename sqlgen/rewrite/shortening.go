@@ -5,6 +5,7 @@ import (
 
 	"github.com/sqlc-dev/oliphant/ast"
 
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -22,7 +23,7 @@ type shortening struct {
 func (s shortening) change(outcome string, edit func(*syntax.Editor)) change {
 	return change{
 		at: syntax.Position(s.gone[0]), reliesOn: s.reliesOn, edit: edit,
-		reason: outcome + " without " + series(s.labels) + because(s.reliesOn),
+		reason: outcome + " without " + words.Series(s.labels) + because(s.reliesOn),
 	}
 }
 

@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// The built-in types whose operators the rules reason about, as pg_catalog names them.
+// The built-in types whose operators the rewrites reason about, as pg_catalog names them.
 const (
 	date        = "date"
 	timestamp   = "timestamp"

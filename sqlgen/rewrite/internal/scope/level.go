@@ -144,8 +144,8 @@ func (n namespace) useAll(use Use) {
 	}
 }
 
-// Spellings returns the names that mean the column in the block's clauses, shortest first.
-func (b *Block) Spellings(column *Column) [][]string {
+// NamesOf returns the names that mean the column in the block's clauses, shortest first.
+func (b *Block) NamesOf(column *Column) [][]string {
 	var valid [][]string
 	bare, qualified := []string{column.Name}, []string{column.Source.Name, column.Name}
 	// In ORDER BY, an output's name comes before a column's.
