@@ -144,3 +144,14 @@ CREATE TABLE terms(id int PRIMARY KEY, term interval);
 INSERT INTO terms VALUES (1, '1 day'), (3, '1 mon'), (2, '30 days');
 -- query: SELECT max(term) FROM terms
 -- returns: 30 days
+
+-- tables: a foreign key whose triggers are disabled on a partition
+CREATE TABLE cal(k int PRIMARY KEY, y int NOT NULL);
+INSERT INTO cal SELECT i * 2, i / 10 FROM generate_series(1, 100) i;
+CREATE TABLE sales(id int, k int REFERENCES cal) PARTITION BY RANGE (id);
+CREATE TABLE sales1 PARTITION OF sales DEFAULT;
+ALTER TABLE sales1 DISABLE TRIGGER ALL;
+INSERT INTO sales SELECT i, i FROM generate_series(1, 200) i;
+ANALYZE cal, sales;
+-- query: SELECT count(*) FROM sales JOIN cal USING (k) WHERE cal.y = 3
+-- returns: 10
