@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -70,10 +71,11 @@ func compose(t *profile.Table, dependencies []profile.Dependency) []Finding {
 	}
 	c.addAlike()
 	c.addOrders()
+	c.addEquivalent()
 	c.addKeys()
 	c.addDetermines()
 	c.addCompatible()
-	rank(c.findings)
+	c.addBands()
 	return c.findings
 }
 
@@ -136,6 +138,19 @@ func (c *composer) merge(findings []Finding, form rule.Form) {
 		if f.Evidence != profile.Full {
 			into.Evidence = f.Evidence
 		}
+	}
+}
+
+// addBands adds each band, with the width for all rows rounded up.
+func (c *composer) addBands() {
+	for i, b := range c.table.Bands {
+		f := Finding{Claim: band.Claim(c.table, b), Evidence: b.Evidence, TestedRows: b.Rows, Band: &c.table.Bands[i]}
+		// A width that someone chose, and that no rows were measured for, stays as it is.
+		if !c.table.Selected || b.Rows > 0 {
+			f.Width = band.Shown(f.Width)
+		}
+		c.judgeBand(&f)
+		c.findings = append(c.findings, f)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 // Basis says on which rows of t the finding held, where it is shown away from its table:
 // "held on all 1,200 rows".
 func (f Finding) Basis(t *profile.Table) string {
+	t, f = f.Resolve(t)
 	rows, all := words.Count(t.RowsRead, "row"), "all "
 	switch {
 	case f.Evidence != profile.Full:
@@ -35,5 +36,5 @@ func (f Finding) Basis(t *profile.Table) string {
 
 // Certain reports whether the finding held on every row that t stands for, with no exception.
 func (f Finding) Certain() bool {
-	return f.Evidence == profile.Full && f.ViolatingRows == 0
+	return f.Form != Conditional && f.Evidence == profile.Full && f.ViolatingRows == 0
 }

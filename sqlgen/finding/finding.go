@@ -3,7 +3,7 @@ package finding
 import (
 	"slices"
 
-	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -11,7 +11,8 @@ import (
 // Top is the number of findings that a report shows for a table.
 const Top = 10
 
-// Finding is a claim about a table, and how far it can be trusted.
+// Finding is a claim about a table, and how far it can be trusted. Its Claim is always about all
+// rows that the table's entry stands for: see [Conditional] for what holds on only some.
 type Finding struct {
 	rule.Claim
 	// Evidence is Full only if every part of the claim was tested on every row.
@@ -27,15 +28,25 @@ type Finding struct {
 	Strong bool
 	// Doubtful says that chance explains it well. A finding may be neither.
 	Doubtful bool
+	// Band is the profile's entry for a [rule.Band]. It has the exact width, which the claim
+	// rounds up, and the width without the rows that are far off.
+	Band *profile.Band
+
+	// condition is the entry of a [Conditional] finding, and claim what holds there.
+	condition *profile.Table
+	claim     rule.Claim
 
 	// surprise is in bits, as in [fastod.Support], less what searching many claims explains.
 	surprise float64
 	score    float64
 }
 
-// All returns findings, best first, that together say all that t's dependencies and keys do.
+// All returns findings, best first, that together say all that t's dependencies, keys, bands
+// and conditions do.
 func All(t *profile.Table) []Finding {
-	return compose(t, t.Dependencies)
+	findings := append(compose(t, t.Dependencies), conditional(t)...)
+	rank(findings)
+	return findings
 }
 
 // Best returns at most n findings, best first. It leaves out those that follow from better
@@ -46,30 +57,16 @@ func Best(t *profile.Table, n int) []Finding {
 	if deep := slices.IndexFunc(shallow, isDeep); deep >= 0 && isMeasured {
 		shallow = shallow[:deep]
 	}
-	var (
-		best      []Finding
-		shown     fastod.Set
-		numbering = profile.NewNumbering(t.ColumnNames())
-	)
-	for _, f := range compose(t, shallow) {
+	findings := append(compose(t, shallow), conditional(t)...)
+	rank(findings)
+	var best []Finding
+	shown := infer.NewFacts(t.ColumnNames()...)
+	for _, f := range findings {
 		if len(best) >= n {
 			break
 		}
-		if isMeasured && !worthShowing(t, f) {
+		if isMeasured && !worthShowing(t, f) || !f.addTo(shown) {
 			continue
-		}
-		if f.Form == rule.Determines {
-			f.Right = slices.DeleteFunc(f.Right, func(key rule.Key) bool {
-				part := rule.Claim{Form: rule.Determines, Left: f.Left, Right: []rule.Key{key}}
-				return shown.Implies(part.Canonical(numbering)...)
-			})
-		}
-		parts := f.Canonical(numbering)
-		if f.Form != rule.Unique && shown.Implies(parts...) {
-			continue
-		}
-		if f.ViolatingRows == 0 {
-			shown.Add(parts...)
 		}
 		if i := slices.IndexFunc(best, f.extends); i >= 0 {
 			best[i] = f
@@ -78,6 +75,26 @@ func Best(t *profile.Table, n int) []Finding {
 		}
 	}
 	return best
+}
+
+// addTo cuts f down to what the facts do not imply, adds that to them if it is exact, and
+// reports whether anything was left.
+func (f *Finding) addTo(shown *infer.Facts) bool {
+	if f.Form == rule.Unique || f.Form == Conditional {
+		return true
+	}
+	if f.Form == rule.Determines {
+		f.Right = slices.DeleteFunc(f.Right, func(key rule.Key) bool {
+			return shown.Implies(rule.Claim{Form: rule.Determines, Left: f.Left, Right: []rule.Key{key}})
+		})
+	}
+	if shown.Implies(f.Claim) {
+		return false
+	}
+	if f.ViolatingRows == 0 {
+		shown.Add(f.Claim)
+	}
+	return true
 }
 
 // extends reports whether f says, just as surely, that a list goes on where another's ends.
@@ -90,7 +107,7 @@ func (f Finding) extends(shorter Finding) bool {
 // measured reports whether t's dependencies carry their support, as those of a search do.
 func measured(t *profile.Table) bool {
 	tested := func(d profile.Dependency) bool { return d.TestedRows > 0 }
-	return !t.Selected && (t.Levels != nil || slices.ContainsFunc(t.Dependencies, tested))
+	return !t.Selected && t.Levels != nil || slices.ContainsFunc(t.Dependencies, tested)
 }
 
 func isDeep(d profile.Dependency) bool { return len(d.Context) > profile.MeasuredContext }

@@ -188,3 +188,59 @@ func TestAllSaysExactlyWhatTheDependenciesDo(t *testing.T) {
 		}
 	}
 }
+
+func TestColumnsThatDetermineEachOtherAreOneFinding(t *testing.T) {
+	random := rand.New(rand.NewPCG(4, 0))
+	table := profiled(t, "id code name slug region email", 1000, func(i int) []int {
+		code := random.IntN(41)
+		return []int{i, code, code * 7 % 41, code * 18 % 41, code * 11 % 41 % 5, i * 377 % 1000}
+	})
+	var got []string
+	for _, f := range finding.All(table) {
+		if !f.Doubtful {
+			got = append(got, f.String())
+		}
+	}
+	slices.Sort(got)
+	want := []string{"code determines region", "code, name and slug determine each other", "email is a key", "id is a key"}
+	if diff := cmp.Diff(want, got); diff != "" {
+		t.Errorf("(-want +got):\n%s", diff)
+	}
+}
+
+func TestABandIsNearTheTopAndRoundedUp(t *testing.T) {
+	table := profiled(t, "id seq day zip city at", 1000, func(i int) []int { return []int{i, 2 * i, i / 10, i % 97, i % 97 % 13, i ^ 1} })
+	table.Bands = []profile.Band{{
+		Left: "id", Right: "at", Direction: profile.Same, Width: "0.088123", Unit: profile.InSeconds, Evidence: profile.Full, Rows: 1000,
+	}}
+	f := finding.Best(table, finding.Top)[0]
+	if f.String() != "id orders at to within 89 ms" || !f.Strong || !f.Certain() || f.Band != &table.Bands[0] {
+		t.Errorf("got %v: %+v", f, f)
+	}
+}
+
+func TestAConditionalFindingNeverPassesAsOneAboutAllRows(t *testing.T) {
+	table := profiled(t, "id zip city", 1000, func(i int) []int { return []int{i, i % 97, i % 13} })
+	table.Name = "addresses"
+	table.Conditions = []profile.Table{{
+		Name: "addresses", Where: "city IS NOT NULL", RowsRead: 900, Columns: table.Columns, Selected: true,
+		Dependencies: []profile.Dependency{
+			{Kind: profile.Constant, Context: []string{"zip"}, Column: "city", Evidence: profile.Full, TestedRows: 900, Surprise: 2500},
+		},
+	}}
+	for _, findings := range [][]finding.Finding{finding.Best(table, finding.Top), finding.All(table)} {
+		f := findings[0]
+		entry, plain := f.Resolve(table)
+		got := []string{f.String(), f.On(table).String(), f.Basis(table), plain.String()}
+		want := []string{
+			"where (city IS NOT NULL): zip determines city", "addresses where (city IS NOT NULL): zip determines city",
+			"held on all 900 rows that met the condition", "zip determines city",
+		}
+		if diff := cmp.Diff(want, got); diff != "" {
+			t.Errorf("(-want +got):\n%s", diff)
+		}
+		if f.Form != finding.Conditional || f.Left != nil || f.Right != nil || f.Certain() || !plain.Certain() || entry != &table.Conditions[0] {
+			t.Errorf("got %+v, and resolved %+v", f, plain)
+		}
+	}
+}

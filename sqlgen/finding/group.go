@@ -18,6 +18,28 @@ func (c *composer) addAlike() {
 	}
 }
 
+// addEquivalent adds a finding for each group of columns that determine each other. Keys all
+// do, and are left to findings of their own.
+func (c *composer) addEquivalent() {
+	keys := map[int]bool{}
+	for _, key := range c.table.Keys {
+		if len(key.Columns) == 1 {
+			keys[c.numbering.Number(key.Columns[0])] = true
+		}
+	}
+	c.addGroups(rule.Equivalent, func(a, b int) []*part {
+		if keys[a] || keys[b] {
+			return nil
+		}
+		return exactly(c.determines(a, b), c.determines(b, a))
+	})
+	// They split the rows alike, but each has an order of its own.
+	for i := range c.parts {
+		p := &c.parts[i]
+		p.used = p.used || p.Kind == fastod.Constant && c.folded[p.A] || c.anyFolded(p.Context...)
+	}
+}
+
 // exactly returns the parts if all of them are there, and have no exceptions.
 func exactly(parts ...*part) []*part {
 	if slices.ContainsFunc(parts, func(p *part) bool { return p == nil || p.stored.ViolatingRows > 0 }) {

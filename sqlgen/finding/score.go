@@ -35,7 +35,7 @@ func (c *composer) judge(f *Finding, contextSize int) {
 	chances := float64(contextSize+2) * math.Log2(float64(len(c.table.Columns)+1))
 	// Columns with many values give more bits for each row, which is damped past one bit a row.
 	bits := max(0, min(f.surprise, math.Sqrt(max(f.surprise, 0)*tested)))
-	f.score = bits * tested / rows * usefulness(f.Form) / math.Pow(4, float64(contextSize))
+	f.score = bits * tested / rows * usefulness(f.Claim) / math.Pow(4, float64(contextSize))
 	if violating > 0 {
 		// A rule about few values, such as months, is simpler, and its exceptions likelier errors.
 		f.score *= exceptionBoost / math.Log2(2+c.values(f.Left))
@@ -62,17 +62,30 @@ func (c *composer) distinct(key rule.Key) float64 {
 }
 
 // usefulness favours the claims that let a query skip a sort or use an index.
-func usefulness(form rule.Form) float64 {
-	switch form {
-	case rule.Alike:
+func usefulness(c rule.Claim) float64 {
+	switch {
+	case c.Form == rule.Alike, c.Form == rule.Band && c.Width.IsTime():
 		return 8
-	case rule.Orders, rule.OrdersEach:
+	case c.Form == rule.Orders, c.Form == rule.OrdersEach, c.Form == rule.Band:
 		return 4
-	case rule.Determines:
+	case c.Form == rule.Equivalent:
+		return 3
+	case c.Form == rule.Determines:
 		return 2
-	case rule.Compatible, rule.Unique:
 	}
 	return 1
+}
+
+// judgeBand rates a band as it would an exact order of the rows that are not far off. Only
+// narrow bands are listed, and chance makes none, so it is never doubtful.
+func (c *composer) judgeBand(f *Finding) {
+	kept := f.Band.Rows
+	if f.Band.Rest != nil {
+		kept -= f.Band.Rest.ViolatingRows
+	}
+	f.surprise = float64(kept) * math.Log2(max(c.distinct(f.Right[0]), 2))
+	c.judge(f, 0)
+	f.Doubtful, f.Strong = false, kept >= strongRows
 }
 
 // judgeConstant rates "always one value". Shuffling cannot break it, so each further row
@@ -134,7 +147,7 @@ func rank(findings []Finding) {
 	}
 	slices.SortStableFunc(findings, byWorth)
 	const halvings = 6
-	var seen [rule.Unique + 1]int
+	seen := map[rule.Form]int{}
 	for i, f := range findings {
 		findings[i].score = math.Ldexp(f.score, -min(seen[f.Form], halvings))
 		seen[f.Form]++
