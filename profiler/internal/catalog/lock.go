@@ -68,7 +68,8 @@ func (t *Table) selectNothing(ctx context.Context, tx *session.Tx, columns []*At
 	for i, a := range columns {
 		names[i] = a.Name
 	}
-	query := fmt.Sprintf("SELECT %s FROM %s LIMIT 0", quote.Idents(names), t.SQL())
+	// The alias marks the query as our own in pg_stat_statements.
+	query := fmt.Sprintf("SELECT %s FROM %s AS pgorder_lock LIMIT 0", quote.Idents(names), t.SQL())
 	result := tx.PgConn().ExecParams(ctx, query, nil, nil, nil, nil)
 	same := slices.EqualFunc(result.FieldDescriptions(), columns, func(f pgconn.FieldDescription, a *Attribute) bool {
 		return f.TableOID == t.OID && int16(f.TableAttributeNumber) == a.Number && f.DataTypeOID == a.BaseOID && f.TypeModifier == a.Modifier

@@ -17,7 +17,9 @@ var ErrMalformed = errors.New("malformed value")
 // Column collects the values of one column.
 type Column struct {
 	values values
-	rows   int
+	// measured is the column's type, if its Numbers are wanted.
+	measured *Type
+	rows     int
 	// nulls has a bit for each row, up to the last that is NULL.
 	nulls     []uint64
 	nullCount int
@@ -29,6 +31,27 @@ type values interface {
 	bytes() int64
 	// rank fills in one rank for each value, and returns how many differ.
 	rank(ranks []uint32) int
+	// describe says what the ranks stand for, with Numbers unless the type is nil.
+	describe(ranked *Ranked, t *Type)
+	// mostDistinct is at least the number of different values.
+	mostDistinct() int
+}
+
+// NewColumn returns an empty column. With numbers, its ranks will come with any [Numbers].
+func (t *Type) NewColumn(numbers bool) *Column {
+	c := &Column{}
+	switch {
+	case t.stringKey != nil:
+		c.values = newDictionary(t.stringKey)
+	case t.narrow:
+		c.values = newIntegers[uint32](t.integerKey)
+	default:
+		c.values = newIntegers[uint64](t.integerKey)
+	}
+	if numbers && t.kind != unmeasured {
+		c.measured = t
+	}
+	return c
 }
 
 // Add appends a value, which is nil for NULL. The column keeps no reference to it.
@@ -48,7 +71,11 @@ func (c *Column) Add(value []byte) error {
 
 // Bytes returns the memory that the column holds, or that its ranks will if that is more.
 func (c *Column) Bytes() int64 {
-	return max(c.values.bytes()+8*int64(cap(c.nulls)), 4*int64(c.rows))
+	ranked := 4 * int64(c.rows)
+	if c.measured != nil {
+		ranked += 8 * int64(c.values.mostDistinct())
+	}
+	return max(c.values.bytes()+8*int64(cap(c.nulls)), ranked)
 }
 
 // Ranked is a column as ranks.
@@ -58,15 +85,17 @@ type Ranked struct {
 	Distinct, Nulls int
 	// Values are the distinct keys by rank, if the keys are strings.
 	Values Values
+	// LowestKey is the key of rank zero, if the keys are integers.
+	LowestKey uint64
+	// Numbers is nil unless they were wanted, and every distance between two values is exact.
+	Numbers *Numbers
 }
 
 // Rank ranks the values by their keys. The column must not be used again.
 func (c *Column) Rank() Ranked {
 	ranked := Ranked{Ranks: make([]uint32, c.rows), Nulls: c.nullCount}
 	ranked.Distinct = c.values.rank(ranked.Ranks[:c.rows-c.nullCount])
-	if d, ok := c.values.(*dictionary); ok {
-		ranked.Values = Values{&d.keys, d.sorted}
-	}
+	c.values.describe(&ranked, c.measured)
 	c.insertNulls(ranked.Ranks, uint32(ranked.Distinct))
 	*c = Column{}
 	return ranked

@@ -17,7 +17,6 @@ const (
 
 // dictionary holds values whose keys are strings, each key once.
 type dictionary struct {
-	// key returns the key of a value: a part of it, or the buffer after appending to it.
 	key    func(buffer, value []byte) ([]byte, bool)
 	buffer [64]byte
 
@@ -36,8 +35,8 @@ type dictionary struct {
 	sorted []uint32 // the index of a key of each rank
 }
 
-func newDictionary(key func(buffer, value []byte) ([]byte, bool)) *Column {
-	return &Column{values: &dictionary{key: key, slots: make([]uint64, 16), seed: maphash.MakeSeed()}}
+func newDictionary(key func(buffer, value []byte) ([]byte, bool)) *dictionary {
+	return &dictionary{key: key, slots: make([]uint64, 16), seed: maphash.MakeSeed()}
 }
 
 func (d *dictionary) add(value []byte) bool {
@@ -135,6 +134,14 @@ func (d *dictionary) grow() {
 
 func (d *dictionary) bytes() int64 {
 	return d.keys.Bytes() + d.codes.bytes() + 8*int64(len(d.slots))
+}
+
+func (d *dictionary) mostDistinct() int { return d.keys.Len() + len(d.ends) }
+
+func (d *dictionary) describe(ranked *Ranked, t *Type) {
+	if ranked.Values = (Values{&d.keys, d.sorted}); t != nil {
+		ranked.Numbers = t.decimals(ranked.Values)
+	}
 }
 
 func (d *dictionary) rank(ranks []uint32) int {

@@ -10,19 +10,20 @@ const bitmapSpread = 64
 
 // integers holds values whose keys are unsigned integers.
 type integers[K uint32 | uint64] struct {
-	key  func(value []byte) (K, bool)
+	key  func(value []byte) (uint64, bool)
 	keys list[K]
 	// These are kept as keys arrive, when the client has time to spare.
 	low, high K
 	unsorted  bool
 }
 
-func newIntegers[K uint32 | uint64](key func([]byte) (K, bool)) *Column {
-	return &Column{values: &integers[K]{key: key, low: ^K(0)}}
+func newIntegers[K uint32 | uint64](key func([]byte) (uint64, bool)) *integers[K] {
+	return &integers[K]{key: key, low: ^K(0)}
 }
 
 func (c *integers[K]) add(value []byte) bool {
-	key, ok := c.key(value)
+	wide, ok := c.key(value)
+	key := K(wide)
 	c.unsorted = c.unsorted || key < c.high
 	c.low, c.high = min(c.low, key), max(c.high, key)
 	c.keys.push(key)
@@ -30,6 +31,36 @@ func (c *integers[K]) add(value []byte) bool {
 }
 
 func (c *integers[K]) bytes() int64 { return c.keys.bytes() }
+
+func (c *integers[K]) mostDistinct() int {
+	return int(min(uint64(c.high-c.low), uint64(c.keys.len()))) + 1
+}
+
+func (c *integers[K]) describe(ranked *Ranked, t *Type) {
+	if ranked.Distinct > 0 {
+		ranked.LowestKey = uint64(c.low)
+	}
+	if t == nil || !t.Measures(uint64(c.low), uint64(c.high)) {
+		return
+	}
+	ranked.Numbers = &Numbers{kind: t.kind}
+	if t.float != nil {
+		ranked.Numbers.Floats = byRank(c, ranked, t.float)
+	} else {
+		ranked.Numbers.Ints, ranked.Numbers.Scale = byRank(c, ranked, t.linear.units), t.linear.Scale
+	}
+}
+
+// byRank returns the value of each rank.
+func byRank[K uint32 | uint64, V int64 | float64](c *integers[K], ranked *Ranked, value func(key uint64) V) []V {
+	values := make([]V, ranked.Distinct)
+	for first, keys := range c.keys.chunks() {
+		for i, key := range keys {
+			values[ranked.Ranks[first+i]] = value(uint64(key))
+		}
+	}
+	return values
+}
 
 func (c *integers[K]) rank(ranks []uint32) int {
 	switch {

@@ -1,6 +1,9 @@
 package rank
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+	"math"
+)
 
 // The sign field of a numeric.
 const (
@@ -36,26 +39,27 @@ func parseNumeric(value []byte) (numeric, bool) {
 }
 
 // forNumeric uses integer keys where the declared precision lets it.
-func forNumeric(modifier int32) *Column {
+func forNumeric(modifier int32) *Type {
 	// A negative scale reads as a large one.
 	precision, scale := int((modifier-4)>>16), int((modifier-4)&0xffff)
-	switch {
-	case modifier < 4 || precision > 18 || scale > precision:
-		return newDictionary(numericKey)
-	case precision <= 9:
-		return newIntegers(scaledKey[uint32](precision, scale))
+	if modifier < 4 || precision > 18 || scale > precision {
+		return &Type{stringKey: numericKey, kind: number, decimal: numericOf}
 	}
-	return newIntegers(scaledKey[uint64](precision, scale))
+	zero := powersOfTen[precision]
+	return &Type{
+		integerKey: scaledKey(precision, scale), narrow: precision <= 9,
+		kind: number, linear: &Linear{zero: zero, last: 2*zero - 1, Step: 1, Scale: scale},
+	}
 }
 
 // scaledKey returns the key function of numeric(precision, scale): the value as a count of
 // its smallest unit, moved up to be positive. Such a column holds NaN but no infinity.
-func scaledKey[K uint32 | uint64](precision, scale int) func([]byte) (K, bool) {
+func scaledKey(precision, scale int) func([]byte) (uint64, bool) {
 	zero := powersOfTen[precision]
-	return func(value []byte) (K, bool) {
+	return func(value []byte) (uint64, bool) {
 		n, ok := parseNumeric(value)
 		if n.sign == notANumber {
-			return K(2 * zero), ok
+			return 2 * zero, ok
 		}
 		units, power := uint64(0), 4*int(n.weight)+scale
 		for i := 0; i+1 < len(n.digits); i, power = i+2, power-4 {
@@ -70,23 +74,25 @@ func scaledKey[K uint32 | uint64](precision, scale int) func([]byte) (K, bool) {
 			}
 		}
 		if n.sign == negative {
-			return K(zero - units), ok && units < zero
+			return zero - units, ok && units < zero
 		}
-		return K(zero + units), ok && units < zero && n.sign == positive
+		return zero + units, ok && units < zero && n.sign == positive
 	}
 }
+
+// The classes of numeric, in order.
+const (
+	lowest = iota
+	belowZero
+	exactlyZero
+	aboveZero
+	highest
+	beyond
+)
 
 // numericKey is the class of a number, its weight and its digits. The server sends no zero
 // digit at either end, so 1.0 and 1.00 have one key.
 func numericKey(buffer, value []byte) ([]byte, bool) {
-	const (
-		lowest = iota
-		belowZero
-		zero
-		aboveZero
-		highest
-		beyond
-	)
 	n, ok := parseNumeric(value)
 	weight := uint16(n.weight) ^ 1<<15
 	switch {
@@ -97,7 +103,7 @@ func numericKey(buffer, value []byte) ([]byte, bool) {
 	case n.sign == notANumber:
 		return append(buffer, beyond), ok
 	case len(n.digits) == 0:
-		return append(buffer, zero), ok
+		return append(buffer, exactlyZero), ok
 	case n.sign == positive:
 		return append(binary.BigEndian.AppendUint16(append(buffer, aboveZero), weight), n.digits...), ok
 	}
@@ -107,4 +113,33 @@ func numericKey(buffer, value []byte) ([]byte, bool) {
 	}
 	// The end sorts above any digit, because -1 is more than -1.5.
 	return append(key, 0xff), n.sign == negative
+}
+
+// numericOf undoes numericKey, at the least scale that is not negative.
+func numericOf(key []byte) (Decimal, bool) {
+	class := key[0]
+	if class != belowZero && class != aboveZero {
+		return Decimal{}, class == exactlyZero
+	}
+	weight, digits, sign := binary.BigEndian.Uint16(key[1:]), key[3:], int64(1)
+	if class == belowZero {
+		weight, digits, sign = ^weight, digits[:len(digits)-1], -1
+	}
+	d := Decimal{Scale: -4 * (int(int16(weight^1<<15)) + 1)}
+	for ; len(digits) >= 2; digits = digits[2:] {
+		digit, base := int64(binary.BigEndian.Uint16(digits)), int64(numericBase)
+		if class == belowZero {
+			digit = numericBase - digit
+		}
+		for d.Scale += 4; len(digits) == 2 && base > 1 && digit%10 == 0; d.Scale-- {
+			digit, base = digit/10, base/10
+		}
+		if digit < 0 || d.Units > (math.MaxInt64-digit)/base {
+			return Decimal{}, false
+		}
+		d.Units = d.Units*base + digit
+	}
+	scale := max(d.Scale, 0)
+	units, ok := d.At(scale)
+	return Decimal{sign * units, scale}, ok
 }

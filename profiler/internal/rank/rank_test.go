@@ -14,8 +14,9 @@ import (
 	"github.com/pgorder/pgorder/profiler/internal/rank"
 )
 
-func ranked(tb testing.TB, column *rank.Column, values []string) rank.Ranked {
+func ranked(tb testing.TB, kind *rank.Type, values []string) rank.Ranked {
 	tb.Helper()
+	column := kind.NewColumn(false)
 	for _, value := range values {
 		if err := column.Add([]byte(value)); err != nil {
 			tb.Fatal(err)
@@ -50,7 +51,7 @@ func TestRanksAgreeWithSorting(t *testing.T) {
 		for _, rows := range []int{0, 1, 25, 4096, 70_000} {
 			values := generate(shape, rows)
 			want := fastod.Rank(values)
-			for kind, column := range map[string]*rank.Column{"integers": rank.ForType(pgtype.Int8OID, -1), "strings": rank.ForBytes(false)} {
+			for kind, column := range map[string]*rank.Type{"integers": rank.ForType(pgtype.Int8OID, -1), "strings": rank.ForBytes(false)} {
 				if !slices.Equal(ranked(t, column, values).Ranks, want) {
 					t.Errorf("%d %s %s are ranked wrongly", rows, shape, kind)
 				}
@@ -94,7 +95,7 @@ func BenchmarkRank(b *testing.B) {
 		for _, oid := range []uint32{pgtype.Int8OID, pgtype.ByteaOID} {
 			b.Run(fmt.Sprintf("%s/type=%d", shape, oid), func(b *testing.B) {
 				for b.Loop() {
-					column := rank.ForType(oid, -1)
+					column := rank.ForType(oid, -1).NewColumn(true)
 					for value := range slices.Chunk(values, 8) {
 						_ = column.Add(value)
 					}

@@ -11,7 +11,7 @@ const (
 	splittersPerBatch = 16
 )
 
-// Values are the distinct keys of a column, in byte order.
+// Values are the distinct keys of a column, in the order of their ranks.
 type Values struct {
 	keys   *Strings
 	sorted []uint32
@@ -42,7 +42,11 @@ func (r *Ranked) Reorder(ranker Ranker, batchBytes int) error {
 	for row, old := range r.Ranks {
 		r.Ranks[row] = s.ranks[old]
 	}
-	r.Distinct, r.Values = int(s.next), Values{}
+	sorted := s.places[:s.next]
+	for old, index := range r.Values.sorted {
+		sorted[s.ranks[old]] = index
+	}
+	r.Distinct, r.Values.sorted = len(sorted), sorted
 	return nil
 }
 

@@ -16,7 +16,9 @@ type field struct {
 	*catalog.Attribute
 	// sql selects the value, and selected is what a read selects: sql, perhaps after a mark.
 	sql, selected string
-	column        *rank.Column
+	kind          *rank.Type
+	// native says that values come in the binary format of their type, and not as text.
+	native bool
 	// order says whether the column's own ranks are the server's.
 	order catalog.TextOrder
 	// encoding is the database's, if text is read as bytes to keep it from being converted.
@@ -30,13 +32,12 @@ type field struct {
 func newField(a *catalog.Attribute, server session.Server) *field {
 	name := quote.Ident(a.Name)
 	f := &field{Attribute: a, sql: name, selected: name, order: catalog.ByteOrder}
-	if f.column = rank.ForType(a.BaseOID, a.Modifier); f.column != nil {
+	if f.kind = rank.ForType(a.BaseOID, a.Modifier); f.kind != nil {
+		f.native = true
 		return f
 	}
-	f.column = rank.ForBytes(a.BaseOID == pgtype.BPCharOID)
-	if server.Encoding != "UTF8" && server.Encoding != "SQL_ASCII" {
-		f.encoding = server.Encoding
-	}
+	f.kind = rank.ForBytes(a.BaseOID == pgtype.BPCharOID)
+	f.encoding = foreignEncoding(server)
 	switch a.BaseOID {
 	case pgtype.TextOID, pgtype.VarcharOID, pgtype.BPCharOID, pgtype.NameOID:
 		f.order = a.TextOrder
@@ -62,20 +63,6 @@ func (f *field) value(selected []byte) []byte {
 	}
 	f.inexact = f.inexact || selected[0] != 't'
 	return selected[1:]
-}
-
-// unconverted returns SQL for the bytes of some text, unless encoding is "".
-func unconverted(text, encoding string) string {
-	if encoding == "" {
-		return text
-	}
-	return fmt.Sprintf("pg_catalog.convert_to(%s, %s)", text, quote.Literal(encoding))
-}
-
-// printed returns SQL for a column as its type prints it, which a cast to text may not be.
-// IS NULL would also take a composite of NULLs for NULL.
-func printed(column string) string {
-	return fmt.Sprintf("CASE WHEN %[1]s IS DISTINCT FROM NULL THEN pg_catalog.concat(%[1]s) END", quote.Ident(column))
 }
 
 // parsed returns SQL that turns what was read, in the column v, back into the column's value.

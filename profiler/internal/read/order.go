@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"sync"
 
 	"github.com/jackc/pgx/v5/pgtype"
 
@@ -20,26 +21,55 @@ const maxBatchBytes = 8 << 20
 
 var binaryFormat = []int16{pgtype.BinaryFormatCode}
 
-// reorder has the server put a column's distinct values in order.
-func (r *reader) reorder(ctx context.Context, f *field, ranked *rank.Ranked) error {
-	batchBytes := int(min(maxBatchBytes, r.request.Memory/32))
-	var err error
+// server is the means to ask about values that have been read. It is safe for concurrent use.
+type server struct {
+	session.Server
+	// use runs work in a transaction. Its failure does not affect later work.
+	use func(ctx context.Context, work func(*session.Tx) error) error
+	// from is what follows FROM in a query on the rows, or "" if their snapshot is gone.
+	from string
+}
+
+func (s *Source) server() *server {
+	var turn sync.Mutex
+	return &server{Server: s.tx.Server, from: s.From(), use: func(ctx context.Context, work func(*session.Tx) error) error {
+		turn.Lock()
+		defer turn.Unlock()
+		return s.tx.Try(ctx, func() error { return work(s.tx) })
+	}}
+}
+
+// rank ranks a column in the server's order.
+func (s *server) rank(ctx context.Context, f *field, column *rank.Column, memory int64) (ranked rank.Ranked, err error) {
+	if ranked = column.Rank(); !f.needsServer(ranked.Values) {
+		return ranked, nil
+	}
 	if !f.inexact {
-		err = r.tx.Try(ctx, func() error {
-			return ranked.Reorder(func(values [][]byte) ([]uint32, error) { return r.ask(ctx, f, values) }, batchBytes)
-		})
+		err = ranked.Reorder(s.ranker(ctx, f.ask), int(min(maxBatchBytes, memory/32)))
 	}
 	if f.inexact || session.Rejected(err) {
-		err = ranked.Reorder(func(values [][]byte) ([]uint32, error) { return r.lookUp(ctx, f, values) }, math.MaxInt)
+		err = ranked.Reorder(s.ranker(ctx, func(ctx context.Context, tx *session.Tx, values [][]byte) ([]uint32, error) {
+			return f.lookUp(ctx, tx, s.from, values)
+		}), math.MaxInt)
 	}
 	if err != nil && !errors.As(err, new(*UnrankableError)) {
-		return fmt.Errorf("column %s: %w", quote.Ident(f.Name), err)
+		err = fmt.Errorf("column %s: %w", quote.Ident(f.Name), err)
 	}
-	return err
+	return ranked, err
+}
+
+func (s *server) ranker(ctx context.Context, ask func(context.Context, *session.Tx, [][]byte) ([]uint32, error)) rank.Ranker {
+	return func(values [][]byte) (places []uint32, err error) {
+		err = s.use(ctx, func(tx *session.Tx) (err error) {
+			places, err = ask(ctx, tx, values)
+			return err
+		})
+		return places, err
+	}
 }
 
 // ask sends values back to the server, which parses and ranks them without reading the table.
-func (r *reader) ask(ctx context.Context, f *field, values [][]byte) ([]uint32, error) {
+func (f *field) ask(ctx context.Context, tx *session.Tx, values [][]byte) ([]uint32, error) {
 	element, array := uint32(pgtype.TextOID), uint32(pgtype.TextArrayOID)
 	if f.encoding != "" {
 		element, array = pgtype.ByteaOID, pgtype.ByteaArrayOID
@@ -49,7 +79,7 @@ func (r *reader) ask(ctx context.Context, f *field, values [][]byte) ([]uint32, 
 		  SELECT n, pg_catalog.dense_rank() OVER (ORDER BY %s) AS place
 		  FROM pg_catalog.unnest($1) WITH ORDINALITY AS batch(v, n)) AS ranked`, f.parsed())
 	params := [][]byte{encodeArray(element, values)}
-	result := r.tx.PgConn().ExecParams(ctx, query, params, []uint32{array}, binaryFormat, binaryFormat).Read()
+	result := tx.PgConn().ExecParams(ctx, query, params, []uint32{array}, binaryFormat, binaryFormat).Read()
 	if result.Err != nil {
 		return nil, result.Err
 	}
@@ -59,14 +89,14 @@ func (r *reader) ask(ctx context.Context, f *field, values [][]byte) ([]uint32, 
 // lookUp ranks the column in the table itself, at the cost of another scan and a sort. It is
 // for values that do not parse back equal, or at all: those of a type in a schema closed to the
 // role, say, or with a domain inside whose constraint is NOT VALID.
-func (r *reader) lookUp(ctx context.Context, f *field, values [][]byte) ([]uint32, error) {
+func (f *field) lookUp(ctx context.Context, tx *session.Tx, from string, values [][]byte) ([]uint32, error) {
 	indexes := make(map[string]int, len(values))
 	for i, value := range values {
 		indexes[string(value)] = i
 	}
 	places, found, fields := make([]uint32, len(values)), 0, make([][]byte, 2)
-	query := fmt.Sprintf("SELECT %s, pg_catalog.dense_rank() OVER (ORDER BY %s) FROM %s", f.sql, quote.Ident(f.Name), r.From())
-	err := copyOut(ctx, r.tx, query, func(tuple []byte) error {
+	query := fmt.Sprintf("SELECT %s, pg_catalog.dense_rank() OVER (ORDER BY %s) FROM %s", f.sql, quote.Ident(f.Name), from)
+	err := copyOut(ctx, tx, query, func(tuple []byte) error {
 		if _, err := cutTuple(tuple, fields); err != nil || len(fields[1]) != 8 {
 			return errMalformed
 		}

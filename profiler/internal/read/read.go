@@ -6,10 +6,9 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"slices"
 	"strings"
-	"sync"
 
-	"github.com/jackc/pgx/v5/pgtype"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
@@ -46,36 +45,19 @@ type Request struct {
 	Where   string
 	// Label names columns, such as a primary key's, whose text is kept for each row.
 	Label []string
+	// Values and Literals ask what the ranks stand for: see [Rows].
+	Values, Literals bool
 	// Sample is nil for all the rows.
 	Sample *Sample
 	// Witnesses are read too, if the sample misses them.
 	Witnesses *Witnesses
+	// Parallel lets the pool's idle connections share the reading of a large table. The
+	// transaction must not be inside [session.Tx.Try].
+	Parallel bool
 	// Memory is the most bytes to use, and MaxRows, unless zero, the most rows to take.
 	Memory, MaxRows int64
 	// Progress, if set, is told the number of rows so far.
 	Progress func(rows int64)
-}
-
-// Rows is a table as ranks.
-type Rows struct {
-	Count int
-	// Ranks has the dense ranks of each column, from zero, with NULL the largest.
-	Ranks [][]uint32
-	// Distinct and Nulls have a count for each column. NULL is one distinct value.
-	Distinct, Nulls []int64
-
-	labels []rank.Strings // a mark and the text, or nothing for NULL
-}
-
-// Label returns the text of a row's Label columns.
-func (r *Rows) Label(row int) []pgtype.Text {
-	label := make([]pgtype.Text, len(r.labels))
-	for i := range r.labels {
-		if marked := r.labels[i].At(uint32(row)); len(marked) > 0 {
-			label[i] = pgtype.Text{String: string(marked[1:]), Valid: true}
-		}
-	}
-	return label
 }
 
 // Table opens a table and reads it.
@@ -87,14 +69,24 @@ func Table(ctx context.Context, tx *session.Tx, table *catalog.Table, request Re
 	return source.Read(ctx, request)
 }
 
-// Read streams the rows into ranks, or fails with a [TooLargeError].
+// Read streams the rows into ranks, or fails with a [TooLargeError] or an [UnrankableError].
 func (s *Source) Read(ctx context.Context, request Request) (*Rows, error) {
 	r, selectList := s.newReader(request)
-	err := inBlocks(func(emit func([]byte) error) error {
+	pages, err := s.storedPages(ctx)
+	if err != nil {
+		return nil, err
+	}
+	err = inBlocks(func(emit func([]byte) error) error {
 		return s.stream(ctx, strings.Join(selectList, ", "), request, emit)
 	}, r.add)
 	if err != nil {
 		return nil, err
+	}
+	if pages > 0 {
+		r.rows.Physical, r.rows.Pages = r.rows.Count, pages
+		if request.Sample != nil {
+			r.rows.Physical = min(r.rows.Count, int(request.Sample.Rows))
+		}
 	}
 	if err := r.rank(ctx); err != nil {
 		return nil, err
@@ -104,31 +96,41 @@ func (s *Source) Read(ctx context.Context, request Request) (*Rows, error) {
 
 func (s *Source) stream(ctx context.Context, selectList string, request Request, emit func([]byte) error) error {
 	if request.Sample == nil {
-		return copyOut(ctx, s.tx, "SELECT "+selectList+" FROM "+s.From(), emit)
+		return s.inStoredOrder(ctx, s.tx, func() error {
+			return copyOut(ctx, s.tx, "SELECT "+selectList+" FROM "+s.From(), emit)
+		})
 	}
 	return request.Witnesses.around(emit, func(emit func([]byte) error) error {
 		return s.streamSample(ctx, selectList, request.Sample, emit)
 	})
 }
 
+// reader turns values into Rows.
 type reader struct {
-	*Source
 	request Request
-	fields  []*field
+	server  *server
+	columns []*column
 	rows    *Rows
 
 	values [][]byte
 	marked []byte
 }
 
-func (s *Source) newReader(request Request) (r *reader, selectList []string) {
-	r = &reader{Source: s, request: request, rows: &Rows{labels: make([]rank.Strings, len(request.Label))}}
-	r.fields, selectList = s.fields()
-	for _, name := range request.Label {
-		selectList = append(selectList, printed(name))
+func newReader(server *server, fields []*field, request Request) *reader {
+	r := &reader{request: request, server: server, rows: &Rows{}}
+	for _, f := range fields {
+		r.columns = append(r.columns, newColumn(f, request))
 	}
-	r.values = make([][]byte, len(selectList))
-	return r, selectList
+	return r
+}
+
+func (s *Source) newReader(request Request) (*reader, []string) {
+	fields, selectList := s.fields()
+	labels, labelList := s.labels(request.Label)
+	r := newReader(s.server(), fields, request)
+	r.rows.labels, r.rows.named = labels, make([]rank.Strings, len(labels))
+	r.values = make([][]byte, len(fields)+len(labels))
+	return r, slices.Concat(selectList, labelList)
 }
 
 // add files the values of a block of tuples under their columns.
@@ -137,31 +139,32 @@ func (r *reader) add(block []byte) (err error) {
 		if block, err = cutTuple(block, r.values); err != nil {
 			return err
 		}
-		for i, f := range r.fields {
-			if err := f.column.Add(f.value(r.values[i])); err != nil {
-				return fmt.Errorf("column %s: %w", quote.Ident(f.Name), err)
+		for i, c := range r.columns {
+			if err := c.add(c.value(r.values[i])); err != nil {
+				return err
 			}
 		}
-		for i, value := range r.values[len(r.fields):] {
+		for i, value := range r.values[len(r.columns):] {
 			if r.marked = r.marked[:0]; value != nil {
 				r.marked = append(append(r.marked, 1), value...)
 			}
-			r.rows.labels[i].Add(r.marked)
+			r.rows.named[i].Add(r.marked)
 		}
 		r.rows.Count++
 	}
 	if r.request.Progress != nil {
 		r.request.Progress(int64(r.rows.Count))
 	}
-	return r.checkSize()
+	return r.checkSize(int64(r.rows.Count), r.bytes())
 }
 
-func (r *reader) checkSize() error {
-	rows, maxRows := int64(r.rows.Count), int64(math.MaxInt32)
+// checkSize refuses so many rows, if they take so many bytes.
+func (r *reader) checkSize(rows, bytes int64) error {
+	maxRows := int64(math.MaxInt32)
 	if r.request.MaxRows > 0 {
 		maxRows = min(maxRows, r.request.MaxRows)
 	}
-	if need := r.bytes() + rows*rank.WorkBytes; need > r.request.Memory {
+	if need := bytes + rows*rank.WorkBytes; need > r.request.Memory {
 		return &TooLargeError{Rows: min(maxRows, int64(float64(rows)*float64(r.request.Memory)/float64(need)))}
 	}
 	if rows > maxRows {
@@ -170,39 +173,47 @@ func (r *reader) checkSize() error {
 	return nil
 }
 
-func (r *reader) bytes() (total int64) {
-	for _, f := range r.fields {
-		total += f.column.Bytes()
-	}
-	for i := range r.rows.labels {
-		total += r.rows.labels[i].Bytes()
+func (r *reader) bytes() int64 {
+	total := r.rows.Bytes()
+	for _, c := range r.columns {
+		total += c.values.Bytes()
 	}
 	return total
 }
 
 // rank ranks as many columns at once as there are cores and memory for.
 func (r *reader) rank(ctx context.Context) error {
-	rows, n := r.rows, len(r.fields)
-	rows.Ranks, rows.Distinct, rows.Nulls = make([][]uint32, n), make([]int64, n), make([]int64, n)
+	rows, n := r.rows, len(r.columns)
 	room := (r.request.Memory - r.bytes()) / (int64(rows.Count)*rank.WorkBytes + 1)
+	rows.Ranks, rows.Distinct, rows.Nulls = make([][]uint32, n), make([]int64, n), make([]int64, n)
+	rows.Numbers, rows.Labels, rows.Literals = make([]*rank.Numbers, n), make([][]string, n), make([][]string, n)
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(int(max(min(room, int64(runtime.GOMAXPROCS(0))), 1)))
-	var connection sync.Mutex
-	for i, f := range r.fields {
-		group.Go(func() (err error) {
-			if ctx.Err() != nil {
-				return ctx.Err()
-			}
-			ranked := f.column.Rank()
-			if f.needsServer(ranked.Values) {
-				connection.Lock()
-				defer connection.Unlock()
-				err = r.reorder(ctx, f, &ranked)
-			}
-			rows.Ranks[i], rows.Nulls[i] = ranked.Ranks, int64(ranked.Nulls)
-			rows.Distinct[i] = int64(ranked.Distinct + min(ranked.Nulls, 1))
-			return err
-		})
+	for i := range r.columns {
+		group.Go(func() error { return r.rankColumn(ctx, i) })
 	}
 	return group.Wait()
+}
+
+func (r *reader) rankColumn(ctx context.Context, i int) error {
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	c, rows := r.columns[i], r.rows
+	ranked, err := r.server.rank(ctx, c.field, c.values, r.request.Memory)
+	if err != nil {
+		return err
+	}
+	rows.Ranks[i], rows.Nulls[i], rows.Numbers[i] = ranked.Ranks, int64(ranked.Nulls), ranked.Numbers
+	rows.Distinct[i] = int64(ranked.Distinct + min(ranked.Nulls, 1))
+	if r.request.Values {
+		rows.Labels[i] = c.labels(&ranked, r.server.Server)
+	}
+	if len(c.firstRows) == 0 || ranked.Distinct > MaxLiterals {
+		return nil
+	}
+	return r.server.use(ctx, func(tx *session.Tx) (err error) {
+		rows.Literals[i], err = c.literals(ctx, tx, &ranked)
+		return err
+	})
 }

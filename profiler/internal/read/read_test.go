@@ -205,7 +205,7 @@ func TestValuesThatPrintAlikeAreNotTakenAsEqual(t *testing.T) {
 	})
 }
 
-func TestLabels(t *testing.T) {
+func TestLabelsOfRows(t *testing.T) {
 	db := pgtest.Database(t)
 	db.Exec(`CREATE TABLE t AS SELECT * FROM (VALUES (1, true, ''), (2, false, NULL), (3, true, 'c')) AS t(id, ok, s)`)
 	eachTable(t, db.DSN, func(tx *session.Tx, table *catalog.Table) error {

@@ -39,9 +39,10 @@ func decode(t *testing.T, kind uint8, stream []byte) (*Rows, error) {
 	t.Helper()
 	source := &Source{
 		tx:      &session.Tx{Server: session.Server{Encoding: "UTF8"}},
+		table:   &catalog.Table{},
 		columns: []*catalog.Attribute{&fuzzedTypes[int(kind)%len(fuzzedTypes)]},
 	}
-	r, _ := source.newReader(Request{Memory: 1 << 30})
+	r, _ := source.newReader(Request{Memory: 1 << 30, Values: true})
 	u := unframer{tuple: r.add}
 	for message := range bytes.SplitSeq(stream, []byte(separator)) {
 		if err := u.message(message); err != nil {

@@ -2,8 +2,6 @@ package read
 
 import (
 	"context"
-	"encoding/binary"
-	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -43,7 +41,7 @@ func (w *Witnesses) Add(carried ...[]byte) error {
 			if len(value) != 6 {
 				return errMalformed
 			}
-			w.addresses = append(w.addresses, fmt.Sprintf("(%d,%d)", binary.BigEndian.Uint32(value), binary.BigEndian.Uint16(value[4:])))
+			w.addresses = append(w.addresses, systemText(value).String)
 			continue
 		}
 		tuple, err := recordTuple(value)
