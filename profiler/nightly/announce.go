@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/examine"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/notify"
@@ -68,7 +69,7 @@ func (a announcer) announceFailure(ctx context.Context, cause error) error {
 		errs = append(errs, notify.WriteFailureMetrics(a.metricsFile, now()))
 	}
 	if a.webhook != nil {
-		errs = append(errs, a.webhook.Post(ctx, notify.FailureMessage(cause)))
+		errs = append(errs, a.webhook.Post(ctx, notify.FailureMessage(session.Storable(cause))))
 	}
 	return errors.Join(errs...)
 }

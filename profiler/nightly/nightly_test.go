@@ -139,7 +139,7 @@ func TestQueueRetriesWhatMayPass(t *testing.T) {
 	report := run(t, o)
 
 	bad, locked := report.Tables[0].Error, report.Tables[2].Error
-	if !strings.Contains(bad, "invalid input") || strings.Contains(bad, "city") || !strings.Contains(locked, "lock") || report.Totals().Failed != 2 {
+	if !strings.Contains(bad, "SQLSTATE 22P02") || strings.Contains(bad, "city") || !strings.Contains(locked, "lock") || report.Totals().Failed != 2 {
 		t.Errorf("errors %q and %q, and %+v", bad, locked, report.Totals())
 	}
 	got := state.Query("SELECT args #>> '{table,name}', attempt FROM pgorder.river_job ORDER BY 1")

@@ -6,19 +6,23 @@ import (
 	"strings"
 
 	"github.com/pgorder/pgorder/profiler"
+	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/ledger"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-func (x *Examiner) checker(examples int) ledger.Checker {
+func (x *Examiner) checker(task Task) ledger.Checker {
 	return func(ctx context.Context, rules []rule.Rule, maxError float64) ([]ledger.Outcome, error) {
-		verdicts, err := x.DB.Check(ctx, rules, profiler.CheckOptions{MaxError: maxError, Examples: examples})
+		verdicts, err := x.DB.Check(ctx, rules, profiler.CheckOptions{MaxError: maxError, Examples: task.Examples})
 		outcomes := make([]ledger.Outcome, len(verdicts))
 		for i, v := range verdicts {
+			if v.Err != nil && ctx.Err() == nil {
+				x.Logger(task.Run, task.Table).WarnContext(ctx, "check failed", "rule", v.Rule.String(), "error", v.Err)
+			}
 			outcomes[i] = ledger.Outcome{
-				Broken: v.Broken(), RowSecurity: v.RowSecurity, Err: withoutValues(v.Err),
+				Broken: v.Broken(), RowSecurity: v.RowSecurity, Failure: session.Storable(v.Err),
 				Violation: drift.Violation{Rows: v.ViolatingRows, TableRows: v.Rows, Examples: offenders(v)},
 			}
 		}

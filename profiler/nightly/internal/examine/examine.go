@@ -4,6 +4,7 @@ package examine
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"time"
@@ -19,6 +20,9 @@ import (
 
 // listingLife bounds the age of the constraints that a profile takes on trust.
 const listingLife = 5 * time.Minute
+
+// ErrDone says that another worker has stored the table's record already.
+var ErrDone = errors.New("the table has been examined already")
 
 // Task is all that it takes to examine a table, apart from a connection. It holds no password.
 type Task struct {
@@ -96,7 +100,7 @@ func (x *Examiner) advance(ctx context.Context, task Task, book *ledger.Book) (*
 	if task.Profile != nil {
 		table, err := x.profile(ctx, task)
 		if err != nil {
-			return nil, reworded{table.Error, err}
+			return nil, err
 		}
 		if table.Skipped != "" {
 			return book.Skip(table.Skipped), nil
@@ -107,7 +111,7 @@ func (x *Examiner) advance(ctx context.Context, task Task, book *ledger.Book) (*
 	for _, column := range identity.Columns {
 		layout.Columns = append(layout.Columns, state.Column(column))
 	}
-	return book.Advance(ctx, layout, tonight, x.checker(task.Examples))
+	return book.Advance(ctx, layout, tonight, x.checker(task))
 }
 
 // profile spares the catalog while the listing is fresh. A table that was altered since then
@@ -127,22 +131,31 @@ func (x *Examiner) Save(ctx context.Context, record *state.Record) error {
 	if err := x.Store.Save(ctx, record); err != nil {
 		return fmt.Errorf("cannot store the result: %w", err)
 	}
-	x.log(ctx, record.Run, record.Drift)
+	if t, log := record.Drift, x.Logger(record.Run, record.TableName); t.Skipped != "" {
+		log.InfoContext(ctx, "table skipped", "reason", t.Skipped)
+	} else {
+		log.InfoContext(ctx, "table done", "rows", t.RowsRead, "seconds", t.Seconds, "watched", t.Watched, "alerts", t.Totals().Alerts)
+	}
 	return nil
 }
 
 // Fail notes that the table could not be examined, and returns its part of the report.
 func (x *Examiner) Fail(ctx context.Context, task Task, cause error) drift.Table {
-	table := drift.Table{Schema: task.Table.Schema, Name: task.Table.Name, Error: cause.Error()}
-	// If the previous record cannot be read, a new one would bury the table's history.
-	if book, err := x.open(ctx, task); err == nil {
-		record := book.Fail(cause)
-		if table = record.Drift; x.Save(ctx, record) == nil {
-			return table
-		}
+	reason := x.failure(ctx, task, cause)
+	book, err := x.open(ctx, task)
+	if err != nil {
+		// If the previous record cannot be read, a new one would bury the table's history.
+		return drift.Table{Schema: task.Table.Schema, Name: task.Table.Name, Error: reason}
 	}
-	x.log(ctx, task.Run, table)
-	return table
+	record := book.Fail(reason)
+	_ = x.Store.Save(ctx, record) // The report has the failure in any case.
+	return record.Drift
+}
+
+// failure logs the server's own text, which may quote a cell, and returns what may be stored.
+func (x *Examiner) failure(ctx context.Context, task Task, cause error) string {
+	x.Logger(task.Run, task.Table).ErrorContext(ctx, "table failed", "error", cause)
+	return session.Storable(cause)
 }
 
 // Settle examines the table and stores the record. Its only error is the end of ctx:
@@ -157,20 +170,12 @@ func (x *Examiner) Settle(ctx context.Context, task Task) (drift.Table, error) {
 	}
 	if err := x.Save(ctx, record); err != nil {
 		// A full disk must not hide a break.
-		record.Drift.Error = err.Error()
-		x.log(ctx, task.Run, record.Drift)
+		record.Drift.Error = x.failure(ctx, task, err)
 	}
 	return record.Drift, nil
 }
 
-func (x *Examiner) log(ctx context.Context, run int64, t drift.Table) {
-	log := x.Log.With("run", run, "table", quote.Table(t.Schema, t.Name))
-	switch {
-	case t.Error != "":
-		log.ErrorContext(ctx, "table failed", "error", t.Error)
-	case t.Skipped != "":
-		log.InfoContext(ctx, "table skipped", "reason", t.Skipped)
-	default:
-		log.InfoContext(ctx, "table done", "rows", t.RowsRead, "seconds", t.Seconds, "watched", t.Watched, "alerts", t.Totals().Alerts)
-	}
+// Logger returns the log for one table in one run.
+func (x *Examiner) Logger(run int64, table state.TableName) *slog.Logger {
+	return x.Log.With("run", run, "table", quote.Table(table.Schema, table.Name))
 }

@@ -16,7 +16,8 @@ const (
 	cheapRows      = 100_000
 )
 
-// Checker tests rules against the whole table, and returns one outcome for each.
+// Checker tests rules against the whole table, and returns one outcome for each. Its only
+// error is the end of ctx.
 type Checker func(ctx context.Context, rules []rule.Rule, maxError float64) ([]Outcome, error)
 
 // Outcome is what the rows say about a rule.
@@ -25,7 +26,8 @@ type Outcome struct {
 	Violation drift.Violation
 	// RowSecurity says that policies may have hidden rows.
 	RowSecurity bool
-	Err         error
+	// Failure says why the rule could not be tested, in words that may be stored.
+	Failure string
 }
 
 func (b *Book) judge(ctx context.Context, v *evidence, check Checker) error {
@@ -79,15 +81,11 @@ func (b *Book) checkAll(ctx context.Context, entries []*entry, v *evidence, chec
 			rules[i] = e.rule
 		}
 		outcomes, err := check(ctx, rules, tolerance)
-		if ctx.Err() != nil {
-			return ctx.Err()
+		if err != nil {
+			return err
 		}
 		for i, e := range group {
-			if err != nil {
-				b.settleChecked(e, Outcome{Err: err}, v)
-			} else {
-				b.settleChecked(e, outcomes[i], v)
-			}
+			b.settleChecked(e, outcomes[i], v)
 		}
 	}
 	return nil
@@ -100,11 +98,11 @@ func (b *Book) settleChecked(e *entry, outcome Outcome, v *evidence) {
 		if outcome.Broken {
 			e.Violation = outcome.Violation
 		}
-	case outcome.Err == nil:
+	case outcome.Failure == "":
 		b.settle(e, outcome)
 	case v.refutes(e):
 		b.settle(e, Outcome{Broken: true, RowSecurity: v.table.RowSecurity})
 	default:
-		b.unconfirmed(e, outcome.Err.Error())
+		b.unconfirmed(e, outcome.Failure)
 	}
 }

@@ -110,8 +110,8 @@ func (b *Book) Advance(ctx context.Context, layout state.Layout, tonight *profil
 }
 
 // Fail records that the table could not be examined. Its breaks stand.
-func (b *Book) Fail(cause error) *state.Record {
-	b.record.Drift.Error = cause.Error()
+func (b *Book) Fail(reason string) *state.Record {
+	b.record.Drift.Error = reason
 	return b.carry()
 }
 

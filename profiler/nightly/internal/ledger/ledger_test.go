@@ -1,7 +1,6 @@
 package ledger
 
 import (
-	"errors"
 	"slices"
 	"testing"
 
@@ -79,7 +78,7 @@ func TestIgnoreListCoversConsequencesButNotRequests(t *testing.T) {
 	w.set("id", func(row int) int { return (row + 1) % rows })
 	w.night.Ignore = []string{"t: " + ordersDay}
 	w.expect(w.run(), "ignored: "+ordersDay, "ignored: id orders week")
-	w.expect(w.keep(w.open().Fail(errors.New("locked"))), "ignored: "+ordersDay, "ignored: id orders week")
+	w.expect(w.keep(w.open().Fail("locked")), "ignored: "+ordersDay, "ignored: id orders week")
 	w.night.Watches = []Watch{{Rule: "t: id orders week"}}
 	w.expect(w.run(), "broken: id orders week", "ignored: "+ordersDay)
 	w.night.Ignore = nil
@@ -119,10 +118,10 @@ func TestStrongerDependencyIsNoBreakAndWeakerOneIsNotNew(t *testing.T) {
 func TestFailedNightForgetsNothing(t *testing.T) {
 	w := newEvents(t)
 	w.run()
-	w.expect(w.keep(w.open().Fail(errors.New("locked"))))
+	w.expect(w.keep(w.open().Fail("locked")))
 	w.spoil(1)
 	w.expect(w.run(), broken)
-	w.expect(w.keep(w.open().Fail(errors.New("locked"))), broken)
+	w.expect(w.keep(w.open().Fail("locked")), broken)
 	w.expect(w.keep(w.open().Skip("not populated")), broken)
 	w.expect(w.keep(w.open().Drop()), "the table is gone", ended+"the table is gone")
 	w.expect(w.run(), broken, "the table is new")

@@ -2,7 +2,6 @@ package ledger
 
 import (
 	"context"
-	"errors"
 	"flag"
 	"slices"
 	"testing"
@@ -104,8 +103,8 @@ func TestHiddenRowsConfirmNothing(t *testing.T) {
 func TestCheckThatFails(t *testing.T) {
 	w := newEvents(t)
 	run := func() drift.Table {
-		record, err := w.open().Advance(t.Context(), w.layout, w.profile(), func(context.Context, []rule.Rule, float64) ([]Outcome, error) {
-			return nil, errors.New("timeout")
+		record, err := w.open().Advance(t.Context(), w.layout, w.profile(), func(_ context.Context, rules []rule.Rule, _ float64) ([]Outcome, error) {
+			return slices.Repeat([]Outcome{{Failure: "timeout"}}, len(rules)), nil
 		})
 		w.must(err)
 		return w.keep(record)

@@ -55,8 +55,8 @@ func Message(report *drift.Report) string {
 }
 
 // FailureMessage says that a run produced no report.
-func FailureMessage(err error) string {
-	return "pgorder: *the nightly run failed*\n" + code(err.Error())
+func FailureMessage(reason string) string {
+	return "pgorder: *the nightly run failed*\n" + code(reason)
 }
 
 func brokenLine(table string, d drift.Dependency) string {

@@ -10,7 +10,6 @@ import (
 
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/examine"
-	"github.com/pgorder/pgorder/sqlgen/quote"
 )
 
 const queryCanceled = "57014"
@@ -26,7 +25,7 @@ type tableWorker struct {
 // Work returns a failure to River, which tries again. The run records the ones that last.
 func (w *tableWorker) Work(ctx context.Context, job *river.Job[tableArgs]) error {
 	task := job.Args.Task
-	log := w.examiner.Log.With("run", task.Run, "table", quote.Table(task.Table.Schema, task.Table.Name), "attempt", job.Attempt)
+	log := w.examiner.Logger(task.Run, task.Table).With("attempt", job.Attempt)
 	log.DebugContext(ctx, "table taken")
 	err := w.examine(ctx, task)
 	switch {
@@ -42,7 +41,8 @@ func (w *tableWorker) Work(ctx context.Context, job *river.Job[tableArgs]) error
 		return nil
 	}
 	log.WarnContext(ctx, "attempt failed", "error", err)
-	return err
+	// River stores the text of the error with the job.
+	return errors.New(session.Storable(err))
 }
 
 func (w *tableWorker) examine(ctx context.Context, task examine.Task) error {
