@@ -31,7 +31,7 @@ func (a *app) watchTables(tables int) func(profiler.Event) {
 			task.Update(string(event.Stage), event.Done, event.Total)
 		case event.Result.Error != "":
 			task.Done("")
-			a.warnf("%s failed: %s", name, event.Result.Error)
+			a.warnf("%s failed: %v", name, event.Err)
 		default:
 			task.Done(tableSummary(event.Result))
 		}
