@@ -2,166 +2,216 @@ package workload
 
 import (
 	"cmp"
-	"crypto/sha256"
+	"context"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"regexp"
 	"slices"
-	"strconv"
-	"strings"
+	"time"
+
+	"github.com/pgorder/pgorder/internal/words"
+	"github.com/pgorder/pgorder/profiler/advise/internal/serverlog"
 )
 
-// maxShapes bounds the memory that a log can take.
-const maxShapes = 100_000
+// LogFile is one file of a log.
+type LogFile struct {
+	// Name is used in each statement's Origin.
+	Name string
+	// Open returns its text, in UTF-8. It is called twice, unless Once is set, as for a pipe.
+	Open func() (io.ReadCloser, error)
+	Once bool
+}
+
+// LogOptions say what to take from a log.
+type LogOptions struct {
+	// Database, if set, leaves out the entries that name another.
+	Database string
+	// LinePrefix is the server's log_line_prefix. The usual ones are read without it.
+	LinePrefix string
+	// Limit is the most queries to return, and the most other statements after them.
+	Limit int
+}
+
+// ReadLogs returns the costliest statements in the files of a server's log, which it reads oldest
+// first. They may be in stderr, csvlog or jsonlog format, bare or as a collector delivers them.
+//
+// Statements that differ only in their constants or in the lengths of their lists count as one, and
+// the slowest stands for them. A file or an entry that cannot be read is a statement with a Problem.
+// The only errors are a file that does not open, and the end of ctx.
+func ReadLogs(ctx context.Context, files []LogFile, options LogOptions) (*Workload, error) {
+	l := newLogReader(options)
+	for _, file := range oldestFirst(files) {
+		text, err := file.Open()
+		if err != nil {
+			return nil, err
+		}
+		err = l.read(file.Name, contextReader{ctx, text})
+		_ = text.Close() // It was only read.
+		if ctx.Err() != nil {
+			return nil, ctx.Err()
+		}
+		if err != nil {
+			l.Unreadable++
+			l.failed = append(l.failed, Statement{Origin: validText(file.Name), Problem: validText(err.Error())})
+			l.warn("%s: %v", file.Name, err)
+		}
+	}
+	return l.workload(), nil
+}
+
+// Log is [ReadLogs] for one file, which must be readable to its end. It returns at most limit
+// queries, then at most limit others.
+func Log(name string, r io.Reader, database string, limit int) ([]Statement, error) {
+	l := newLogReader(LogOptions{Database: database, Limit: limit})
+	if err := l.read(name, r); err != nil && !errors.Is(err, errNotALog) {
+		return nil, fmt.Errorf("%s: %w", name, err)
+	}
+	if l.forgotten > 0 {
+		return nil, fmt.Errorf("%s has more different statements than fit in memory: give a part of it", name)
+	}
+	return l.workload().Statements, nil
+}
+
+var errNotALog = errors.New("no line of it is an entry of a PostgreSQL log")
+
+type logReader struct {
+	replay
+	Workload
+	options LogOptions
+	// failed has a statement for each file that could not be read.
+	failed []Statement
+}
+
+func newLogReader(options LogOptions) *logReader {
+	return &logReader{options: options, replay: replay{
+		tally: newTally(), database: options.Database, elsewhere: map[string]int64{}, sessions: sessions{newer: map[string]*session{}},
+	}}
+}
+
+func (l *logReader) warn(format string, args ...any) {
+	l.Warnings = append(l.Warnings, validText(fmt.Sprintf(format, args...)))
+}
+
+func (l *logReader) read(name string, text io.Reader) error {
+	l.Files++
+	l.file, l.damaged = name, 0
+	before := l.Entries
+	unknown, err := serverlog.Read(text, serverlog.Options{Database: l.options.Database, LinePrefix: l.options.LinePrefix}, func(e *serverlog.Entry) {
+		l.Entries++
+		l.entry(e)
+	})
+	if l.Entries == before && (unknown.Lines > 0 || err != nil) {
+		return cmp.Or(err, errNotALog)
+	}
+	l.Unreadable += l.damaged + unknown.Lines
+	if l.damaged > 0 {
+		l.warn("%s: %s%s", origin(name, l.firstDamaged.line), l.firstDamaged.problem, more(l.damaged-1, "entry", "entries"))
+	}
+	if unknown.Lines > 0 {
+		l.warn("%s: the line belongs to no entry of a PostgreSQL log%s", origin(name, unknown.First), more(unknown.Lines-1, "line", "lines"))
+	}
+	if err != nil {
+		return fmt.Errorf("it could not be read to its end: %w", err)
+	}
+	return nil
+}
+
+func more(n int64, one, many string) string {
+	if n == 0 {
+		return ""
+	}
+	return " (and " + words.CountAs(n, "more such "+one, "more such "+many) + " in this file)"
+}
+
+func (l *logReader) workload() *Workload {
+	var queries, unreadable, others []Statement
+	own := 0
+	for _, g := range l.sorted() {
+		list := &others
+		switch {
+		case g.example.problem != "":
+			list = &unreadable
+		case isOwn(g.example.sql):
+			own++
+			continue
+		case commandOf(g.example.sql).isQuery():
+			list = &queries
+		}
+		if l.Distinct++; len(*list) < l.options.Limit {
+			*list = append(*list, g.statement())
+		}
+	}
+	others = append(unreadable, others...)
+	l.Statements = slices.Concat(queries, others[:min(len(others), max(l.options.Limit, 0))], l.failed)
+	for _, database := range slices.Sorted(maps.Keys(l.elsewhere)) {
+		l.LeftOut = append(l.LeftOut, words.CountAs(l.elsewhere[database], "entry", "entries")+" of database "+validText(database))
+	}
+	if own > 0 {
+		l.LeftOut = append(l.LeftOut, words.Count(own, "statement")+" of pgorder's own")
+	}
+	if l.forgotten > 0 {
+		l.warn("the log has more different statements than fit in memory: %s dropped, so some totals may be low",
+			words.CountAs(l.forgotten, "cheap one was", "cheap ones were"))
+	}
+	return &l.Workload
+}
+
+// oldestFirst sorts files by the first time in them, so that a session is followed from one to the
+// next. Those with no time keep their order, and come last.
+func oldestFirst(files []LogFile) []LogFile {
+	if len(files) < 2 {
+		return files
+	}
+	starts := make(map[string]time.Time, len(files))
+	for _, file := range files {
+		starts[file.Name] = firstTime(file)
+	}
+	return slices.SortedStableFunc(slices.Values(files), func(a, b LogFile) int { return starts[a.Name].Compare(starts[b.Name]) })
+}
 
 var (
-	loggedStatement = regexp.MustCompile(`^(?:duration: ([\d.]+) ms  )?(?:statement|execute [^:]*): `)
-	loggedDuration  = regexp.MustCompile(`^duration: ([\d.]+) ms$`)
-	parameterList   = regexp.MustCompile(`^[Pp]arameters: `)
-	parameter       = regexp.MustCompile(`^\$\d+ = (NULL|'(?:[^']|'')*')(?:, |$)`)
-	looksLikeQuery  = regexp.MustCompile(`(?is)^(/\*.*?\*/|[\s(])*(select|with|table|values)\b`)
+	datedTime  = regexp.MustCompile(`(\d{4}-\d\d-\d\d)[ T](\d\d:\d\d:\d\d(?:\.\d+)?)`)
+	syslogTime = regexp.MustCompile(`^[A-Z][a-z]{2} [ \d]\d \d\d:\d\d:\d\d`)
 )
 
-// Log returns the costliest statements in a server's log, in any of the formats stderr,
-// csvlog and jsonlog: at most limit queries, then at most limit others.
-//
-// Statements that differ only in their constants count as one, and the slowest stands for
-// them. Entries that name another database are left out, unless database is "".
-func Log(name string, r io.Reader, database string, limit int) ([]Statement, error) {
-	t := tally{name: name, shapes: map[[sha256.Size]byte]*shape{}, untimed: map[string]call{}}
-	for e, err := range entries(r) {
-		if err != nil {
-			return nil, fmt.Errorf("%s: %w", name, err)
+func firstTime(file LogFile) time.Time {
+	now := time.Now().UTC()
+	unknown := time.Date(9999, 1, 1, 0, 0, 0, 0, time.UTC)
+	if file.Once {
+		return unknown
+	}
+	text, err := file.Open()
+	if err != nil {
+		return unknown
+	}
+	defer text.Close()
+	const headSize = 8 << 10
+	head, _ := io.ReadAll(io.LimitReader(text, headSize))
+	if t, err := time.Parse(time.Stamp, string(syslogTime.Find(head))); err == nil {
+		// Syslog has no year.
+		if t = t.AddDate(now.Year(), 0, 0); t.After(now.AddDate(0, 0, 1)) {
+			t = t.AddDate(-1, 0, 0)
 		}
-		if e.database == "" || database == "" || e.database == database {
-			t.add(e)
-		}
-		if len(t.shapes) > maxShapes {
-			return nil, fmt.Errorf("%s has more than %d different statements: give a part of it", name, maxShapes)
-		}
+		return t
 	}
-	return t.costliest(limit), nil
-}
-
-// shape is the statements that differ only in their constants.
-type shape struct {
-	Statement
-	slowest float64
-	first   int
-}
-
-// call is one execution of a statement.
-type call struct {
-	shape     *shape
-	statement Statement
-}
-
-type tally struct {
-	name   string
-	shapes map[[sha256.Size]byte]*shape
-	// untimed has each process's last call, whose duration may be logged on its own.
-	untimed map[string]call
-}
-
-func (t *tally) add(e entry) {
-	origin := fmt.Sprintf("%s:%d", t.name, e.line)
-	if e.problem != "" {
-		t.count(Statement{Origin: origin, SQL: e.message[len(loggedStatement.FindString(e.message)):], Problem: e.problem})
-		return
-	}
-	if m := loggedDuration.FindStringSubmatch(e.message); m != nil {
-		t.untimed[e.process].charge(m[1])
-		delete(t.untimed, e.process)
-		return
-	}
-	m := loggedStatement.FindStringSubmatch(e.message)
-	if m == nil {
-		return
-	}
-	// The log has one duration for a whole string. It goes to the last query in it.
-	var timed call
-	for _, s := range Script("", e.message[len(m[0]):]) {
-		s.Origin, s.Parameters = origin, parameters(e.detail)
-		if c := t.count(s); timed.shape == nil || looksLikeQuery.MatchString(s.SQL) {
-			timed = c
+	if match := datedTime.FindSubmatch(head); match != nil {
+		if t, err := time.Parse(time.DateTime, string(match[1])+" "+string(match[2])); err == nil {
+			return t
 		}
 	}
-	delete(t.untimed, e.process)
-	if timed.charge(m[1]); m[1] == "" {
-		t.untimed[e.process] = timed
-	}
+	return unknown
 }
 
-func (t *tally) count(s Statement) call {
-	key := sha256.Sum256([]byte(s.Problem + s.SearchPath + withoutConstants(s.SQL)))
-	if t.shapes[key] == nil {
-		t.shapes[key] = &shape{Statement: s, first: len(t.shapes)}
-	}
-	t.shapes[key].Calls++
-	return call{t.shapes[key], s}
+type contextReader struct {
+	ctx context.Context // A Read takes none.
+	io.Reader
 }
 
-func (c call) charge(milliseconds string) {
-	ms, err := strconv.ParseFloat(milliseconds, 64)
-	if c.shape == nil || err != nil {
-		return
+func (r contextReader) Read(p []byte) (int, error) {
+	if err := r.ctx.Err(); err != nil {
+		return 0, err
 	}
-	c.shape.Seconds += ms / 1000
-	if ms > c.shape.slowest {
-		c.statement.Calls, c.statement.Seconds = c.shape.Calls, c.shape.Seconds
-		c.shape.Statement, c.shape.slowest = c.statement, ms
-	}
-}
-
-func (t *tally) costliest(limit int) []Statement {
-	var queries, others []Statement
-	for _, s := range slices.SortedFunc(maps.Values(t.shapes), func(a, b *shape) int {
-		return cmp.Or(cmp.Compare(b.Seconds, a.Seconds), cmp.Compare(b.Calls, a.Calls), cmp.Compare(a.first, b.first))
-	}) {
-		if s.Problem == "" && looksLikeQuery.MatchString(s.SQL) {
-			queries = append(queries, s.Statement)
-		} else {
-			others = append(others, s.Statement)
-		}
-	}
-	return slices.Concat(queries[:min(limit, len(queries))], others[:min(limit, len(others))])
-}
-
-// withoutConstants keeps the numbers of ORDER BY and GROUP BY, which stand for columns.
-func withoutConstants(sql string) string {
-	var text strings.Builder
-	for ordinals := false; sql != ""; {
-		kind, n := next(sql)
-		piece := sql[:n]
-		switch sql = sql[n:]; {
-		case kind == space || kind == comment:
-			continue
-		case kind == literal || kind == number && !ordinals:
-			piece = "?"
-		case kind == word:
-			piece = strings.ToLower(piece)
-			ordinals = piece == "by" || ordinals && piece != "limit" && piece != "offset" && piece != "having"
-		}
-		text.WriteString(piece + " ")
-	}
-	return text.String()
-}
-
-// parameters reads "parameters: $1 = 'a', $2 = NULL". It returns nil if any was cut short.
-func parameters(detail string) (values [][]byte) {
-	prefix := parameterList.FindString(detail)
-	for rest := detail[len(prefix):]; prefix != "" && rest != ""; {
-		m := parameter.FindStringSubmatch(rest)
-		switch {
-		case m == nil || strings.HasSuffix(m[1], "...'"):
-			return nil
-		case m[1] == "NULL":
-			values = append(values, nil)
-		default:
-			values = append(values, []byte(strings.ReplaceAll(m[1][1:len(m[1])-1], "''", "'")))
-		}
-		rest = rest[len(m[0]):]
-	}
-	return values
+	return r.Reader.Read(p)
 }

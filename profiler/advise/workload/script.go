@@ -5,7 +5,7 @@ import (
 	"regexp"
 	"strings"
 
-	"github.com/sqlc-dev/oliphant"
+	"github.com/pgorder/pgorder/profiler/advise/internal/lex"
 )
 
 var (
@@ -13,26 +13,40 @@ var (
 	copyFromStdin = regexp.MustCompile(`(?is)^\\?copy\s.*\sfrom\s+stdin\b`)
 	endOfCopyData = regexp.MustCompile(`(?m)^\\\.\r?$`)
 	createRoutine = regexp.MustCompile(`(?i)^create\s+(or\s+replace\s+)?(function|procedure)\b`)
-	setting       = regexp.MustCompile(`(?i)^(re)?set\s[^(]{1,999}$`)
 )
 
 // Script cuts a script into statements, as psql would. It passes over backslash commands and
-// the data of COPY, and follows SET search_path. name is used in each statement's Origin.
-func Script(name, text string) []Statement {
-	s := splitter{name: name, rest: strings.TrimPrefix(text, "\uFEFF"), line: 1}
+// the data of COPY, follows the search path, and takes the query out of DECLARE and PREPARE.
+// name is used in each statement's Origin.
+func Script(name, text string) (statements []Statement) {
+	var path searchPath
+	split(strings.TrimPrefix(text, "\uFEFF"), func(line int, sql string) {
+		s := Statement{Origin: origin(name, line), SearchPath: path.current()}
+		c := commandOf(sql)
+		isSetting := path.follow(c, nil)
+		if path.endStatement(); !isSetting {
+			_, s.SQL, s.ParameterTypes = c.query()
+			statements = append(statements, s)
+		}
+	})
+	return statements
+}
+
+func origin(name string, line int) string { return fmt.Sprintf("%s:%d", validText(name), line) }
+
+// split calls found with each statement, and the line on which it starts.
+func split(text string, found func(line int, sql string)) {
+	s := splitter{rest: text, line: 1, found: found}
 	for s.rest != "" {
 		s.step()
 	}
 	s.finish()
-	return s.statements
 }
 
 type splitter struct {
-	name       string
-	rest       string
-	line       int
-	searchPath string
-	statements []Statement
+	rest  string
+	line  int
+	found func(line int, sql string)
 
 	// The statement in progress: its text, its length up to the last token, and its first line.
 	text        strings.Builder
@@ -45,19 +59,24 @@ type splitter struct {
 
 func (s *splitter) take(n int) string {
 	piece := s.rest[:n]
-	s.rest, s.line = s.rest[n:], s.line+strings.Count(piece, "\n")+strings.Count(piece, "\r")-strings.Count(piece, "\r\n")
+	s.rest = s.rest[n:]
+	for i := range n {
+		if piece[i] == '\n' || piece[i] == '\r' && !strings.HasPrefix(piece[i:], "\r\n") {
+			s.line++
+		}
+	}
 	return piece
 }
 
 func (s *splitter) step() {
 	line := s.line
-	kind, n := next(s.rest)
+	kind, n := lex.Next(s.rest)
 	switch piece := s.take(n); {
-	case kind == metaCommand && sendsQuery.MatchString(piece), piece == ";" && s.endsHere():
+	case kind == lex.MetaCommand && sendsQuery.MatchString(piece), piece == ";" && s.endsHere():
 		s.finish()
-	case kind == metaCommand:
+	case kind == lex.MetaCommand:
 		s.skipCopyData(piece)
-	case kind == space || kind == comment && !strings.HasPrefix(piece, "/*+") && !isUnclosed(piece):
+	case kind == lex.Space || kind == lex.Comment && !strings.HasPrefix(piece, "/*+") && !isUnclosed(piece):
 		if s.length > 0 {
 			s.text.WriteString(piece)
 		}
@@ -83,7 +102,7 @@ func (s *splitter) nest(piece string) {
 	case piece == ")":
 		s.parentheses--
 	case s.parentheses > 0:
-	case strings.EqualFold(piece, "begin") && createRoutine.MatchString(s.text.String()), s.blocks > 0 && strings.EqualFold(piece, "case"):
+	case strings.EqualFold(piece, "begin") && s.length > len(piece) && createRoutine.MatchString(s.text.String()), s.blocks > 0 && strings.EqualFold(piece, "case"):
 		s.blocks++
 	case s.blocks > 0 && strings.EqualFold(piece, "end"):
 		s.blocks--
@@ -101,15 +120,14 @@ func (s *splitter) finish() {
 	sql := s.text.String()[:s.length]
 	s.text.Reset()
 	s.length, s.parentheses, s.blocks = 0, 0, 0
-	if sql == "" || s.followSearchPath(sql) {
-		return
+	if sql != "" {
+		s.found(s.start, sql)
+		s.skipCopyData(sql)
 	}
-	s.statements = append(s.statements, Statement{Origin: fmt.Sprintf("%s:%d", s.name, s.start), SQL: sql, SearchPath: s.searchPath})
-	s.skipCopyData(sql)
 }
 
 func (s *splitter) skipCopyData(command string) {
-	if !copyFromStdin.MatchString(command) {
+	if command[0]|0x20 != 'c' && command[0] != '\\' || !copyFromStdin.MatchString(command) {
 		return
 	}
 	end := len(s.rest)
@@ -117,25 +135,4 @@ func (s *splitter) skipCopyData(command string) {
 		end = at[0] + len(`\.`)
 	}
 	s.take(end)
-}
-
-// followSearchPath reports whether the statement sets or resets the search path, and does so.
-func (s *splitter) followSearchPath(sql string) bool {
-	if !setting.MatchString(sql) {
-		return false
-	}
-	tree, err := oliphant.Parse(sql)
-	if err != nil || len(tree.Stmts) != 1 {
-		return false
-	}
-	set := tree.Stmts[0].Stmt.GetVariableSetStmt()
-	if !strings.EqualFold(set.GetName(), "search_path") {
-		return false
-	}
-	schemas := make([]string, len(set.Args))
-	for i, arg := range set.Args {
-		schemas[i] = `"` + strings.ReplaceAll(arg.GetAConst().GetSval().GetSval(), `"`, `""`) + `"`
-	}
-	s.searchPath = strings.Join(schemas, ", ")
-	return true
 }

@@ -4,6 +4,9 @@ package workload
 import (
 	"regexp"
 	"strings"
+
+	"github.com/pgorder/pgorder/internal/words"
+	"github.com/pgorder/pgorder/profiler/advise/internal/lex"
 )
 
 // Statement is the text of one statement, and what is known of its use.
@@ -11,11 +14,13 @@ type Statement struct {
 	// Origin says where it was found, such as "queries.sql:12".
 	Origin string
 	SQL    string
-	// SearchPath is the value that the script had set, or "" for the connection's own.
+	// SearchPath is the value that the script or the logged session had set, or "" if it had set none.
 	SearchPath string
 	// Parameters are the values of $1, $2 and so on, as text, with nil for NULL.
 	Parameters [][]byte
-	Calls      int64
+	// ParameterTypes are the types that PREPARE declared for the first of them, as written.
+	ParameterTypes []string
+	Calls          int64
 	// Seconds is the total time of the calls.
 	Seconds float64
 	// Problem says why the text cannot be trusted, for instance that it was cut off.
@@ -24,20 +29,47 @@ type Statement struct {
 
 var mayHoldPassword = regexp.MustCompile(`(?i)password|://[^\s/]*:[^\s/]*@`)
 
-// Redacted returns the text, with its strings blanked if it seems to hold a password.
+// Redacted returns the text as valid UTF-8, with its strings blanked if it seems to hold a password.
 func (s Statement) Redacted() string {
 	if !mayHoldPassword.MatchString(s.SQL) {
-		return s.SQL
+		return validText(s.SQL)
 	}
 	var text strings.Builder
-	for rest := s.SQL; rest != ""; {
-		kind, n := next(rest)
-		if kind == literal {
-			text.WriteString("'********'")
-		} else {
-			text.WriteString(rest[:n])
+	for piece := range lex.Pieces(s.SQL) {
+		if piece.Kind == lex.Literal {
+			piece.Text = "'********'"
 		}
-		rest = rest[n:]
+		text.WriteString(piece.Text)
 	}
-	return text.String()
+	return validText(text.String())
+}
+
+func validText(text string) string { return strings.ToValidUTF8(text, "\uFFFD") }
+
+// Workload is the costliest statements of a source, and an account of all that it had.
+type Workload struct {
+	Statements []Statement
+	// Files is zero if the source is not a log.
+	Files   int
+	Entries int64
+	// Distinct counts the different statements, of which Statements may be a part.
+	Distinct int
+	// Unreadable counts the files, entries and lines that were not understood. Warnings name them.
+	Unreadable int64
+	Warnings   []string
+	// LeftOut has a phrase for each kind of entry that does not belong, such as "3 entries of database crm".
+	LeftOut []string
+}
+
+// Summary says what was read: "3 files, 41,200 entries, 312 statements, 2 unreadable".
+func (w *Workload) Summary() string {
+	var parts []string
+	if w.Files > 0 {
+		parts = append(parts, words.Count(w.Files, "file"))
+	}
+	parts = append(parts, words.CountAs(w.Entries, "entry", "entries"), words.Count(w.Distinct, "statement"))
+	if w.Unreadable > 0 {
+		parts = append(parts, words.CountAs(w.Unreadable, "unreadable", "unreadable"))
+	}
+	return strings.Join(parts, ", ")
 }

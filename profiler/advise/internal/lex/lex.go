@@ -1,0 +1,198 @@
+// Package lex cuts any text into the pieces of SQL. The grammar's own scanner cannot serve for
+// scripts and logs: it knows no backslash commands, and gives up at the first bad token.
+package lex
+
+import (
+	"iter"
+	"strings"
+)
+
+// Kind is the sort of a piece.
+type Kind uint8
+
+// The kinds. An operator of several characters is as many symbols.
+const (
+	Space Kind = iota
+	Comment
+	Word
+	Number
+	Literal
+	QuotedName
+	Parameter
+	MetaCommand
+	Symbol
+)
+
+// Blanks are the characters of a [Space].
+const Blanks = " \t\r\n\f\v"
+
+// Next returns the kind and length of the first piece of a text that is not empty.
+// What is never closed runs to the end.
+func Next(text string) (Kind, int) {
+	c, second := text[0], byte(0)
+	if len(text) > 1 {
+		second = text[1]
+	}
+	switch {
+	case c|0x20 == 'e' && second == '\'':
+		return Literal, 1 + quotedLength(text[1:], true)
+	case isLetter(c):
+		return Word, span(text, 1, inWord)
+	case isBlank(c):
+		return Space, span(text, 1, isBlank)
+	case isDigit(c), c == '.' && isDigit(second):
+		return Number, span(text, 1, inNumber)
+	case c == '-' && second == '-':
+		return Comment, lineLength(text)
+	case c == '/' && second == '*':
+		return Comment, commentLength(text)
+	case c == '\\' && second == ';':
+		return MetaCommand, 2
+	case c == '\\':
+		return MetaCommand, lineLength(text)
+	case c == '\'':
+		return Literal, quotedLength(text, false)
+	case c == '"':
+		return QuotedName, quotedLength(text, false)
+	case c == '$' && isDigit(second):
+		return Parameter, span(text, 1, isDigit)
+	case c == '$':
+		return dollarQuoted(text)
+	}
+	return Symbol, 1
+}
+
+// Token is a piece of a text.
+type Token struct {
+	Kind Kind
+	Text string
+	// Offset is where it starts, in bytes.
+	Offset int
+}
+
+// Pieces returns all of a text, piece by piece.
+func Pieces(text string) iter.Seq[Token] {
+	return func(yield func(Token) bool) {
+		for at := 0; at < len(text); {
+			kind, n := Next(text[at:])
+			if !yield(Token{kind, text[at : at+n], at}) {
+				return
+			}
+			at += n
+		}
+	}
+}
+
+// Tokens returns the pieces that are neither space nor comment.
+func Tokens(text string) iter.Seq[Token] {
+	return func(yield func(Token) bool) {
+		for piece := range Pieces(text) {
+			if piece.Kind != Space && piece.Kind != Comment && !yield(piece) {
+				return
+			}
+		}
+	}
+}
+
+// Is reports whether the token is a certain keyword or symbol.
+func (t Token) Is(text string) bool {
+	return len(t.Text) == len(text) && strings.EqualFold(t.Text, text)
+}
+
+// End is the offset of what follows the token.
+func (t Token) End() int { return t.Offset + len(t.Text) }
+
+// Value returns the name or the constant that a token stands for. It fails for anything else,
+// and for a string with backslash escapes.
+func (t Token) Value() (string, bool) {
+	text := t.Text
+	switch t.Kind {
+	case Word:
+		return strings.Map(lowerASCII, text), true
+	case Number:
+		return text, true
+	case Literal, QuotedName:
+		if text[0]|0x20 == 'e' && !strings.Contains(text, `\`) {
+			text = text[1:]
+		}
+		quote := text[:1]
+		if quote == "$" {
+			quote = text[:strings.IndexByte(text[1:], '$')+2]
+		}
+		inner, closed := strings.CutSuffix(text[len(quote):], quote)
+		if len(quote) == 1 {
+			inner = strings.ReplaceAll(inner, quote+quote, quote)
+		}
+		return inner, closed && !isLetter(quote[0])
+	default:
+		return "", false
+	}
+}
+
+func lowerASCII(r rune) rune {
+	if 'A' <= r && r <= 'Z' {
+		return r | 0x20
+	}
+	return r
+}
+
+func isDigit(c byte) bool  { return '0' <= c && c <= '9' }
+func isLetter(c byte) bool { return 'a' <= c|0x20 && c|0x20 <= 'z' || c == '_' || c >= 0x80 }
+func isBlank(c byte) bool  { return c == ' ' || '\t' <= c && c <= '\r' }
+func inTag(c byte) bool    { return isLetter(c) || isDigit(c) }
+func inWord(c byte) bool   { return inTag(c) || c == '$' }
+func inNumber(c byte) bool { return inTag(c) || c == '.' }
+
+// span returns the first offset from n on whose byte does not belong.
+func span(text string, n int, belongs func(byte) bool) int {
+	for n < len(text) && belongs(text[n]) {
+		n++
+	}
+	return n
+}
+
+func lineLength(text string) int {
+	if n := strings.IndexAny(text, "\r\n"); n >= 0 {
+		return n
+	}
+	return len(text)
+}
+
+func commentLength(text string) int {
+	for i, depth := 2, 1; i+1 < len(text); i++ {
+		switch text[i : i+2] {
+		case "/*":
+			i, depth = i+1, depth+1
+		case "*/":
+			if i, depth = i+1, depth-1; depth == 0 {
+				return i + 1
+			}
+		}
+	}
+	return len(text)
+}
+
+func quotedLength(text string, escapes bool) int {
+	quote := text[0]
+	for i := 1; i < len(text); i++ {
+		switch {
+		case escapes && text[i] == '\\', text[i] == quote && i+1 < len(text) && text[i+1] == quote:
+			i++
+		case text[i] == quote:
+			return i + 1
+		}
+	}
+	return len(text)
+}
+
+func dollarQuoted(text string) (Kind, int) {
+	end := span(text, 1, inTag)
+	if end == len(text) || text[end] != '$' {
+		return Symbol, 1
+	}
+	tag := text[:end+1]
+	if n := strings.Index(text[len(tag):], tag); n >= 0 {
+		return Literal, n + 2*len(tag)
+	}
+	return Literal, len(text)
+}

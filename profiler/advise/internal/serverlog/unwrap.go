@@ -1,0 +1,203 @@
+package serverlog
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/pgorder/pgorder/profiler/advise/internal/lex"
+)
+
+// unwrap takes a line of the file.
+func (r *reader) unwrap(l line) {
+	if stream, partial, rest, ok := cutRuntimeHeader(l.text); ok {
+		if l.text = rest; !r.join(&l, stream, partial) {
+			return
+		}
+	}
+	r.ownLine(l)
+}
+
+// cutRuntimeHeader reads "2026-03-03T09:15:02.1Z stderr F ", with which Kubernetes nodes store
+// a line. P in place of F marks a part of a long one.
+func cutRuntimeHeader(text string) (stream string, partial bool, rest string, ok bool) {
+	const date = len("2026-03-03")
+	if len(text) <= date || text[date] != 'T' || text[4] != '-' {
+		return "", false, "", false
+	}
+	_, rest, _ = strings.Cut(text, " ")
+	stream, rest, _ = strings.Cut(rest, " ")
+	tag, rest, _ := strings.Cut(rest, " ")
+	return stream, tag == "P", rest, (stream == "stdout" || stream == "stderr") && (tag == "P" || tag == "F")
+}
+
+// join gathers the parts of a container's line, and reports whether l is now whole.
+func (r *reader) join(l *line, stream string, partial bool) bool {
+	pending := &r.partial[0]
+	if stream == "stderr" {
+		pending = &r.partial[1]
+	}
+	if *pending == nil {
+		if !partial {
+			return true
+		}
+		*pending = &pendingLine{first: *l}
+	}
+	if (*pending).add(l.text); !partial {
+		*l, *pending = (*pending).whole(l.problem), nil
+	}
+	return !partial
+}
+
+// ownLine takes a line as PostgreSQL wrote it, though perhaps after a collector's prefix.
+// A first line needs no unwrapping, as such a prefix only lengthens log_line_prefix.
+func (r *reader) ownLine(l line) {
+	if r.csv != nil && r.continueCSV(l) || strings.TrimLeft(l.text, " \r") == "" || l.text[0] == '{' && r.jsonLine(l, 0) {
+		return
+	}
+	at, level := findSeverity(l.text)
+	head := l.text[:min(len(l.text), maxPrefix)]
+	if at >= 0 {
+		head = head[:at]
+	}
+	tab := indexTab(head)
+	if tab >= 0 {
+		head = head[:tab]
+	}
+	if brace := strings.Index(head, `{"`); brace > 0 && findChunk(head[:brace]).number <= 1 && r.jsonLine(l, brace) {
+		return
+	}
+	if len(r.order.held) > 0 {
+		r.flushRecords()
+	}
+	chunk := findChunk(head)
+	switch {
+	case tab == 0 && r.last != nil:
+		r.extend(r.last, "\n", trimTab(l.text), l.problem)
+	case chunk.number > 1 && r.laterChunk(l, chunk, at >= 0 && tab < 0):
+	case (tab >= 0 || at < 0) && r.laterLine(l, at < 0):
+	case tab != 0 && r.startCSV(l, head):
+	case tab != 0 && at >= 0:
+		r.firstLine(l, at, level, chunk)
+	default:
+		r.stray(l)
+	}
+}
+
+// jsonLine reads a line whose JSON starts at an offset. It declines a log_line_prefix that only looks like JSON.
+func (r *reader) jsonLine(l line, offset int) bool {
+	if l.text = l.text[offset:]; r.record(l) {
+		return true
+	}
+	at, _ := findSeverity(l.text)
+	inString := at < 0 || (strings.Count(l.text[:at], `"`)-strings.Count(l.text[:at], `\"`))%2 == 1
+	if !strings.HasPrefix(l.text, `{"`) || !inString || offset > 0 && !strings.Contains(l.text, "statement: ") {
+		return false
+	}
+	r.unreadable(l)
+	return true
+}
+
+// escapedTab is how syslog daemons write a tab.
+const escapedTab = "#011"
+
+func indexTab(text string) int {
+	at := strings.IndexByte(text, '\t')
+	if at >= 0 {
+		text = text[:at]
+	}
+	if escaped := strings.Index(text, escapedTab); escaped >= 0 {
+		return escaped
+	}
+	return at
+}
+
+// trimTab removes the tab that the server puts before each later line of a message, in any of its spellings.
+func trimTab(text string) string {
+	for _, tab := range []string{"\t", escapedTab, "        "} {
+		if rest, found := strings.CutPrefix(text, tab); found {
+			return rest
+		}
+	}
+	return text
+}
+
+func startsWithTab(text string) bool {
+	return strings.HasPrefix(text, "\t") || strings.HasPrefix(text, escapedTab)
+}
+
+// laterLine adds a line to the message that it continues. It needs no list of collectors: the
+// line starts as the message's first line did, up to a tab. If spaces is set, they may stand for it.
+func (r *reader) laterLine(l line, spaces bool) bool {
+	for _, m := range slices.Backward(r.open) {
+		n, _ := sameStart(l.text, m.head)
+		rest := l.text[n:]
+		indented := n == 0 && m == r.last && rest[0] == ' ' || n > 0 && l.text[n-1] == ' ' && strings.HasPrefix(rest, "  ")
+		if n > 0 && startsWithTab(rest) || spaces && indented {
+			r.extend(m, "\n", trimTab(rest), l.problem)
+			return true
+		}
+	}
+	return false
+}
+
+// sameStart returns how many bytes at the start of two lines are alike, apart from times of day.
+func sameStart(a, b string) (i, j int) {
+	for i < len(a) && j < len(b) {
+		x, y := digits(a[i:]), digits(b[j:])
+		switch {
+		case x > 0 && y > 0 && (a[i:i+x] == b[j:j+y] || variesByLine(a, i, i+x)):
+			i, j = i+x, j+y
+		case x == 0 && a[i] == b[j]:
+			i, j = i+1, j+1
+		default:
+			return i, j
+		}
+	}
+	return i, j
+}
+
+// variesByLine reports whether some digits are part of a time, or the length of a syslog frame,
+// and so do not name the line's source.
+func variesByLine(text string, start, end int) bool {
+	const epochDigits = 10
+	before, after := text[:start], text[end:]
+	return end-start >= epochDigits || strings.HasPrefix(after, " <") ||
+		strings.HasPrefix(after, ":") && digits(after[1:]) > 0 ||
+		start >= 2 && strings.ContainsAny(before[start-1:], ":.,") && digits(before[start-2:]) > 0
+}
+
+func digits(text string) int {
+	n := 0
+	for n < len(text) && '0' <= text[n] && text[n] <= '9' {
+		n++
+	}
+	return n
+}
+
+// stray counts a line of no known form. If it could be the rest of a statement whose tabs were
+// lost, that statement is not to be trusted.
+func (r *reader) stray(l line) {
+	r.skip(l)
+	r.last = nil
+	m := r.newest
+	if m == nil {
+		return
+	}
+	n, _ := sameStart(l.text, m.head)
+	afterPrefix := l.text[strings.LastIndexByte(l.text[:n], ' ')+1:]
+	if tab := indexTab(l.text); continuesQuery(afterPrefix) || tab >= 0 && continuesQuery(trimTab(l.text[tab:])) {
+		m.fail(maybeLonger)
+	}
+}
+
+// continuations are the words that can follow a whole query, or a whole expression in one.
+var continuations = strings.Fields(`from where group having window order limit offset fetch for into union intersect except
+	join left right inner full cross natural on using tablesample as asc desc nulls and or not is in like ilike between collate over filter`)
+
+func continuesQuery(text string) bool {
+	for token := range lex.Tokens(text) {
+		return token.Kind == lex.Symbol && strings.Contains(",()+-*/=<>|:", token.Text) && !strings.HasPrefix(text, "<1") ||
+			slices.ContainsFunc(continuations, token.Is)
+	}
+	return false
+}

@@ -1,0 +1,149 @@
+package workload
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/pgorder/pgorder/profiler/advise/internal/lex"
+)
+
+// command is a statement and its first word. The few commands that matter here are read from
+// their tokens: the grammar is too slow for a log, and refuses what pg_stat_statements keeps.
+type command struct {
+	sql string
+	// verb is in lower case, and is "" for one that does not matter.
+	verb string
+}
+
+var (
+	queryVerbs = []string{"select", "with", "table", "values"}
+	verbs      = append(queryVerbs[:len(queryVerbs):len(queryVerbs)], strings.Fields(`insert update delete begin start commit end rollback abort
+		savepoint release set reset discard declare fetch move close prepare execute deallocate`)...)
+)
+
+func commandOf(sql string) command {
+	for token := range lex.Tokens(sql) {
+		if token.Is("(") {
+			continue
+		}
+		if i := slices.IndexFunc(verbs, token.Is); i >= 0 {
+			return command{sql, verbs[i]}
+		}
+		break
+	}
+	return command{sql: sql}
+}
+
+func (c command) isQuery() bool { return slices.Contains(queryVerbs, c.verb) }
+
+// tokens are those of a statement, from some point on.
+type tokens []lex.Token
+
+// arguments returns the tokens after the verb.
+func (c command) arguments() tokens {
+	return tokens(slices.Collect(lex.Tokens(c.sql))).from(1)
+}
+
+func (t tokens) from(i int) tokens { return t[min(i, len(t)):] }
+
+// at returns the zero token past either end.
+func (t tokens) at(i int) lex.Token {
+	if i < 0 || i >= len(t) {
+		return lex.Token{}
+	}
+	return t[i]
+}
+
+func (t tokens) name(i int) string {
+	name, _ := t.at(i).Value()
+	return name
+}
+
+func (t tokens) index(word string) int {
+	return slices.IndexFunc(t, func(token lex.Token) bool { return token.Is(word) })
+}
+
+// list returns the items of the parentheses at the start, if any, and what follows them.
+func (t tokens) list() (items []tokens, rest tokens) {
+	if !t.at(0).Is("(") {
+		return nil, t
+	}
+	depth, start := 0, 1
+	for i, token := range t {
+		switch token.Text {
+		case "(", "[":
+			depth++
+		case ")", "]":
+			depth--
+		}
+		if depth == 0 || depth == 1 && token.Is(",") {
+			items, start = append(items, t[start:i]), i+1
+		}
+		if depth == 0 {
+			return items, t[i+1:]
+		}
+	}
+	return nil, nil
+}
+
+// constant returns the value of a literal or a parameter, perhaps with a cast. NULL is nil.
+func (t tokens) constant(parameters [][]byte) (value []byte, ok bool) {
+	sign := ""
+	if t.at(0).Is("-") {
+		sign, t = "-", t[1:]
+	}
+	if len(t) != 1 && (len(t) != 4 || !t[1].Is(":") || !t[2].Is(":")) {
+		return nil, false
+	}
+	switch first := t[0]; {
+	case first.Kind == lex.Parameter:
+		if n := parameterNumber(first.Text); n >= 1 && n <= len(parameters) {
+			return parameters[n-1], sign == ""
+		}
+	case first.Is("null"):
+		return nil, true
+	case first.Kind == lex.Literal, first.Kind == lex.Number, first.Is("true"), first.Is("false"):
+		text, ok := first.Value()
+		return []byte(sign + text), ok
+	}
+	return nil, false
+}
+
+// query returns the query in DECLARE or PREPARE, with the name and the types that it is given.
+// Any other statement is returned as it is.
+func (c command) query() (name, sql string, types []string) {
+	if c.verb != "declare" && c.verb != "prepare" {
+		return "", c.sql, nil
+	}
+	arguments := c.arguments()
+	items, rest := arguments.from(1).list()
+	keyword := rest.index("as")
+	if c.verb == "declare" {
+		keyword = rest.index("for")
+	}
+	if keyword < 0 || keyword+1 == len(rest) {
+		return "", c.sql, nil
+	}
+	for _, item := range items {
+		if len(item) > 0 {
+			types = append(types, c.sql[item[0].Offset:item[len(item)-1].End()])
+		}
+	}
+	return arguments.name(0), c.sql[rest[keyword+1].Offset:], types
+}
+
+// isOwn reports whether pgorder sent a statement. Those that read tables have a name that says so,
+// or the windows of its checks.
+func isOwn(sql string) bool {
+	if strings.Contains(sql, "WINDOW sorted AS ") || strings.Contains(sql, "WINDOW tie AS ") {
+		return true
+	}
+	if strings.Contains(sql, "pgorder_") {
+		for token := range lex.Tokens(sql) {
+			if token.Kind == lex.Word && strings.HasPrefix(token.Text, "pgorder_") {
+				return true
+			}
+		}
+	}
+	return false
+}
