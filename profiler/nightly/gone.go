@@ -41,8 +41,8 @@ func (r *runner) planGone(ctx context.Context, p *plan) error {
 		return err
 	}
 	for _, table := range gone {
-		if heir, renamed := r.heir(ctx, table, newcomers); renamed {
-			p.task(heir).RenamedFrom = &table
+		if successor, renamed := r.successor(ctx, table, newcomers); renamed {
+			p.task(successor).RenamedFrom = &table
 		} else {
 			p.task(table)
 		}
@@ -94,16 +94,16 @@ func (r *runner) newcomers(ctx context.Context, p *plan, stored []state.TableNam
 	return found, nil
 }
 
-// heir returns the new name of a table that was only renamed. A record that cannot be read is
+// successor returns the new name of a table that was only renamed. A record that cannot be read is
 // for its table's own task to report.
-func (r *runner) heir(ctx context.Context, gone state.TableName, newcomers map[uint32]newcomer) (state.TableName, bool) {
+func (r *runner) successor(ctx context.Context, gone state.TableName, newcomers map[uint32]newcomer) (state.TableName, bool) {
 	record, err := r.Store.Latest(ctx, gone)
 	if err != nil || record == nil {
 		return state.TableName{}, false
 	}
-	heir := newcomers[record.Layout.OID]
+	successor := newcomers[record.Layout.OID]
 	// After a restore, the same OID may belong to any table.
-	return heir.name, slices.ContainsFunc(heir.columns, func(c profiler.ColumnIdentity) bool {
+	return successor.name, slices.ContainsFunc(successor.columns, func(c profiler.ColumnIdentity) bool {
 		return slices.Contains(record.Layout.Columns, state.Column(c))
 	})
 }
@@ -120,7 +120,7 @@ func (r *runner) closeOldNames(ctx context.Context, p *plan, tables []drift.Tabl
 		}
 		old := examine.Task{Night: p.night, Source: p.source}
 		old.Table, old.RenamedTo = *task.RenamedFrom, quote.Table(task.Table.Schema, task.Table.Name)
-		table, err := r.Settle(ctx, old)
+		table, err := r.ExamineAndSave(ctx, old)
 		if err != nil {
 			return nil, err
 		}

@@ -70,9 +70,9 @@ func matchesAny(patterns []catalog.Pattern, table state.TableName) bool {
 	return slices.ContainsFunc(patterns, func(p catalog.Pattern) bool { return p.Match(table.Schema, table.Name) })
 }
 
-// vetIgnored logs the entries that match nothing in the database. They hide no alert, and an
+// warnOfUnusedIgnores logs the entries that match nothing in the database. They hide no alert, and an
 // ignored table may well come and go, so they are no warning of the report.
-func (r *runner) vetIgnored(ctx context.Context, p *plan) error {
+func (r *runner) warnOfUnusedIgnores(ctx context.Context, p *plan) error {
 	var faults, elsewhere []string
 	for i, pattern := range r.ignore.tables {
 		if !slices.ContainsFunc(p.tasks, func(t examine.Task) bool { return pattern.Match(t.Table.Schema, t.Table.Name) }) {
@@ -87,7 +87,7 @@ func (r *runner) vetIgnored(ctx context.Context, p *plan) error {
 		faults = listing.Unmatched
 	}
 	for _, ignored := range r.ignore.rules {
-		fault, err := r.misfit(ctx, p, ignored)
+		fault, err := r.mismatch(ctx, p, ignored)
 		if err != nil {
 			return err
 		}
@@ -101,8 +101,8 @@ func (r *runner) vetIgnored(ctx context.Context, p *plan) error {
 	return nil
 }
 
-// misfit says why an ignored rule fits no table, or is "" if it fits one.
-func (r *runner) misfit(ctx context.Context, p *plan, ignored rule.Rule) (string, error) {
+// mismatch says why an ignored rule fits no table, or is "" if it fits one.
+func (r *runner) mismatch(ctx context.Context, p *plan, ignored rule.Rule) (string, error) {
 	schemas := []string{ignored.Schema}
 	for _, task := range p.tasks {
 		if ignored.Schema == "" && task.Table.Name == ignored.Table {

@@ -45,7 +45,7 @@ func run(t *testing.T, options nightly.Options) *drift.Report {
 	return report
 }
 
-func spells(dependencies []drift.Dependency) (lines []string) {
+func ages(dependencies []drift.Dependency) (lines []string) {
 	for _, d := range dependencies {
 		if d.Watched() {
 			lines = append(lines, fmt.Sprintf("%s: %s %s, %s", d.Rule, d.Status, d.Spell(), d.Reason()))
@@ -74,7 +74,7 @@ func TestOpensFormatVersion1(t *testing.T) {
 			"public.events: zip determines city: accepted since 2026-12-20 (2 runs), strong finding",
 			"public.events: id is a key: holds since 2026-12-20 (3 runs), strong finding",
 		}
-		if got := spells(history.Tables[0].Dependencies); !slices.Equal(got, want) || len(history.Runs) != 3 || len(history.Tables) != 1 {
+		if got := ages(history.Tables[0].Dependencies); !slices.Equal(got, want) || len(history.Runs) != 3 || len(history.Tables) != 1 {
 			t.Errorf("%d runs, %d tables, %q", len(history.Runs), len(history.Tables), got)
 		}
 

@@ -86,7 +86,7 @@ func Work(ctx context.Context, p Process) error {
 	if _, err := c.matchSource(ctx); err != nil {
 		return unlessStopped(ctx, err)
 	}
-	return unlessStopped(ctx, c.queue.Work(ctx, queue.Role{Tables: p.jobs(), Grace: p.Grace, Dispensable: true}))
+	return unlessStopped(ctx, c.queue.Work(ctx, queue.Role{Tables: p.jobs(), Grace: p.Grace, PausesOffline: true}))
 }
 
 // unlessStopped is for services, which are meant to be stopped.

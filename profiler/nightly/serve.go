@@ -36,7 +36,7 @@ func Serve(ctx context.Context, options Options, when Schedule) error {
 	}
 	defer r.close()
 	// A mistake in the settings should show now, and not at two in the morning.
-	if err := r.rehearse(ctx); err != nil {
+	if err := r.dryRun(ctx); err != nil {
 		return unlessStopped(ctx, err)
 	}
 	r.Log.InfoContext(ctx, "schedule started", "next", times.Next(time.Now()))
@@ -51,7 +51,7 @@ func Serve(ctx context.Context, options Options, when Schedule) error {
 	return unlessStopped(ctx, stateError(r.queue.Work(ctx, role)))
 }
 
-func (r *runner) rehearse(ctx context.Context) error {
+func (r *runner) dryRun(ctx context.Context) error {
 	earlier, err := r.Store.Runs(ctx)
 	if err != nil {
 		return stateError(err)

@@ -29,7 +29,7 @@ func (r *runner) examineHere(ctx context.Context, p *plan) ([]drift.Table, error
 	for i, task := range p.tasks {
 		group.Go(func() (err error) {
 			if err = ctx.Err(); err == nil {
-				tables[i], err = r.Settle(graceful, task)
+				tables[i], err = r.ExamineAndSave(graceful, task)
 			}
 			return err
 		})

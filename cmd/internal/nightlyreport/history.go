@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/pgorder/pgorder/cmd/internal/term"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 )
@@ -27,12 +28,12 @@ func History(w io.Writer, history *drift.History, options Options) error {
 		slices.SortStableFunc(shown, func(a, b drift.Dependency) int { return cmp.Compare(toneOf(b), toneOf(a)) })
 		fmt.Fprintln(&text, options.Style.Bold(term.Safe(quote.Table(t.Schema, t.Name))))
 		for _, d := range shown {
-			writeSpell(&text, d, options.Style)
+			writeDependency(&text, d, options.Style)
 		}
 		fmt.Fprintln(&text)
 	}
 	if hidden > 0 {
-		fmt.Fprintf(&text, "%s\n\n", options.Style.Faint(fmt.Sprintf("--all adds %s that nobody watches.", count(int64(hidden), "dependency"))))
+		fmt.Fprintf(&text, "%s\n\n", options.Style.Faint(fmt.Sprintf("--all adds %s that nobody watches.", words.Count(hidden, "dependency"))))
 	}
 	writeRuns(&text, history, options)
 	_, err := io.WriteString(w, text.String())
@@ -51,7 +52,7 @@ func toneOf(d drift.Dependency) tone {
 	return good
 }
 
-func writeSpell(text *strings.Builder, d drift.Dependency, style term.Style) {
+func writeDependency(text *strings.Builder, d drift.Dependency, style term.Style) {
 	label, notes := string(d.Status), []string{d.Reason(), d.Extent()}
 	if d.Status == drift.AtBaseline {
 		label = string(drift.Broken)
@@ -61,7 +62,7 @@ func writeSpell(text *strings.Builder, d drift.Dependency, style term.Style) {
 		label = "paused"
 	}
 	if d.Breaks > 1 || d.Breaks == 1 && d.Status == drift.Holds {
-		notes = append(notes, count(int64(d.Breaks), "break")+" in all")
+		notes = append(notes, words.Count(d.Breaks, "break")+" in all")
 	}
 	fmt.Fprintf(text, "  %s  %-27s  %s", toneOf(d).paint(style, fmt.Sprintf("%-8s", label)), d.Spell(), term.Safe(d.Sentence()))
 	if notes = slices.DeleteFunc(notes, func(note string) bool { return note == "" }); len(notes) > 0 {
@@ -72,7 +73,7 @@ func writeSpell(text *strings.Builder, d drift.Dependency, style term.Style) {
 
 func writeRuns(text *strings.Builder, history *drift.History, options Options) {
 	runs := history.Runs
-	heading := fmt.Sprintf("%s stored for %s", count(int64(len(runs)), "run"), term.Safe(history.Database))
+	heading := fmt.Sprintf("%s stored for %s", words.Count(len(runs), "run"), term.Safe(history.Database))
 	if !options.All && len(runs) > recentRuns {
 		runs = runs[len(runs)-recentRuns:]
 		heading += fmt.Sprintf("; the last %d", recentRuns)
@@ -81,7 +82,7 @@ func writeRuns(text *strings.Builder, history *drift.History, options Options) {
 	for _, run := range runs {
 		outcome := "not finished"
 		if totals := run.Totals; !run.Finished.IsZero() {
-			outcome = count(int64(totals.Tables), "table") + ", " + count(int64(totals.Alerts), "alert")
+			outcome = words.Count(totals.Tables, "table") + ", " + words.Count(totals.Alerts, "alert")
 			if totals.Failed > 0 {
 				outcome += fmt.Sprintf(", %d failed", totals.Failed)
 			}

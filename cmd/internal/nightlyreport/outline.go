@@ -6,9 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dustin/go-humanize"
-	"github.com/dustin/go-humanize/english"
-
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 )
@@ -61,7 +59,7 @@ func scope(t *drift.Table) string {
 	if t.RowsRead == 0 {
 		return ""
 	}
-	text := count(t.RowsRead, "row")
+	text := words.Count(t.RowsRead, "row")
 	if t.Sampled {
 		text = "a sample of " + text
 	}
@@ -153,14 +151,10 @@ func advice(report *drift.Report, options Options) []string {
 		lines = append(lines, "What is broken already raises an alert from the next run on.")
 	}
 	if totals.Accepted > 0 && !report.Baseline && !options.All && !options.Accepted {
-		lines = append(lines, fmt.Sprintf("Accepted or ignored: %s (--all lists them).", count(int64(totals.Accepted), "break")))
+		lines = append(lines, fmt.Sprintf("Accepted or ignored: %s (--all lists them).", words.Count(totals.Accepted, "break")))
 	}
 	if totals.Quiet > 0 && !options.All {
-		lines = append(lines, fmt.Sprintf("%s that nobody watches came or went (--all lists them).", count(int64(totals.Quiet), "dependency")))
+		lines = append(lines, fmt.Sprintf("%s that nobody watches came or went (--all lists them).", words.Count(totals.Quiet, "dependency")))
 	}
 	return lines
-}
-
-func count(n int64, noun string) string {
-	return humanize.Comma(n) + " " + english.PluralWord(int(min(n, 2)), noun, "")
 }

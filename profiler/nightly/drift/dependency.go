@@ -19,13 +19,13 @@ type Dependency struct {
 	Rewrites   []string `json:"rewrites,omitempty"`
 
 	Status Status `json:"status"`
-	// Since is the start of the first run in its present spell of holding or being broken,
-	// and Runs the number of runs that have confirmed that spell.
+	// Since is the start of the first run in its present period of holding or being broken,
+	// and Runs the number of runs that have confirmed that period.
 	Since time.Time `json:"since"`
 	Runs  int       `json:"runs"`
 	// Confirmed is the start of the last of those runs.
 	Confirmed time.Time `json:"confirmed"`
-	// Breaks counts the spells of being broken.
+	// Breaks counts the periods of being broken.
 	Breaks int `json:"breaks,omitempty"`
 	// Paused says that the last run left out its columns or its rows, or had a tolerance that
 	// does not suit it, so that it raises no alert.

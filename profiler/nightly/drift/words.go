@@ -2,12 +2,13 @@ package drift
 
 import (
 	"fmt"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
+
+	"github.com/pgorder/pgorder/internal/words"
 )
 
 // Headline sums up the run: "2 watched dependencies are broken; 1 table failed".
@@ -16,7 +17,7 @@ func (r *Report) Headline() string {
 	parts := []string{r.verdict(totals)}
 	add := func(n int, one, many string) {
 		if n > 0 {
-			parts = append(parts, counted(n, one, many))
+			parts = append(parts, words.CountAs(n, one, many))
 		}
 	}
 	add(totals.Failed, "table failed", "tables failed")
@@ -31,17 +32,13 @@ func (r *Report) Headline() string {
 func (r *Report) verdict(totals Totals) string {
 	switch {
 	case totals.Alerts > 0:
-		return counted(totals.Alerts, "watched dependency is broken", "watched dependencies are broken")
+		return words.CountAs(totals.Alerts, "watched dependency is broken", "watched dependencies are broken")
 	case r.Baseline:
 		return fmt.Sprintf("baseline set: watching %s in %s",
-			counted(totals.Watched, "dependency", "dependencies"), counted(totals.Tables, "table", "tables"))
+			words.CountAs(totals.Watched, "dependency", "dependencies"), words.CountAs(totals.Tables, "table", "tables"))
 	}
 	return fmt.Sprintf("no alerts: %s in %s",
-		counted(totals.Watched, "watched dependency holds", "watched dependencies hold"), counted(totals.Tables, "table", "tables"))
-}
-
-func counted(n int, one, many string) string {
-	return humanize.Comma(int64(n)) + " " + english.PluralWord(n, one, many)
+		words.CountAs(totals.Watched, "watched dependency holds", "watched dependencies hold"), words.CountAs(totals.Tables, "table", "tables"))
 }
 
 // Sentence is the claim with the rows that it is about.
@@ -63,7 +60,7 @@ func (d Dependency) Reason() string {
 		reasons = append(reasons, "configured rule")
 	}
 	if n := len(d.Rewrites); n > 0 {
-		reasons = append(reasons, counted(n, "saved rewrite", "saved rewrites"))
+		reasons = append(reasons, words.CountAs(n, "saved rewrite", "saved rewrites"))
 	}
 	if d.Strong {
 		reasons = append(reasons, "strong finding")
@@ -73,7 +70,7 @@ func (d Dependency) Reason() string {
 
 // Spell says how long d has held or been broken: "since 2026-03-01 (12 runs)".
 func (d Dependency) Spell() string {
-	return fmt.Sprintf("since %s (%s)", d.Since.Format(time.DateOnly), counted(d.Runs, "run", "runs"))
+	return fmt.Sprintf("since %s (%s)", d.Since.Format(time.DateOnly), words.CountAs(d.Runs, "run", "runs"))
 }
 
 // Extent says how many rows break d: "3 of 5,000 rows break it". It is "" if none were counted.
@@ -85,15 +82,9 @@ func (d Dependency) Extent() string {
 	text := fmt.Sprintf("%s of %s rows %s it", humanize.Comma(v.Rows), humanize.Comma(v.TableRows),
 		english.PluralWord(int(v.Rows), "breaks", "break"))
 	if d.MaxError > 0 && v.TableRows > 0 {
-		text += fmt.Sprintf(" (%s, with %s allowed)", percent(float64(v.Rows)/float64(v.TableRows)), percent(d.MaxError))
+		text += fmt.Sprintf(" (%s, with %s allowed)", words.Percent(float64(v.Rows)/float64(v.TableRows)), words.Percent(d.MaxError))
 	}
 	return text
-}
-
-// percent keeps three significant digits and never uses an exponent.
-func percent(share float64) string {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(100*share, 'g', 3, 64), 64)
-	return strconv.FormatFloat(rounded, 'f', -1, 64) + "%"
 }
 
 // String describes the change: "column note was added".

@@ -55,11 +55,11 @@ func (x *Examiner) Source(ctx context.Context) (state.Source, error) {
 // Examine returns the table's record, and stores nothing.
 func (x *Examiner) Examine(ctx context.Context, task Task) (*state.Record, error) {
 	began := time.Now()
-	book, err := x.open(ctx, task)
+	l, err := x.open(ctx, task)
 	if err != nil {
 		return nil, err
 	}
-	record, err := x.advance(ctx, task, book)
+	record, err := x.advance(ctx, task, l)
 	if err != nil {
 		return nil, err
 	}
@@ -72,7 +72,7 @@ func Seconds(d time.Duration) float64 {
 	return float64(d.Milliseconds()) / 1000
 }
 
-func (x *Examiner) open(ctx context.Context, task Task) (*ledger.Book, error) {
+func (x *Examiner) open(ctx context.Context, task Task) (*ledger.Ledger, error) {
 	previous, err := x.Store.Latest(ctx, task.Table)
 	if err != nil {
 		return nil, err
@@ -88,13 +88,13 @@ func (x *Examiner) open(ctx context.Context, task Task) (*ledger.Book, error) {
 	return ledger.Open(task.Night, previous)
 }
 
-func (x *Examiner) advance(ctx context.Context, task Task, book *ledger.Book) (*state.Record, error) {
+func (x *Examiner) advance(ctx context.Context, task Task, l *ledger.Ledger) (*state.Record, error) {
 	identity, err := x.DB.Identify(ctx, task.Table.Schema, task.Table.Name)
 	if err != nil {
 		return nil, err
 	}
 	if identity == nil || task.LeftOut != "" {
-		return book.Drop(), nil
+		return l.Drop(), nil
 	}
 	var tonight *profile.Table
 	if task.Profile != nil {
@@ -103,7 +103,7 @@ func (x *Examiner) advance(ctx context.Context, task Task, book *ledger.Book) (*
 			return nil, err
 		}
 		if table.Skipped != "" {
-			return book.Skip(table.Skipped), nil
+			return l.Skip(table.Skipped), nil
 		}
 		tonight = &table
 	}
@@ -111,7 +111,7 @@ func (x *Examiner) advance(ctx context.Context, task Task, book *ledger.Book) (*
 	for _, column := range identity.Columns {
 		layout.Columns = append(layout.Columns, state.Column(column))
 	}
-	return book.Advance(ctx, layout, tonight, x.checker(task))
+	return l.Advance(ctx, layout, tonight, x.checker(task))
 }
 
 // profile spares the catalog while the listing is fresh. A table that was altered since then
@@ -142,12 +142,12 @@ func (x *Examiner) Save(ctx context.Context, record *state.Record) error {
 // Fail notes that the table could not be examined, and returns its part of the report.
 func (x *Examiner) Fail(ctx context.Context, task Task, cause error) drift.Table {
 	reason := x.failure(ctx, task, cause)
-	book, err := x.open(ctx, task)
+	l, err := x.open(ctx, task)
 	if err != nil {
 		// If the previous record cannot be read, a new one would bury the table's history.
 		return drift.Table{Schema: task.Table.Schema, Name: task.Table.Name, Error: reason}
 	}
-	record := book.Fail(reason)
+	record := l.Fail(reason)
 	_ = x.Store.Save(ctx, record) // The report has the failure in any case.
 	return record.Drift
 }
@@ -158,9 +158,9 @@ func (x *Examiner) failure(ctx context.Context, task Task, cause error) string {
 	return session.Storable(cause)
 }
 
-// Settle examines the table and stores the record. Its only error is the end of ctx:
+// ExamineAndSave examines the table and stores the record. Its only error is the end of ctx:
 // whatever else goes wrong is in the result.
-func (x *Examiner) Settle(ctx context.Context, task Task) (drift.Table, error) {
+func (x *Examiner) ExamineAndSave(ctx context.Context, task Task) (drift.Table, error) {
 	record, err := x.Examine(ctx, task)
 	if ctx.Err() != nil {
 		return drift.Table{}, ctx.Err()

@@ -15,24 +15,24 @@ const (
 	pausedMemory = 90 * 24 * time.Hour
 )
 
-// retell takes over the news of a night that was never reported.
-func (b *Book) retell(unreported drift.Table) {
-	b.record.Drift.Changes = slices.Clone(unreported.Changes)
+// repeatUnreported takes over the news of a night that was never reported.
+func (l *Ledger) repeatUnreported(unreported drift.Table) {
+	l.record.Drift.Changes = slices.Clone(unreported.Changes)
 	told := map[string]news{}
 	for kind, dependencies := range map[news][]drift.Dependency{broke: unreported.Broken, mended: unreported.Mended, appeared: unreported.New} {
 		for _, d := range dependencies {
 			told[d.Rule] = kind
 		}
 	}
-	for _, e := range b.entries {
+	for _, e := range l.entries {
 		e.news = told[e.Rule]
 	}
 }
 
 // expire forgets what no longer matters. A break that raises an alert is never forgotten.
-func (b *Book) expire() {
-	now := b.night.Started
-	for _, e := range b.live() {
+func (l *Ledger) expire() {
+	now := l.night.Started
+	for _, e := range l.live() {
 		switch {
 		case e.requested():
 		case e.Strong:
@@ -49,23 +49,23 @@ func (b *Book) expire() {
 }
 
 // close writes the ledger and the drift into the record, the most important entries first.
-func (b *Book) close(baseline bool) *state.Record {
-	b.reportSilenced()
-	entries := slices.DeleteFunc(b.live(), func(e *entry) bool { return e.Status == "" })
+func (l *Ledger) close(baseline bool) *state.Record {
+	l.reportSilenced()
+	entries := slices.DeleteFunc(l.live(), func(e *entry) bool { return e.Status == unjudged })
 	slices.SortStableFunc(entries, func(x, y *entry) int { return cmp.Compare(y.importance(), x.importance()) })
-	b.record.Ledger = make([]drift.Dependency, len(entries))
+	l.record.Ledger = make([]drift.Dependency, len(entries))
 	for i, e := range entries {
 		e.Rule, e.Claim, e.Where = e.rule.String(), e.rule.Claim.String(), e.rule.Where
 		if e.broken() && !e.Paused {
-			e.Status = b.brokenStatus(e, baseline)
+			l.transition(e, l.closingEvent(e, baseline))
 		}
 		e.noteAcceptance()
-		b.record.Ledger[i] = e.Dependency
+		l.record.Ledger[i] = e.Dependency
 		if !e.Paused {
-			b.report(e)
+			l.report(e)
 		}
 	}
-	return &b.record
+	return &l.record
 }
 
 // noteAcceptance remembers the rewrites that an acceptance covers, also while a run leaves them out.
@@ -89,24 +89,8 @@ func (e *entry) importance() int {
 	return 0
 }
 
-func (b *Book) brokenStatus(e *entry, baseline bool) drift.Status {
-	switch {
-	case e.Status == drift.Accepted:
-		return drift.Accepted
-	case !e.Watched():
-		return drift.Broken
-	case e.ignored:
-		return drift.Ignored
-	case b.night.Accept:
-		return drift.Accepted
-	case baseline:
-		return drift.AtBaseline
-	}
-	return drift.Broken
-}
-
-func (b *Book) report(e *entry) {
-	t := &b.record.Drift
+func (l *Ledger) report(e *entry) {
+	t := &l.record.Drift
 	switch {
 	case e.broken():
 		if e.Watched() || e.news == broke {

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -30,46 +31,47 @@ type Outcome struct {
 	Failure string
 }
 
-func (b *Book) judge(ctx context.Context, v *evidence, check Checker) error {
+func (l *Ledger) judge(ctx context.Context, s scope, check Checker) error {
 	var doubtful, quiet []*entry
-	for _, e := range b.live() {
-		b.setTolerance(e)
+	for _, e := range l.live() {
+		l.setTolerance(e)
 		e.Paused = false
-		if gap := v.gap(e); gap != "" && !e.requested() {
+		if gap := s.gap(e); gap != "" && !e.requested() {
 			e.pause(gap)
 			continue
 		}
-		if violating, ok := v.proves(e); ok {
-			b.settle(e, Outcome{Violation: drift.Violation{Rows: violating, TableRows: v.table.RowsRead}, RowSecurity: v.table.RowSecurity})
+		outcome, violation := s.judge(e)
+		if outcome == infer.Holds {
+			l.recordOutcome(e, Outcome{Violation: violation, RowSecurity: s.table.RowSecurity})
 			continue
 		}
-		refuted, muted := v.refutes(e), e.ignored || e.Status == drift.Accepted
+		refuted, muted := outcome == infer.Refuted, e.ignored || e.Status == drift.Accepted
 		switch {
 		case e.Watched() && (!refuted || !muted):
 			doubtful = append(doubtful, e)
 		case !refuted:
 			e.Paused = true
 		default:
-			b.settle(e, Outcome{Broken: true, RowSecurity: v.table.RowSecurity})
+			l.recordOutcome(e, Outcome{Broken: true, RowSecurity: s.table.RowSecurity})
 			if e.news == broke && !e.Watched() {
 				quiet = append(quiet, e)
 			}
 		}
 	}
-	if len(quiet) > 0 && (len(doubtful) > 0 || v.table.RowsRead <= cheapRows) {
+	if len(quiet) > 0 && (len(doubtful) > 0 || s.table.RowsRead <= cheapRows) {
 		doubtful = append(doubtful, quiet[:min(len(quiet), maxQuietChecks)]...)
 	}
-	return b.checkAll(ctx, doubtful, v, check)
+	return l.checkAll(ctx, doubtful, s, check)
 }
 
-func (b *Book) setTolerance(e *entry) {
-	e.tolerance = b.night.MaxError
+func (l *Ledger) setTolerance(e *entry) {
+	e.tolerance = l.night.MaxError
 	if len(e.Rewrites) > 0 {
 		e.tolerance = 0 // One stray row makes a rewrite wrong.
 	}
 }
 
-func (b *Book) checkAll(ctx context.Context, entries []*entry, v *evidence, check Checker) error {
+func (l *Ledger) checkAll(ctx context.Context, entries []*entry, s scope, check Checker) error {
 	byTolerance := map[float64][]*entry{}
 	for _, e := range entries {
 		byTolerance[e.tolerance] = append(byTolerance[e.tolerance], e)
@@ -85,24 +87,24 @@ func (b *Book) checkAll(ctx context.Context, entries []*entry, v *evidence, chec
 			return err
 		}
 		for i, e := range group {
-			b.settleChecked(e, outcomes[i], v)
+			l.recordChecked(e, outcomes[i], s)
 		}
 	}
 	return nil
 }
 
-func (b *Book) settleChecked(e *entry, outcome Outcome, v *evidence) {
+func (l *Ledger) recordChecked(e *entry, outcome Outcome, s scope) {
 	switch {
 	case !e.Watched():
-		// The profile has settled it, and only the count was missing.
+		// The profile has refuted it, and only the count was missing.
 		if outcome.Broken {
 			e.Violation = outcome.Violation
 		}
 	case outcome.Failure == "":
-		b.settle(e, outcome)
-	case v.refutes(e):
-		b.settle(e, Outcome{Broken: true, RowSecurity: v.table.RowSecurity})
+		l.recordOutcome(e, outcome)
+	case s.refutes(e):
+		l.recordOutcome(e, Outcome{Broken: true, RowSecurity: s.table.RowSecurity})
 	default:
-		b.unconfirmed(e, outcome.Failure)
+		l.unconfirmed(e, outcome.Failure)
 	}
 }

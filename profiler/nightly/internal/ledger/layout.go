@@ -10,17 +10,17 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-func (b *Book) change(c drift.Change) {
-	b.record.Drift.Changes = append(b.record.Drift.Changes, c)
+func (l *Ledger) change(c drift.Change) {
+	l.record.Drift.Changes = append(l.record.Drift.Changes, c)
 }
 
 // followLayout reports the columns that came, went or changed, and follows renamed ones.
-func (b *Book) followLayout(now state.Layout) {
-	before := b.record.Layout
-	b.record.Layout = now
+func (l *Ledger) followLayout(now state.Layout) {
+	before := l.record.Layout
+	l.record.Layout = now
 	firstSeen := before.OID == 0
-	if firstSeen && !b.night.First || !firstSeen && !b.known {
-		b.change(drift.Change{Kind: drift.TableAdded})
+	if firstSeen && !l.night.First || !firstSeen && !l.known {
+		l.change(drift.Change{Kind: drift.TableAdded})
 	}
 	if firstSeen {
 		return
@@ -29,21 +29,21 @@ func (b *Book) followLayout(now state.Layout) {
 	for _, old := range before.Columns {
 		column, ok := successor(old, before, now)
 		if !ok {
-			b.change(drift.Change{Kind: drift.ColumnDropped, Column: old.Name})
+			l.change(drift.Change{Kind: drift.ColumnDropped, Column: old.Name})
 			continue
 		}
 		followed[column.Name] = true
 		if column.Name != old.Name {
-			b.change(drift.Change{Kind: drift.ColumnRenamed, Column: column.Name, From: old.Name, To: column.Name})
-			b.rename(old.Name, column.Name)
+			l.change(drift.Change{Kind: drift.ColumnRenamed, Column: column.Name, From: old.Name, To: column.Name})
+			l.rename(old.Name, column.Name)
 		}
 		if column.Type != old.Type {
-			b.change(drift.Change{Kind: drift.ColumnRetyped, Column: column.Name, From: old.Type, To: column.Type})
+			l.change(drift.Change{Kind: drift.ColumnRetyped, Column: column.Name, From: old.Type, To: column.Type})
 		}
 	}
 	for _, column := range now.Columns {
 		if !followed[column.Name] {
-			b.change(drift.Change{Kind: drift.ColumnAdded, Column: column.Name})
+			l.change(drift.Change{Kind: drift.ColumnAdded, Column: column.Name})
 		}
 	}
 }
@@ -72,7 +72,7 @@ func columnNamed(layout state.Layout, name string) (state.Column, bool) {
 	return layout.Columns[i], true
 }
 
-func (b *Book) rename(from, to string) {
+func (l *Ledger) rename(from, to string) {
 	renamed := func(keys []rule.Key) []rule.Key {
 		keys = slices.Clone(keys)
 		for i := range keys {
@@ -82,34 +82,34 @@ func (b *Book) rename(from, to string) {
 		}
 		return keys
 	}
-	for _, e := range b.live() {
-		if slices.Contains(e.columns(), from) {
+	for _, e := range l.live() {
+		if slices.Contains(e.rule.Columns(), from) {
 			r := e.rule
 			r.Left, r.Right = renamed(r.Left), renamed(r.Right)
-			heir := b.entry(r)
-			heir.Dependency, heir.before, heir.news = e.Dependency, e.before, e.news
+			moved := l.entry(r)
+			moved.Dependency, moved.before, moved.news = e.Dependency, e.before, e.news
 			e.before, e.retired = drift.Dependency{}, true
 		}
 	}
 }
 
 // dropImpossible retires the entries that name a column that the table lacks.
-func (b *Book) dropImpossible(layout state.Layout) {
-	for _, e := range b.live() {
-		for _, column := range e.columns() {
+func (l *Ledger) dropImpossible(layout state.Layout) {
+	for _, e := range l.live() {
+		for _, column := range e.rule.Columns() {
 			if _, ok := columnNamed(layout, column); !ok {
 				e.retire("there is no column " + quote.Ident(column))
 				if e.requested() {
-					b.warn(e.rule.Claim.String(), e.cause)
+					l.warn(e.rule.Claim.String(), e.cause)
 				}
 			}
 		}
 	}
 }
 
-func (b *Book) addedColumns() []string {
+func (l *Ledger) addedColumns() []string {
 	var added []string
-	for _, c := range b.record.Drift.Changes {
+	for _, c := range l.record.Drift.Changes {
 		if c.Kind == drift.ColumnAdded {
 			added = append(added, c.Column)
 		}
@@ -118,17 +118,17 @@ func (b *Book) addedColumns() []string {
 }
 
 // followScope reports a change in the rows that are profiled.
-func (b *Book) followScope(last, tonight *profile.Table) {
+func (l *Ledger) followScope(last, tonight *profile.Table) {
 	if last == nil {
 		return
 	}
 	if last.Where != tonight.Where {
-		b.change(drift.Change{Kind: drift.ConditionChanged, From: last.Where, To: tonight.Where})
+		l.change(drift.Change{Kind: drift.ConditionChanged, From: last.Where, To: tonight.Where})
 	}
 	switch {
 	case tonight.RowSecurity && !last.RowSecurity:
-		b.change(drift.Change{Kind: drift.RowSecurityOn})
+		l.change(drift.Change{Kind: drift.RowSecurityOn})
 	case last.RowSecurity && !tonight.RowSecurity:
-		b.change(drift.Change{Kind: drift.RowSecurityOff})
+		l.change(drift.Change{Kind: drift.RowSecurityOff})
 	}
 }

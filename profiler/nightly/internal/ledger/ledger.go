@@ -45,8 +45,8 @@ type Watch struct {
 	Rewrite string `json:"rewrite,omitempty"`
 }
 
-// Book is one table's ledger during one night. One call of Advance, Fail, Skip or Drop closes it.
-type Book struct {
+// Ledger is one table's dependencies during one night. One call of Advance, Fail, Skip or Drop closes it.
+type Ledger struct {
 	night Night
 	// record starts as a copy of the previous one.
 	record  state.Record
@@ -57,120 +57,120 @@ type Book struct {
 }
 
 // Open starts a night from the table's previous record, which may be nil.
-func Open(night Night, previous *state.Record) (*Book, error) {
-	b := &Book{night: night, numbers: profile.NewNumbering([]string{rowIdentity}), byKey: map[string]*entry{}}
-	b.record = state.Record{
+func Open(night Night, previous *state.Record) (*Ledger, error) {
+	l := &Ledger{night: night, numbers: profile.NewNumbering(nil), byKey: map[string]*entry{}}
+	l.record = state.Record{
 		FormatVersion: state.FormatVersion, Run: night.Run, TableName: night.Table,
 		Drift: drift.Table{Schema: night.Table.Schema, Name: night.Table.Name},
 	}
 	if previous == nil {
-		return b, nil
+		return l, nil
 	}
-	b.known = !previous.Gone
-	b.record.Layout, b.record.Profile = previous.Layout, previous.Profile
+	l.known = !previous.Gone
+	l.record.Layout, l.record.Profile = previous.Layout, previous.Profile
 	for _, d := range previous.Ledger {
-		if err := b.load(d); err != nil {
+		if err := l.load(d); err != nil {
 			return nil, fmt.Errorf("stored rule of run %d: %w", previous.Run, err)
 		}
 	}
 	if slices.Contains(night.Unreported, previous.Run) {
-		b.retell(previous.Drift)
+		l.repeatUnreported(previous.Drift)
 	}
-	return b, nil
+	return l, nil
 }
 
 // Advance judges every dependency by tonight's profile, and by check where that is not enough.
 // With no profile, it judges only the rules that someone asked for.
-func (b *Book) Advance(ctx context.Context, layout state.Layout, tonight *profile.Table, check Checker) (*state.Record, error) {
-	last := b.record.Profile
-	b.followLayout(layout)
-	if err := b.applyWatches(); err != nil {
+func (l *Ledger) Advance(ctx context.Context, layout state.Layout, tonight *profile.Table, check Checker) (*state.Record, error) {
+	last := l.record.Profile
+	l.followLayout(layout)
+	if err := l.applyWatches(); err != nil {
 		return nil, err
 	}
-	b.dropImpossible(layout)
+	l.dropImpossible(layout)
 
-	evidence := newEvidence(tonight, b.numbers)
-	past := b.recall(last, evidence)
-	if err := b.markIgnored(evidence); err != nil {
+	profiled := scopeOf(tonight)
+	past := l.recall(last, profiled)
+	if err := l.markIgnored(profiled); err != nil {
 		return nil, err
 	}
-	for _, e := range b.entries {
+	for _, e := range l.entries {
 		past.backdate(e)
 	}
-	if err := b.judge(ctx, evidence, check); err != nil {
+	if err := l.judge(ctx, profiled, check); err != nil {
 		return nil, err
 	}
 	if tonight != nil {
-		b.followScope(last, tonight)
-		b.addFindings(evidence, past)
-		b.keepProfile(tonight)
+		l.followScope(last, tonight)
+		l.addFindings(profiled, past)
+		l.keepProfile(tonight)
 	}
-	b.expire()
-	return b.close(b.night.First && last == nil), nil
+	l.expire()
+	return l.close(l.night.First && last == nil), nil
 }
 
 // Fail records that the table could not be examined. Its breaks stand.
-func (b *Book) Fail(reason string) *state.Record {
-	b.record.Drift.Error = reason
-	return b.carry()
+func (l *Ledger) Fail(reason string) *state.Record {
+	l.record.Drift.Error = reason
+	return l.carry()
 }
 
 // Skip records that there was nothing to examine. The table's breaks stand.
-func (b *Book) Skip(reason string) *state.Record {
-	b.record.Drift.Skipped = reason
-	for _, watch := range b.night.Watches {
-		b.warn(watch.Rule, reason)
+func (l *Ledger) Skip(reason string) *state.Record {
+	l.record.Drift.Skipped = reason
+	for _, watch := range l.night.Watches {
+		l.warn(watch.Rule, reason)
 	}
-	return b.carry()
+	return l.carry()
 }
 
 // Drop records that the table is gone, or left out for good. The ledger is kept, in case it comes back.
-func (b *Book) Drop() *state.Record {
-	record := b.carry()
+func (l *Ledger) Drop() *state.Record {
+	record := l.carry()
 	record.Gone = true
 	record.Drift = drift.Table{Schema: record.Schema, Name: record.Name, Skipped: "no longer exists"}
 	cause := "the table is gone"
 	switch {
-	case b.night.RenamedTo != "":
-		b.change(drift.Change{Kind: drift.TableRenamed, To: b.night.RenamedTo})
+	case l.night.RenamedTo != "":
+		l.change(drift.Change{Kind: drift.TableRenamed, To: l.night.RenamedTo})
 		return record
-	case b.night.LeftOut != "":
-		cause, record.Drift.Skipped = b.night.LeftOut, b.night.LeftOut
-		b.change(drift.Change{Kind: drift.TableLeftOut, Cause: cause})
+	case l.night.LeftOut != "":
+		cause, record.Drift.Skipped = l.night.LeftOut, l.night.LeftOut
+		l.change(drift.Change{Kind: drift.TableLeftOut, Cause: cause})
 	default:
-		b.change(drift.Change{Kind: drift.TableDropped})
+		l.change(drift.Change{Kind: drift.TableDropped})
 	}
-	for _, e := range b.entries {
-		if e.stood() && !e.ignored {
-			b.silence(e, drift.AlertEnded, cause)
+	for _, e := range l.entries {
+		if e.wasOpen() && !e.ignored {
+			l.silence(e, drift.AlertEnded, cause)
 		}
 	}
 	return record
 }
 
-// carry closes the book with no news, but with tonight's settings.
-func (b *Book) carry() *state.Record {
+// carry closes the ledger with no news, but with tonight's settings.
+func (l *Ledger) carry() *state.Record {
 	// A rule that cannot be read has been refused before the run, or is the failure at hand.
-	_ = b.applyWatches()
-	_ = b.markIgnored(newEvidence(nil, b.numbers))
-	for _, e := range b.entries {
+	_ = l.applyWatches()
+	_ = l.markIgnored(scope{})
+	for _, e := range l.entries {
 		e.ignored = e.ignored || e.Status == drift.Ignored
 	}
-	return b.close(false)
+	return l.close(false)
 }
 
-func (b *Book) warn(rule, cause string) {
+func (l *Ledger) warn(rule, cause string) {
 	warning := fmt.Sprintf("cannot confirm %s: %s", rule, cause)
-	if !slices.Contains(b.record.Drift.Warnings, warning) {
-		b.record.Drift.Warnings = append(b.record.Drift.Warnings, warning)
+	if !slices.Contains(l.record.Drift.Warnings, warning) {
+		l.record.Drift.Warnings = append(l.record.Drift.Warnings, warning)
 	}
 }
 
-func (b *Book) keepProfile(tonight *profile.Table) {
+func (l *Ledger) keepProfile(tonight *profile.Table) {
 	kept := *tonight
 	kept.Plots = nil
-	b.record.Baseline = b.record.Profile == nil
-	b.record.Profile = &kept
-	t := &b.record.Drift
+	l.record.Baseline = l.record.Profile == nil
+	l.record.Profile = &kept
+	t := &l.record.Drift
 	t.Where, t.RowSecurity, t.Sampled, t.RowsRead = kept.Where, kept.RowSecurity, kept.Sample != nil, kept.RowsRead
 }

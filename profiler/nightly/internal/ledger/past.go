@@ -4,50 +4,47 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
 // past is what was known before tonight, about the rows that tonight's profile covers.
 type past struct {
 	where       string
 	rowSecurity bool
-	// held is what held exactly, oldest first, and generations divides it by age.
-	held        []fastod.Dependency
+	// exact is what held exactly, oldest first, and generations divides it by age.
+	exact       []rule.Claim
 	generations []generation
 	// strong is what the strong findings say, broken or not.
-	strong *fastod.Set
+	strong *infer.Facts
 	// last is the previous profile, if it covered the same rows.
-	last *evidence
+	last scope
 	// added lists the columns that the table has gained since.
 	added []string
 }
 
-// generation is the entries that have held for at least as long as youngest. They make up held[:end].
+// generation is the entries that have held for at least as long as youngest. They make up exact[:end].
 type generation struct {
 	youngest drift.Dependency
 	end      int
-	set      *fastod.Set
+	facts    *infer.Facts
 }
 
-func (b *Book) recall(last *profile.Table, v *evidence) *past {
-	tonight := v.table
-	p := &past{last: newEvidence(nil, b.numbers)}
+func (l *Ledger) recall(last *profile.Table, s scope) *past {
+	tonight, p := s.table, &past{strong: infer.NewFacts()}
 	if tonight == nil {
 		return p
 	}
 	p.where, p.rowSecurity = tonight.Where, tonight.RowSecurity
 	if last != nil && last.Where == p.where && last.RowSecurity == p.rowSecurity {
-		p.last, p.added = newEvidence(last, b.numbers), b.addedColumns()
+		p.last, p.added = scopeOf(last), l.addedColumns()
 	}
-	p.held = identityAxioms(tonight.ColumnNames(), b.numbers)
-	p.strong = fastod.NewSet(p.held...)
-
-	entries := b.live()
+	entries := l.live()
 	slices.SortStableFunc(entries, func(x, y *entry) int { return x.Since.Compare(y.Since) })
 	for _, e := range entries {
-		if e.rule.Where == p.where && e.RowSecurity == p.rowSecurity && (!e.Paused || e.broken() && v.covers(e)) {
+		if e.rule.Where == p.where && e.RowSecurity == p.rowSecurity && (!e.Paused || e.broken() && s.gap(e) == "") {
 			p.remember(e)
 		}
 	}
@@ -57,29 +54,29 @@ func (b *Book) recall(last *profile.Table, v *evidence) *past {
 func (p *past) remember(e *entry) {
 	exact := e.Status == drift.Holds && e.Violation.Rows == 0
 	if e.Strong && (exact || e.broken()) {
-		p.strong.Add(e.parts...)
+		p.strong.Add(e.rule.Claim)
 	}
 	if !exact {
 		return
 	}
-	p.held = append(p.held, e.parts...)
+	p.exact = append(p.exact, e.rule.Claim)
 	if n := len(p.generations); n == 0 || !p.generations[n-1].youngest.Since.Equal(e.Since) {
 		p.generations = append(p.generations, generation{youngest: e.Dependency})
 	}
-	p.generations[len(p.generations)-1].end = len(p.held)
+	p.generations[len(p.generations)-1].end = len(p.exact)
 }
 
 // backdate gives a fresh entry the age of the oldest entries that together imply it.
 func (p *past) backdate(e *entry) {
-	if e.Status != "" || e.rule.Where != p.where || e.RowSecurity != p.rowSecurity {
+	if e.Status != unjudged || e.rule.Where != p.where || e.RowSecurity != p.rowSecurity {
 		return
 	}
 	i := sort.Search(len(p.generations), func(i int) bool {
 		g := &p.generations[i]
-		if g.set == nil {
-			g.set = fastod.NewSet(p.held[:g.end]...)
+		if g.facts == nil {
+			g.facts = infer.NewFacts().Add(p.exact[:g.end]...)
 		}
-		return g.set.Implies(e.parts...)
+		return g.facts.Implies(e.rule.Claim)
 	})
 	if i < len(p.generations) {
 		old := p.generations[i].youngest
@@ -89,5 +86,5 @@ func (p *past) backdate(e *entry) {
 
 // isNew tells a change in the table from a search that only looked further.
 func (p *past) isNew(e *entry) bool {
-	return p.last.lacks(e) || slices.ContainsFunc(e.columns(), func(column string) bool { return slices.Contains(p.added, column) })
+	return p.last.refutes(e) || slices.ContainsFunc(e.rule.Columns(), func(column string) bool { return slices.Contains(p.added, column) })
 }

@@ -133,13 +133,13 @@ func (w *world) check(_ context.Context, rules []rule.Rule, maxError float64) ([
 	return outcomes, nil
 }
 
-func (w *world) open() *Book {
+func (w *world) open() *Ledger {
 	w.night.Run++
 	w.night.Started = w.night.Started.AddDate(0, 0, 1)
-	book, err := Open(w.night, w.record)
+	ledger, err := Open(w.night, w.record)
 	w.must(err)
 	w.night.First, w.night.Accept = false, false
-	return book
+	return ledger
 }
 
 // keep passes the record through its stored form.

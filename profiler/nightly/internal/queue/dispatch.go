@@ -3,7 +3,6 @@ package queue
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -16,8 +15,8 @@ import (
 
 const (
 	pollInterval = 200 * time.Millisecond
-	// patience is how long a run waits while nobody works on it, or while the state is out of reach.
-	patience = 10 * time.Minute
+	// maxIdle is how long a run waits while nobody works on it, or while the state is out of reach.
+	maxIdle = 10 * time.Minute
 )
 
 // Enqueue replaces the table jobs of earlier runs with these, which workers take in order.
@@ -37,22 +36,6 @@ func (q *Queue) Enqueue(ctx context.Context, tasks []examine.Task) error {
 		_, err := client.InsertManyTx(ctx, tx, jobs)
 		return err
 	})
-}
-
-// clearTables cancels running jobs first, which tells their workers to stop reading.
-func clearTables(ctx context.Context, client *river.Client[pgx.Tx], tx pgx.Tx) error {
-	rows, _ := tx.Query(ctx, `SELECT id FROM river_job WHERE kind = $1 AND state = 'running'`, tableKind)
-	running, err := pgx.CollectRows(rows, pgx.RowTo[int64])
-	if err != nil {
-		return err
-	}
-	for _, id := range running {
-		if _, err := client.JobCancelTx(ctx, tx, id); err != nil {
-			return err
-		}
-	}
-	_, err = tx.Exec(ctx, `DELETE FROM river_job WHERE kind = $1`, tableKind)
-	return err
 }
 
 // Collect waits for the jobs of a run, and returns each table's part of the report.
@@ -84,23 +67,20 @@ func (q *Queue) Collect(ctx context.Context, run int64, tasks []examine.Task) ([
 	return tables, nil
 }
 
-const ofRun = ` FROM river_job WHERE kind = '` + tableKind + `' AND args @> jsonb_build_object('run', $1::bigint)`
-
 func (q *Queue) await(ctx context.Context, run int64) error {
 	lastActive, lastLeft, warned := time.Now(), 0, false
 	for pause(ctx, pollInterval) {
 		var left, running int
 		err := q.rescue(ctx)
 		if err == nil {
-			err = q.store.Pool.QueryRow(ctx,
-				`SELECT count(*), count(*) FILTER (WHERE state = 'running')`+ofRun+` AND finalized_at IS NULL`, run).Scan(&left, &running)
+			left, running, err = q.countJobs(ctx, run)
 		}
 		switch idle := time.Since(lastActive); {
 		case err == nil && left == 0:
 			return nil
 		case err == nil && (running > 0 || left != lastLeft):
 			lastActive, lastLeft, warned = time.Now(), left, false
-		case idle > patience:
+		case idle > maxIdle:
 			return err
 		case idle > 10*time.Second && !warned:
 			warned = true
@@ -112,20 +92,4 @@ func (q *Queue) await(ctx context.Context, run int64) error {
 		}
 	}
 	return ctx.Err()
-}
-
-// failures returns the last error of each job that had one.
-func (q *Queue) failures(ctx context.Context, run int64) (map[state.TableName]error, error) {
-	failures := map[state.TableName]error{}
-	var table state.TableName
-	var message string
-	rows, _ := q.store.Pool.Query(ctx, `SELECT args -> 'table', errors[cardinality(errors)] ->> 'error'`+ofRun+` AND cardinality(errors) > 0`, run)
-	_, err := pgx.ForEachRow(rows, []any{&table, &message}, func() error {
-		failures[table] = errors.New(message)
-		return nil
-	})
-	if err != nil {
-		return nil, fmt.Errorf("read the failed jobs: %w", err)
-	}
-	return failures, nil
 }

@@ -14,12 +14,12 @@ import (
 
 const queryCanceled = "57014"
 
-var errUnfit = errors.New("the worker has no connection to the run's database")
+var errNoDatabase = errors.New("the worker has no connection to the run's database")
 
 type tableWorker struct {
 	river.WorkerDefaults[tableArgs]
-	examiner *examine.Examiner
-	unfit    func(error)
+	examiner     *examine.Examiner
+	onNoDatabase func(error)
 }
 
 // Work returns a failure to River, which tries again. The run records the ones that last.
@@ -33,8 +33,8 @@ func (w *tableWorker) Work(ctx context.Context, job *river.Job[tableArgs]) error
 		return nil
 	case ctx.Err() != nil:
 		return ctx.Err()
-	case errors.Is(err, errUnfit):
-		w.unfit(err)
+	case errors.Is(err, errNoDatabase):
+		w.onNoDatabase(err)
 	case session.Rejected(err) || session.Code(err) == queryCanceled:
 		// Another attempt would only load the server again, with the same end.
 		w.examiner.Fail(ctx, task, err)
@@ -48,10 +48,10 @@ func (w *tableWorker) Work(ctx context.Context, job *river.Job[tableArgs]) error
 func (w *tableWorker) examine(ctx context.Context, task examine.Task) error {
 	source, err := w.examiner.Source(ctx)
 	if err != nil {
-		return fmt.Errorf("%w: %w", errUnfit, err)
+		return fmt.Errorf("%w: %w", errNoDatabase, err)
 	}
 	if !source.Matches(task.Source) {
-		return fmt.Errorf("%w: it is connected to %s, and the run is on %s", errUnfit, source, task.Source)
+		return fmt.Errorf("%w: it is connected to %s, and the run is on %s", errNoDatabase, source, task.Source)
 	}
 	record, err := w.examiner.Examine(ctx, task)
 	if err != nil {

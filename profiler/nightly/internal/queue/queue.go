@@ -7,7 +7,6 @@ package queue
 
 import (
 	"context"
-	"fmt"
 	"log/slog"
 	"time"
 
@@ -72,26 +71,6 @@ type warningsOnly struct{ slog.Handler }
 
 func (h warningsOnly) Enabled(ctx context.Context, level slog.Level) bool {
 	return level >= slog.LevelWarn && h.Handler.Enabled(ctx, level)
-}
-
-// rescue takes back the jobs of dead workers. They keep their place in the queue.
-func (q *Queue) rescue(ctx context.Context) error {
-	const query = `
-		UPDATE river_job
-		SET state = CASE WHEN attempt < max_attempts THEN 'available' ELSE 'discarded' END::river_job_state,
-		    finalized_at = CASE WHEN attempt >= max_attempts THEN now() END,
-		    errors = array_append(errors, jsonb_build_object('at', now(), 'attempt', attempt, 'error',
-		        format('worker %s died while it had the job', attempted_by[cardinality(attempted_by)])))
-		WHERE CASE WHEN state = 'running' THEN
-		    pg_try_advisory_xact_lock_shared(hashtextextended($1 || attempted_by[cardinality(attempted_by)], 0)) END`
-	tag, err := q.store.Pool.Exec(ctx, query, q.store.LockPrefix())
-	if err != nil {
-		return fmt.Errorf("look for dead workers: %w", err)
-	}
-	if tag.RowsAffected() > 0 {
-		q.log.WarnContext(ctx, "took back the jobs of a dead worker", "jobs", tag.RowsAffected())
-	}
-	return nil
 }
 
 // pause reports whether the time passed before ctx ended.

@@ -16,8 +16,8 @@ import (
 )
 
 const (
-	// rest is how long a worker that cannot reach the database leaves the tables to the others.
-	rest           = 30 * time.Second
+	// reconnectPause is how long a worker that cannot reach the database leaves the tables to the others.
+	reconnectPause = 30 * time.Second
 	rescueInterval = 5 * time.Second
 )
 
@@ -27,8 +27,8 @@ type Role struct {
 	Tables int
 	// Grace is how long tables in progress have to finish when it stops. The others go back in the queue.
 	Grace time.Duration
-	// Dispensable says that it pauses when it cannot reach the database, rather than fail every table.
-	Dispensable bool
+	// PausesOffline says that it pauses when it cannot reach the database, rather than fail every table.
+	PausesOffline bool
 
 	// With a Schedule, it stands for election. The leader queues the runs, and any such process calls Run.
 	Schedule *schedule.Schedule
@@ -44,31 +44,31 @@ func (q *Queue) Work(ctx context.Context, role Role) error {
 		return err
 	}
 	defer alive.Release()
-	if role.Dispensable {
+	if role.PausesOffline {
 		q.log.InfoContext(ctx, "worker started", "worker", id, "jobs", role.Tables)
 	}
 	for first := true; ; first = false {
-		err := q.shift(ctx, id, role)
+		err := q.runClient(ctx, id, role)
 		if ctx.Err() != nil {
 			return nil
 		}
-		if first && !errors.Is(err, errUnfit) {
+		if first && !errors.Is(err, errNoDatabase) {
 			return err
 		}
-		q.log.WarnContext(ctx, "worker pauses", "seconds", examine.Seconds(rest), "error", err)
-		if !pause(ctx, rest) {
+		q.log.WarnContext(ctx, "worker pauses", "seconds", examine.Seconds(reconnectPause), "error", err)
+		if !pause(ctx, reconnectPause) {
 			return nil
 		}
 	}
 }
 
-// shift works until ctx ends or the worker finds itself unfit, and returns the reason.
-func (q *Queue) shift(ctx context.Context, id string, role Role) error {
+// runClient works until ctx ends or the worker loses its database, and returns the reason.
+func (q *Queue) runClient(ctx context.Context, id string, role Role) error {
 	ctx, end := context.WithCancelCause(ctx)
 	defer end(nil)
-	tables := &tableWorker{examiner: q.examiner, unfit: func(error) {}}
-	if role.Dispensable {
-		tables.unfit = end
+	tables := &tableWorker{examiner: q.examiner, onNoDatabase: func(error) {}}
+	if role.PausesOffline {
+		tables.onNoDatabase = end
 	}
 	config := role.config(id)
 	// The leader discards long-running jobs of kinds that it does not know, so all know both.

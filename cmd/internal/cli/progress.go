@@ -4,10 +4,8 @@ import (
 	"fmt"
 	"sync"
 
-	"github.com/dustin/go-humanize"
-	"github.com/dustin/go-humanize/english"
-
 	"github.com/pgorder/pgorder/cmd/internal/term"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -42,7 +40,7 @@ func tableSummary(t *profile.Table) string {
 	if t.Skipped != "" {
 		return "skipped: " + t.Skipped
 	}
-	rows := humanize.Comma(t.RowsRead) + " " + english.PluralWord(int(min(t.RowsRead, 2)), "row", "")
+	rows := words.Count(t.RowsRead, "row")
 	if t.Sample != nil {
 		rows = "a sample of " + rows
 	}

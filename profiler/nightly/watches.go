@@ -68,7 +68,7 @@ func (r *runner) locate(ctx context.Context, watched rule.Rule, p *plan) (table 
 	return table, namesakes == 1, nil
 }
 
-// cleanCondition spells a rule's condition as a profile would, so that the two can be compared.
+// cleanCondition ages a rule's condition as a profile would, so that the two can be compared.
 func cleanCondition(r *rule.Rule) error {
 	if r.Where == "" {
 		return nil

@@ -1,0 +1,70 @@
+package ledger
+
+import "github.com/pgorder/pgorder/profiler/nightly/drift"
+
+// event is something that can change an entry's status.
+type event uint8
+
+const (
+	// held and violated are what the rows said tonight.
+	held event = iota
+	violated
+	// One of the next four applies to each break that is not paused, as the run ends. It is the
+	// first that fits: the break is on the ignore list, the run accepts it, the run sets the
+	// baseline, or none of these.
+	ignored
+	accepted
+	atBaseline
+	reported
+	// reliedOn is a rewrite that whoever accepted the break did not know of.
+	reliedOn
+)
+
+// unjudged is the status of an entry that no run has judged. It is never stored.
+const unjudged drift.Status = ""
+
+// transitions is the ledger's state machine. An event that a status does not list leaves it as
+// it is. Being paused is no status: the entry keeps the one it has, and gets no event from the rows.
+var transitions = map[drift.Status]map[event]drift.Status{
+	unjudged:         {held: drift.Holds, violated: drift.Broken},
+	drift.Holds:      {violated: drift.Broken},
+	drift.Broken:     {held: drift.Holds, ignored: drift.Ignored, accepted: drift.Accepted, atBaseline: drift.AtBaseline},
+	drift.AtBaseline: {held: drift.Holds, ignored: drift.Ignored, accepted: drift.Accepted, reported: drift.Broken},
+	drift.Ignored:    {held: drift.Holds, accepted: drift.Accepted, atBaseline: drift.AtBaseline, reported: drift.Broken},
+	drift.Accepted:   {held: drift.Holds, reliedOn: drift.Broken},
+}
+
+// transition applies an event. Going from holding to broken, or back, is news and restarts the entry's age.
+func (l *Ledger) transition(e *entry, cause event) {
+	next, changes := transitions[e.Status][cause]
+	if !changes {
+		return
+	}
+	wasBroken := e.broken()
+	e.Status = next
+	switch {
+	case wasBroken && e.broken():
+		return
+	case wasBroken:
+		e.news = mended
+	case e.broken():
+		e.news = broke
+		e.Breaks++
+	}
+	e.Since, e.Runs = l.night.Started, 0
+}
+
+// closingEvent says what the run's settings make of a break.
+func (l *Ledger) closingEvent(e *entry, baseline bool) event {
+	switch {
+	case !e.Watched():
+		return reported
+	case e.ignored:
+		return ignored
+	case l.night.Accept:
+		return accepted
+	case baseline:
+		return atBaseline
+	}
+	return reported
+}
