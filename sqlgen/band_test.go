@@ -35,8 +35,8 @@ var scales = []struct {
 
 func TestBandQueriesFollowTheDefinition(t *testing.T) {
 	db := pgtest.Database(t)
+	db.Exec("ALTER DATABASE " + db.Name + " SET TimeZone = 'Europe/Berlin'")
 	conn, random := db.Connect(), rand.New(rand.NewPCG(4, 2))
-	db.Exec("SET TimeZone = 'Europe/Berlin'")
 	outcomes := map[bool]int{}
 	for round := range rounds(140) {
 		scale := scales[round%len(scales)]

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/sqlgen/condition"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -80,21 +81,25 @@ type check struct {
 	sql     string
 }
 
-func checksOf(t *profile.Table, options Options) ([]check, error) {
-	where, err := condition.Clean(t.Where)
-	if err == nil && !options.TrustConditions {
-		err = condition.Harmless(where)
-	}
-	if err != nil {
-		return nil, inTable(t, err)
-	}
+func checksOf(whole *profile.Table, options Options) ([]check, error) {
 	var checks []check
-	for _, f := range chosen(t, options.All) {
-		if f.Declared && !options.All && !t.Selected {
+	for _, f := range chosen(whole, options.All) {
+		if f.Declared && !options.All && !whole.Selected {
 			continue
 		}
+		t, f := f.Resolve(whole)
+		where, err := condition.Clean(t.Where)
+		if err == nil && !options.TrustConditions {
+			err = condition.Harmless(where)
+		}
+		if err != nil {
+			return nil, inTable(t, err)
+		}
+		if f.Band != nil {
+			f.Claim = band.Checked(t, *f.Band)
+		}
 		for _, f.Claim = range Pieces(f.Claim) {
-			sql, err := Check(f.On(t), t.RowKey())
+			sql, err := Check(f.On(t), whole.RowKey())
 			if err != nil {
 				return nil, inTable(t, err)
 			}
@@ -123,6 +128,8 @@ func (c check) introduce(s *script) {
 	switch {
 	case c.finding.ViolatingRows > 0:
 		basis += " Expect rows."
+	case c.finding.Band != nil && c.finding.Width != band.Claim(c.table, *c.finding.Band).Width:
+		basis += " The check leaves room: the width was " + band.Shown(band.Claim(c.table, *c.finding.Band).Width).String() + "."
 	case c.finding.Declared:
 		basis += " A unique index enforces it."
 	}
@@ -135,7 +142,8 @@ var notInFileName = regexp.MustCompile(`[^a-z0-9]+`)
 // fileName fits the limit on names, because dbt names a table after it to store failures.
 func fileName(r rule.Rule) string {
 	const room = 46
-	words := notInFileName.ReplaceAllString(strings.ToLower(r.Table+" "+r.Claim.String()), "_")
+	r.Width = rule.Width{} // which may change with the next profile
+	words := notInFileName.ReplaceAllString(strings.ToLower(r.Table+" "+strings.TrimSuffix(r.Claim.String(), " to within 0")), "_")
 	hash := sha256.Sum256([]byte(r.String()))
 	return fmt.Sprintf("pgorder_%s_%x.sql", strings.Trim(words[:min(len(words), room)], "_"), hash[:4])
 }

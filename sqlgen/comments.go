@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -91,6 +92,7 @@ func (n *tableNotes) add(t *profile.Table) {
 	for _, column := range t.ColumnNames() {
 		added := 0
 		for _, f := range findings {
+			t, f := f.Resolve(t)
 			if added < findingsPerColumn && slices.Contains(f.Columns(), column) {
 				f.Claim = narrowed(f.Claim, column)
 				n.addLine(column, commentLine(t, f))
@@ -118,7 +120,11 @@ func narrowed(c rule.Claim, column string) rule.Claim {
 }
 
 func commentLine(t *profile.Table, f finding.Finding) string {
+	t, f = f.Resolve(t)
 	line := f.String() + " (" + f.Basis(t) + ")"
+	if f.Band != nil && f.Band.Rest != nil {
+		line = band.Usual(t, *f.Band).String() + band.Exceptions(t, *f.Band) + "; " + f.Basis(t)
+	}
 	if t.Where != "" {
 		return "only where (" + strings.Join(strings.FieldsFunc(t.Where, isLineBreak), " ") + "): " + line
 	}

@@ -24,7 +24,7 @@ func (c check) suggestConstraint(s *script) {
 	}
 	if f.Form == rule.Unique {
 		c.suggestUniqueIndex(s)
-	} else if f.Form == rule.Determines && len(f.Left) > 0 && (t.Kind == profile.OrdinaryTable || t.Kind == "") {
+	} else if t.Kind == profile.OrdinaryTable || t.Kind == "" {
 		c.suggestExclusion(s)
 	}
 }
@@ -43,7 +43,10 @@ func (c check) suggestUniqueIndex(s *script) {
 }
 
 func (c check) suggestExclusion(s *script) {
-	t := c.table
+	t, claims := c.table, oneSortEach(c.finding.Claim)
+	if claims[0].Form != rule.Determines || len(claims[0].Left) == 0 {
+		return
+	}
 	for _, name := range c.finding.Columns() {
 		if !slices.ContainsFunc(t.Columns, func(column profile.Column) bool {
 			return column.Name == name && column.Collation == "" && gistType.MatchString(column.Type)
@@ -51,15 +54,17 @@ func (c check) suggestExclusion(s *script) {
 			return
 		}
 	}
-	var equal strings.Builder
-	for _, key := range c.finding.Left {
-		equal.WriteString(quote.Ident(key.Column) + " WITH =, ")
-	}
 	s.prose("PostgreSQL can enforce it, except for rows with a NULL in these columns. The table is locked while the index is built:")
 	s.note("  CREATE EXTENSION IF NOT EXISTS btree_gist;")
-	for _, key := range c.finding.Right {
-		s.note("  ALTER TABLE " + quote.Table(t.Schema, t.Name) + " ADD EXCLUDE USING gist (" +
-			equal.String() + quote.Ident(key.Column) + " WITH <>)" + c.predicate() + ";")
+	for _, claim := range claims {
+		var equal strings.Builder
+		for _, key := range claim.Left {
+			equal.WriteString(quote.Ident(key.Column) + " WITH =, ")
+		}
+		for _, key := range claim.Right {
+			s.note("  ALTER TABLE " + quote.Table(t.Schema, t.Name) + " ADD EXCLUDE USING gist (" +
+				equal.String() + quote.Ident(key.Column) + " WITH <>)" + c.predicate() + ";")
+		}
 	}
 }
 

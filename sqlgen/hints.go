@@ -7,8 +7,8 @@ import (
 
 	"github.com/dustin/go-humanize/english"
 
+	"github.com/pgorder/pgorder/internal/hint"
 	"github.com/pgorder/pgorder/sqlgen/finding"
-	"github.com/pgorder/pgorder/sqlgen/internal/hint"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 )
@@ -52,12 +52,16 @@ func (s *script) hints(p *profile.Profile) {
 
 func (s *script) tableHints(t *profile.Table, hinter *hint.Hinter) {
 	name, findings := quote.Table(t.Schema, t.Name), finding.Best(t, findingsForHints)
+	findings = slices.DeleteFunc(findings, func(f finding.Finding) bool { return f.Form == finding.Conditional })
 	certain := slices.DeleteFunc(slices.Clone(findings), func(f finding.Finding) bool { return !f.Certain() })
 	hints := hinter.For(t, certain)
-	if len(hints) == 0 {
+	switch {
+	case len(hints) == 0:
 		s.note(name + " has no hints.")
-	} else {
-		s.note(name + ": the rules below " + certain[0].Basis(t) + ".")
+	case len(certain) == 0:
+		s.note(name + ":")
+	default:
+		s.note(name + ": the rules below " + finding.Finding{Evidence: profile.Full}.Basis(t) + ".")
 	}
 	if len(certain) < len(findings) {
 		s.note("Findings that have exceptions, or that only a sample supports, were left out.")
@@ -72,7 +76,9 @@ func (s *script) tableHints(t *profile.Table, hinter *hint.Hinter) {
 		for _, line := range h.Example {
 			s.note("  " + line)
 		}
-		s.note("Relies on " + h.ReliesOn.On(t).String())
+		if h.ReliesOn.Columns() != nil {
+			s.note("Relies on " + h.ReliesOn.On(t).String())
+		}
 		if h.SQL != "" {
 			statements = append(statements, h.SQL)
 		}

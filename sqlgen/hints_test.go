@@ -31,18 +31,43 @@ func TestHints(t *testing.T) {
 		"GROUP BY month, quarter needs only month.",
 		"is a range of the key sk. Add that range for public.sales",
 		"Index by_month is covered by calendar_pkey",
+		"kB and has been used 0 times",
 		"  DROP INDEX CONCURRENTLY public.by_month;",
 	)
 	live := regexp.MustCompile(`(?m)^(--.*)?\n`).ReplaceAllString(script, "")
-	const want = "  CREATE STATISTICS IF NOT EXISTS public.calendar_month_quarter_stat (dependencies, ndistinct)\n" +
-		"    ON month, quarter FROM public.calendar;\n  ANALYZE public.calendar;\n"
-	if !strings.Contains(live, want) || strings.Count(live, "CREATE") != 1 {
+	if live != "" {
 		t.Errorf("the live SQL is\n%s", live)
 	}
 	for _, line := range regexp.MustCompile(`(?m)^-- Relies on (.*)`).FindAllStringSubmatch(script, -1) {
 		if rows := db.Query(mustCheck(t, line[1])); len(rows) > 0 {
 			t.Errorf("%s is broken by %s", line[1], rows[0])
 		}
+	}
+}
+
+func TestAnIndexThatServesAForeignKeyStays(t *testing.T) {
+	db := pgtest.Database(t)
+	db.Exec(`CREATE TABLE invoices AS SELECT generate_series(0, 500) AS id; ALTER TABLE invoices ADD PRIMARY KEY (id);
+		CREATE TABLE lines AS SELECT i AS id, i / 4 AS invoice FROM generate_series(1, 2000) i;
+		ALTER TABLE lines ADD PRIMARY KEY (id); CREATE INDEX ON lines (invoice);`)
+	mentions(t, generate(t, sqlgen.Hints, profiled(t, db, profiler.Options{})), "DROP INDEX")
+	for _, validity := range []string{"", "NOT VALID"} {
+		db.Exec("ALTER TABLE lines DROP CONSTRAINT IF EXISTS fk, ADD CONSTRAINT fk FOREIGN KEY (invoice) REFERENCES invoices " + validity)
+		if script := generate(t, sqlgen.Hints, profiled(t, db, profiler.Options{})); strings.Contains(script, "DROP INDEX") {
+			t.Error(script)
+		}
+	}
+}
+
+func TestStatisticsAreOnlyForEstimatesThatMatter(t *testing.T) {
+	db := pgtest.Database(t)
+	db.Exec(addresses + `CREATE TABLE small AS SELECT * FROM addresses LIMIT 412;
+		CREATE TABLE two_values AS SELECT zip, zip % 2 AS side FROM addresses;
+		CREATE TABLE skewed AS SELECT zip, CASE WHEN zip < 88 THEN 0 ELSE zip * 7 % 13 END AS island FROM addresses;
+		CREATE TABLE nearly_unique AS SELECT i / 2 AS zip, hashint4(i / 2) % 500 AS city FROM generate_series(1, 10000) i;`)
+	script := generate(t, sqlgen.Hints, profiled(t, db, profiler.Options{}))
+	if strings.Count(script, "CREATE STATISTICS") != 1 || !strings.Contains(script, "ON zip, city FROM public.addresses") {
+		t.Error(script)
 	}
 }
 

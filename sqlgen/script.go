@@ -6,9 +6,11 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
 // Options adjust the scripts. The zero value is a safe default.
@@ -98,10 +100,23 @@ func (s *script) writeTo(w io.Writer) error {
 
 // chosen returns the findings that scripts are about. Of a selection, none is left out.
 func chosen(t *profile.Table, all bool) []finding.Finding {
-	if all || t.Selected {
-		return finding.All(t)
+	if !all && !t.Selected {
+		return finding.Best(t, finding.Top)
 	}
-	return finding.Best(t, finding.Top)
+	findings, facts := finding.All(t), infer.NewFacts()
+	for _, f := range findings {
+		facts.Add(f.Claim)
+	}
+	// A saved rewrite may also rely on what is no finding, such as that a column is never null.
+	for _, rewrite := range t.Rewrites {
+		for _, text := range rewrite.ReliesOn {
+			if r, err := rule.Parse(text); err == nil && !facts.Implies(r.Claim) {
+				facts.Add(r.Claim)
+				findings = append(findings, finding.Finding{Claim: r.Claim, Evidence: profile.Full})
+			}
+		}
+	}
+	return findings
 }
 
 func inTable(t *profile.Table, err error) error {

@@ -73,8 +73,9 @@ func mentions(t *testing.T, script string, wanted ...string) {
 
 const awkwardNames = `
 CREATE TABLE U&"$pgorder$ \000A\\! {{ x }}" AS
-SELECT i AS "back\", i / 4 AS ":name $$", i / 8 AS "éééééééééééééééééééééééééééééé1", i / 8 % 3 AS "éééééééééééééééééééééééééééééé2"
-FROM generate_series(1, 400) i;
+SELECT i AS "back\", i / 4 AS ":name $$", i / 8 AS "éééééééééééééééééééééééééééééé1", i / 8 % 3 AS "éééééééééééééééééééééééééééééé2",
+       i % 50 AS "zip'", i % 50 * 7 % 25 AS "city%"
+FROM generate_series(1, 10000) i;
 CREATE UNIQUE INDEX U&"index\000ASELECT 1/0;" ON U&"$pgorder$ \000A\\! {{ x }}" ("back\");
 CREATE INDEX U&"spare\000ASELECT 1/0;" ON U&"$pgorder$ \000A\\! {{ x }}" (":name $$");
 CREATE MATERIALIZED VIEW frozen AS TABLE taxes;`
@@ -104,6 +105,35 @@ func TestScriptsRunTwiceOnAwkwardTables(t *testing.T) {
 	psql(t, db, generate(t, sqlgen.RemoveComments, p))
 	if got := db.Query(comments)[0]; got != "The owner's own words." {
 		t.Errorf("after removal the comments are %q", got)
+	}
+}
+
+// arrivals has times that are up to 30 seconds early, three far earlier, and a column that is only in order where it is known.
+const arrivals = `CREATE TABLE arrivals AS
+SELECT i AS id, timestamptz '2025-01-01Z' + (i * 10 - abs(hashint4(i)) % 41 - CASE WHEN i % 1000 = 500 THEN 590 ELSE 0 END) * interval '1 s' AS at,
+       CASE WHEN hashint4(-i) % 5 <> 0 THEN i * 3 END AS receipt
+FROM generate_series(1, 3000) i;
+ALTER TABLE arrivals ADD PRIMARY KEY (id);`
+
+func TestBandsAndConditionsGetTheirScripts(t *testing.T) {
+	db := pgtest.Database(t)
+	db.Exec(arrivals)
+	p := profiled(t, db, profiler.Options{})
+	script := generate(t, everything, p)
+	mentions(t, script, "id orders at to within 30 seconds, except for 3 rows (", "only where (receipt IS NOT NULL): id and receipt sort alike",
+		"public.arrivals: id orders at to within 1 hour", "WHERE (receipt IS NOT NULL)", "WHERE at >= <value> can use index arrivals_pkey")
+	db.Exec("INSERT INTO arrivals SELECT 3001, max(at) - interval '59 minutes' FROM arrivals")
+	if out := psql(t, db, script); out != "" {
+		t.Errorf("the script printed %s", out)
+	}
+	db.Exec("INSERT INTO arrivals SELECT 3002, max(at) - interval '61 minutes', 1 FROM arrivals")
+	mentions(t, psql(t, db, generate(t, checks, p)), "late|3002|", "swap|3002|1|")
+
+	bound := strings.Join(regexp.MustCompile(`(?m)^--   (AND id >= coalesce.*)\n--(.*)\n--(.*)`).FindStringSubmatch(script)[1:], "")
+	const since = "timestamptz '2025-01-01 04:10Z'"
+	filter := "SELECT count(*) FROM arrivals WHERE at >= " + since + " "
+	if got, want := db.Query(filter+strings.Replace(bound, "<value>", since, 1)), db.Query(filter); !slices.Equal(got, want) {
+		t.Errorf("the hint's bound leaves %s rows of %s", got, want)
 	}
 }
 

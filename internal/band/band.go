@@ -22,6 +22,19 @@ func Claim(t *profile.Table, b profile.Band) rule.Claim {
 
 var timeType = regexp.MustCompile(`^(date|time|timestamp|interval)([ (]|$)`)
 
+// IsTime reports whether a type, as format_type prints it, is a date, time or interval.
+func IsTime(columnType string) bool { return timeType.MatchString(columnType) }
+
+// Checked returns the claim to check from now on: that of b, with room for wider jitter.
+// A band that a rewrite saved was not measured on any Rows, and has its room already.
+func Checked(t *profile.Table, b profile.Band) rule.Claim {
+	c := Claim(t, b)
+	if !t.Selected || b.Rows > 0 {
+		c.Width = Allowed(c.Width)
+	}
+	return c
+}
+
 // Width returns an amount in the unit of b, such as b.Rest.Width.
 func Width(t *profile.Table, b profile.Band, amount json.Number) rule.Width {
 	exact, ok := new(big.Rat).SetString(string(amount))
@@ -29,7 +42,7 @@ func Width(t *profile.Table, b profile.Band, amount json.Number) rule.Width {
 		exact = new(big.Rat)
 	}
 	isTime := b.Unit == profile.InSeconds || slices.ContainsFunc(t.Columns, func(c profile.Column) bool {
-		return c.Name == b.Right && timeType.MatchString(c.Type)
+		return c.Name == b.Right && IsTime(c.Type)
 	})
 	return rule.NewWidth(exact, isTime)
 }

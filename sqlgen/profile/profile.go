@@ -35,6 +35,8 @@ type Table struct {
 	Columns        []Column        `json:"columns"`
 	SkippedColumns []SkippedColumn `json:"skipped_columns"`
 	Structure
+	// Usage is nil for a view or a foreign table.
+	Usage *Usage `json:"usage,omitempty"`
 
 	// SearchedContext is the largest context size that was searched in full, or -1 for none.
 	SearchedContext int `json:"searched_context"`

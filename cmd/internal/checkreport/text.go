@@ -8,8 +8,8 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/pgorder/pgorder/cmd/internal/profilereport"
 	"github.com/pgorder/pgorder/cmd/internal/term"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 )
 
@@ -40,7 +40,7 @@ var statuses = []struct {
 func tableLines(group []*Item, all bool, style term.Style) []string {
 	heading := style.Bold(group[0].Rule.Subject())
 	if i := slices.IndexFunc(group, func(item *Item) bool { return item.Err == nil }); i >= 0 {
-		heading += "  " + style.Faint(profilereport.Count(group[i].Rows, "row"))
+		heading += "  " + style.Faint(words.Count(group[i].Rows, "row"))
 		if group[i].RowSecurity {
 			heading += style.Warn(", only those that row-level security shows to this role")
 		}
@@ -59,7 +59,7 @@ func tableLines(group []*Item, all bool, style term.Style) []string {
 			if len(shown) > 0 {
 				noun = "more finding"
 			}
-			lines = append(lines, label+style.Faint(profilereport.Count(folded, noun)+" of the profile"))
+			lines = append(lines, label+style.Faint(words.Count(folded, noun)+" of the profile"))
 		}
 	}
 	return lines
@@ -100,5 +100,5 @@ func summary(items []Item) string {
 			clauses = append(clauses, humanize.Comma(int64(n))+" "+s.several)
 		}
 	}
-	return profilereport.Count(int64(len(items)), "rule") + ": " + strings.Join(clauses, ", ") + "."
+	return words.Count(int64(len(items)), "rule") + ": " + strings.Join(clauses, ", ") + "."
 }

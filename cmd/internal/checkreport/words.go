@@ -8,8 +8,8 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/pgorder/pgorder/cmd/internal/profilereport"
 	"github.com/pgorder/pgorder/cmd/internal/term"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -28,13 +28,13 @@ func (item *Item) extent() string {
 	case item.ViolatingRows == 0:
 		return ""
 	}
-	text := fmt.Sprintf("%s of %s (%s)", profilereport.Count(item.ViolatingRows, "row"), humanize.Comma(item.Rows),
-		profilereport.Percent(float64(item.ViolatingRows)/float64(item.Rows)))
+	text := fmt.Sprintf("%s of %s (%s)", words.Count(item.ViolatingRows, "row"), humanize.Comma(item.Rows),
+		words.Percent(float64(item.ViolatingRows)/float64(item.Rows)))
 	if len(item.BrokenParts) > 1 {
 		text = "at least " + text
 	}
 	if item.MaxError > 0 {
-		text += ", with " + profilereport.Percent(item.MaxError) + " allowed"
+		text += ", with " + words.Percent(item.MaxError) + " allowed"
 	}
 	return "broken by " + text
 }

@@ -54,7 +54,7 @@ on all of its rows. If a table fails, the others are still done and the exit cod
 			return fmt.Errorf("every table failed, so %s is left as it was: %w", out.path, exitPartial)
 		}
 		err = out.write(func(w io.Writer, style term.Style) error {
-			shown.Style = style
+			shown.Style, shown.Named = style, byName(a.config.Profiling.Tables)
 			return writeProfile(w, p, out.format, shown)
 		})
 		if err != nil || failed == 0 {
@@ -65,12 +65,17 @@ on all of its rows. If a table fails, the others are still done and the exit cod
 	return cmd
 }
 
+// byName reports whether there are patterns, and none has a wildcard.
+func byName(patterns []string) bool {
+	return len(patterns) > 0 && !strings.ContainsAny(strings.Join(patterns, ""), "*?")
+}
+
 func writeProfile(w io.Writer, p *profile.Profile, format string, shown profilereport.Options) error {
 	switch format {
 	case "json":
 		return profile.Encode(w, p)
 	case "html":
-		return html.Profile(w, p, shown.All)
+		return html.Profile(w, p, shown)
 	case "sql":
 		// The conditions are the user's own, not those of a file from elsewhere.
 		return sqlgen.Script(w, p, sqlgen.Options{All: shown.All, TrustConditions: true})

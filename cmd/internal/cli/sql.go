@@ -7,10 +7,10 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
 	"github.com/pgorder/pgorder/cmd/internal/term"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen"
 	"github.com/pgorder/pgorder/sqlgen/condition"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -109,7 +109,7 @@ func (a *app) writeCheckFiles(dir string, p *profile.Profile, options sqlgen.Opt
 			return err
 		}
 	}
-	a.notef("Wrote %s to %s.", english.Plural(len(files), "check", ""), dir)
+	a.notef("Wrote %s to %s.", words.Count(len(files), "check"), dir)
 	return nil
 }
 

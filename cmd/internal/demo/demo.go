@@ -11,6 +11,8 @@ import (
 	"os"
 	"strings"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/profiler/pgserver"
 )
@@ -51,6 +53,9 @@ func (t *Tour) Run(ctx context.Context) (err error) {
 	if err := t.server.Exec(ctx, database, warehouse); err != nil {
 		return err
 	}
+	if err := t.writeEvents(ctx); err != nil {
+		return err
+	}
 	// The tour does without the extension, which not every installation has.
 	_ = t.server.Exec(ctx, database, "CREATE EXTENSION pg_stat_statements")
 	for _, step := range steps {
@@ -59,6 +64,19 @@ func (t *Tour) Run(ctx context.Context) (err error) {
 		}
 	}
 	return t.finish()
+}
+
+// writeEvents lets eight sessions add the newest events at once, a transaction for each.
+func (t *Tour) writeEvents(ctx context.Context) error {
+	var writers errgroup.Group
+	for range 8 {
+		writers.Go(func() error {
+			return t.server.Exec(ctx, database, `DO $$ BEGIN FOR i IN 1..500 LOOP
+				INSERT INTO events (account, action) VALUES (random() * 4095, 'view'); COMMIT;
+			END LOOP; END $$`)
+		})
+	}
+	return writers.Wait()
 }
 
 func forgetSettings() error {

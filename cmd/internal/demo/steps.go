@@ -11,12 +11,13 @@ type step struct {
 	exitCode      int
 }
 
-const eventsRule = "events: id orders created_at"
+const eventsRule = "events: id orders created_at to within 1 minute"
 
 var steps = []step{
 	{
 		heading: "1. Find the order in the data",
-		says:    "Four tables, and no hints: pgorder reads the rows and reports what holds.",
+		says: "Four tables, and no hints: pgorder reads the rows and reports what holds. Eight sessions have just\n" +
+			"written the newest events, after a simulated year of the same, so their times are only nearly in order.",
 		command: "profile",
 	},
 	{

@@ -46,6 +46,7 @@ func (d *drawing) Legend() []legendEntry {
 	}
 	return slices.DeleteFunc([]legendEntry{
 		{"orders", "orders"},
+		{"band", "to within a width"},
 		{"opposite", "in reverse"},
 		{"determines", "determines"},
 		{"almost", "but for a few rows"},

@@ -81,7 +81,7 @@ func newDriftTableView(index int, t *drift.Table) driftTableView {
 func (v *driftTableView) add(d drift.Dependency, verdict string, t tone) {
 	event := eventView{Dependency: d, Words: []word{{Text: d.Claim}}, Verdict: verdict, Tone: t}
 	if parsed, err := rule.Parse(d.Rule); err == nil {
-		event.Words = words(parsed.Claim)
+		event.Words = pieces(parsed.Claim)
 		if sql, err := sqlgen.Check(parsed, nil); err == nil {
 			event.SQL = sql + ";"
 		}

@@ -2,10 +2,12 @@ package html
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/pgorder/pgorder/cmd/internal/profilereport"
+	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/sqlgen"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -26,8 +28,15 @@ type findingView struct {
 // word is a piece of a sentence: the text before a column, and that column, if any.
 type word struct{ Text, Column string }
 
-func newFindingView(t *profile.Table, f finding.Finding) findingView {
-	view := findingView{Words: words(f.Claim), Rule: f.On(t).String(), Evidence: profilereport.Support(t, f)}
+func newFindingView(t *profile.Table, f finding.Finding, maxColumns int) findingView {
+	where, claim, rest := profilereport.Statement(t, f, maxColumns)
+	view := findingView{Words: slices.Concat([]word{{Text: where}}, pieces(claim), []word{{Text: rest}}), Evidence: profilereport.Support(t, f)}
+	part, resolved := f.Resolve(t)
+	checked := resolved.On(part)
+	if f.Band != nil {
+		checked.Claim = band.Checked(part, *f.Band)
+	}
+	view.Rule = checked.String()
 	view.Verdict, view.Tone = verdict(f)
 	if f.Declared {
 		view.Evidence = "a constraint enforces it"
@@ -35,7 +44,7 @@ func newFindingView(t *profile.Table, f finding.Finding) findingView {
 	if t.Where != "" || t.RowSecurity {
 		view.Evidence = strings.TrimSuffix("in part of the table, "+view.Evidence, ", ")
 	}
-	if sql, err := sqlgen.Check(f.On(t), t.RowKey()); err != nil {
+	if sql, err := sqlgen.Check(checked, t.RowKey()); err != nil {
 		view.Problem = err.Error()
 	} else {
 		view.SQL = sql + ";"
@@ -59,8 +68,8 @@ func verdict(f finding.Finding) (string, tone) {
 	return "holds", plain
 }
 
-// words tells a claim's columns from its other words, by having it say numbers in their place.
-func words(claim rule.Claim) []word {
+// pieces tells a claim's columns from its other words, by having it say numbers in their place.
+func pieces(claim rule.Claim) []word {
 	var names []string
 	numbered := func(keys []rule.Key) (numbers []rule.Key) {
 		for _, key := range keys {
@@ -85,6 +94,8 @@ func words(claim rule.Claim) []word {
 type plotView struct {
 	Rule, X, Y         string
 	Points, Violations string
+	// Lag says that the height of a point is how far its Y lags, not its rank.
+	Lag bool
 	// Sparse plots get larger dots.
 	Sparse bool
 }
@@ -92,7 +103,7 @@ type plotView struct {
 func newPlotView(plot profile.Plot) plotView {
 	const fewPoints = 40
 	return plotView{
-		Rule: plot.Rule, X: quote.Ident(plot.X), Y: quote.Ident(plot.Y),
+		Rule: plot.Rule, Lag: plot.Lag, X: quote.Ident(plot.X), Y: quote.Ident(plot.Y),
 		Points: dots(plot.Points), Violations: dots(plot.Violations), Sparse: len(plot.Points)/2 <= fewPoints,
 	}
 }

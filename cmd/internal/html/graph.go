@@ -39,7 +39,7 @@ type node struct {
 type edge struct {
 	from, to *node
 	// orders is false for an edge that only determines.
-	orders, opposite, almost, mutual bool
+	orders, opposite, almost, band, mutual bool
 	// via are the places where it passes through layers.
 	via []*node
 }
@@ -52,9 +52,7 @@ func newGraph(findings []finding.Finding) *graph {
 		}
 	}
 	for _, f := range findings {
-		if len(f.Left) == 1 {
-			g.addEdges(f)
-		}
+		g.addEdges(f)
 	}
 	for _, f := range findings {
 		if f.Form == rule.Unique && len(f.Left) == 1 && g.byName[label(f.Left[0])] != nil {
@@ -95,11 +93,20 @@ func (g *graph) node(name string) *node {
 }
 
 func (g *graph) addEdges(f finding.Finding) {
-	from, kind := label(f.Left[0]), edge{orders: f.Form != rule.Determines, almost: f.ViolatingRows > 0}
-	switch {
+	kind := edge{orders: f.Form != rule.Determines && f.Form != rule.Equivalent, almost: f.ViolatingRows > 0, band: f.Form == rule.Band}
+	if f.Form == rule.Equivalent {
+		kind.mutual = true
+		for _, key := range f.Right[1:] {
+			g.addEdge(label(f.Right[0]), label(key), kind)
+		}
+	}
+	if len(f.Left) != 1 {
+		return
+	}
+	switch from := label(f.Left[0]); {
 	case f.Form == rule.Orders && len(f.Right) > 1:
 		g.addEdge(from, "("+strings.Join(labels(f.Right), ", ")+")", kind)
-	case f.Form == rule.Orders || f.Form == rule.OrdersEach || f.Form == rule.Determines:
+	case f.Form == rule.Orders || f.Form == rule.OrdersEach || f.Form == rule.Determines || f.Form == rule.Band:
 		for _, key := range f.Right {
 			kind.opposite = key.Desc
 			g.addEdge(from, quote.Ident(key.Column), kind)
@@ -125,7 +132,9 @@ func (g *graph) addEdge(from, to string, e edge) {
 // reduce drops each edge that a longer path of exact edges says too.
 func (g *graph) reduce() {
 	for _, e := range slices.Backward(slices.Clone(g.edges)) {
-		says := func(other *edge) bool { return other != e && !other.almost && (other.orders || !e.orders) }
+		says := func(other *edge) bool {
+			return other != e && !other.almost && !other.band && (other.orders || !e.orders)
+		}
 		if !e.mutual && g.reaches(e.from, e.to, says, map[*node]bool{}) {
 			g.edges = slices.DeleteFunc(g.edges, func(other *edge) bool { return other == e })
 		}
@@ -172,6 +181,9 @@ func (e *edge) class() string {
 	}
 	if e.opposite {
 		class += " opposite"
+	}
+	if e.band {
+		class += " band"
 	}
 	if e.almost {
 		class += " almost"

@@ -17,6 +17,7 @@ import (
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/pgorder/pgorder/cmd/internal/term"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 )
 
@@ -81,20 +82,6 @@ func counter[N int | int64](n N, one, many string, ifAny tone) figure {
 
 func comma[N int | int64](n N) string { return humanize.Comma(int64(n)) }
 
-func counted[N int | int64](n N, noun string) string {
-	return comma(n) + " " + english.PluralWord(int(min(n, 2)), noun, "")
-}
-
-func duration(seconds float64) string {
-	switch {
-	case seconds > 0 && seconds < 0.01:
-		return fmt.Sprintf("%.2f ms", 1000*seconds)
-	case seconds < 1:
-		return fmt.Sprintf("%.0f ms", 1000*seconds)
-	}
-	return humanize.CommafWithDigits(seconds, 1) + " s"
-}
-
 //nolint:gosec // The style and the script are this package's own files.
 var functions = template.FuncMap{
 	"style":    func() template.CSS { return template.CSS(style) },
@@ -103,7 +90,8 @@ var functions = template.FuncMap{
 	"safe":     term.Safe,
 	"lines":    term.SafeLines,
 	"comma":    comma[int64],
-	"duration": duration,
+	"duration": words.Duration,
+	"percent":  words.Percent,
 }
 
 // policy lets the page load nothing and run nothing but its own style and script.

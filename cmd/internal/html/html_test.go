@@ -11,6 +11,7 @@ import (
 	"github.com/chromedp/chromedp"
 
 	"github.com/pgorder/pgorder/cmd/internal/html"
+	"github.com/pgorder/pgorder/cmd/internal/profilereport"
 	"github.com/pgorder/pgorder/profiler"
 	"github.com/pgorder/pgorder/profiler/advise"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
@@ -69,11 +70,11 @@ func testProfile(t tab) {
 	db := pgtest.Database(t)
 	db.Load("awkward.sql")
 	quoted := `"` + strings.ReplaceAll(markup, `"`, `""`) + `"`
-	db.Exec(events + fmt.Sprintf("CREATE TABLE %s AS SELECT i AS %[1]s, i / 2 AS half FROM generate_series(1, 99) i", quoted))
+	db.Exec(events + fmt.Sprintf("CREATE TABLE %s AS SELECT i AS %[1]s, i / 2 AS half FROM generate_series(1, 200) i", quoted))
 	p := profileOf(t, db)
 	p.Database = markup
 	p.Tables = append(p.Tables, profile.Table{Schema: "s", Name: "locked", Error: markup})
-	t.open("profile", func(w io.Writer) error { return html.Profile(w, p, false) })
+	t.open("profile", func(w io.Writer) error { return html.Profile(w, p, profilereport.Options{}) })
 	t.expect("h1", markup)
 	t.expect("#overview td.bad", "Failed: "+markup)
 
@@ -165,7 +166,7 @@ func BenchmarkFiveHundredTables(b *testing.B) {
 	db.Exec(events)
 	p := profileOf(b, db)
 	p.Tables = slices.Repeat(p.Tables, 500)
-	render := func(w io.Writer) error { return html.Profile(w, p, false) }
+	render := func(w io.Writer) error { return html.Profile(w, p, profilereport.Options{}) }
 	address, page := save(b, "large", render), newTab(b)
 	const painted = `new Promise(done => requestAnimationFrame(() => setTimeout(done, 0, true)))`
 	for _, step := range []struct {

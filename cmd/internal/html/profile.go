@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 
 	"github.com/pgorder/pgorder/cmd/internal/profilereport"
 	"github.com/pgorder/pgorder/sqlgen/finding"
@@ -13,9 +14,29 @@ import (
 // maxFindings is how many findings of a table are listed, unless all are asked for.
 const maxFindings = 30
 
+type profileView struct {
+	Tables, Folded []tableView
+	Highlights     []highlightView
+	Actions        []actionView
+}
+
+// All returns every table.
+func (v profileView) All() []tableView { return slices.Concat(v.Tables, v.Folded) }
+
+type highlightView struct {
+	Link    link
+	Finding findingView
+}
+
+type actionView struct {
+	Link link
+	profilereport.Action
+}
+
 type tableView struct {
 	*profile.Table
 	Link     link
+	Folded   string
 	Caveats  []string
 	Reach    string
 	Graph    *drawing
@@ -23,24 +44,38 @@ type tableView struct {
 	Findings []findingView
 }
 
-// Profile writes an overview of the tables and, for each, a graph, plots and findings.
-// With all, it lists every finding and not only the best.
-func Profile(w io.Writer, p *profile.Profile, all bool) error {
-	page := page[[]tableView]{Kind: "profile", Title: cmp.Or(p.Database, "Profile"), Searches: "tables and findings", Direct: true}
+// Profile writes what matters most, a list of the tables and, for each, a graph, plots and findings.
+func Profile(w io.Writer, p *profile.Profile, options profilereport.Options) error {
+	page := page[profileView]{Kind: "profile", Title: cmp.Or(p.Database, "Profile"), Searches: "tables and findings"}
 	page.Subtitle = "Which columns order or determine others"
 	if p.ServerVersion > 0 {
 		page.Subtitle += fmt.Sprintf(", on PostgreSQL %d.%d", p.ServerVersion/10000, p.ServerVersion%10000)
 	}
-	for i := range p.Tables {
-		view := newTableView(i, &p.Tables[i], all)
-		page.Body, page.Links = append(page.Body, view), append(page.Links, view.Link)
+	tables, body, links := profilereport.Choose(p, maxFindings, options), &page.Body, map[*profile.Table]link{}
+	for i, t := range tables {
+		view := newTableView(i, t, options.All)
+		if links[t.Table] = view.Link; t.Folded == "" {
+			body.Tables = append(body.Tables, view)
+		} else {
+			body.Folded = append(body.Folded, view)
+		}
 	}
-	page.Figures = profileFigures(page.Body)
+	for _, view := range body.All() {
+		page.Links = append(page.Links, view.Link)
+	}
+	overview := profilereport.NewOverview(tables)
+	for _, h := range overview.Highlights {
+		body.Highlights = append(body.Highlights, highlightView{links[h.Table], newFindingView(h.Table, h.Finding, profilereport.HighlightColumns)})
+	}
+	for _, action := range overview.Actions {
+		body.Actions = append(body.Actions, actionView{links[action.Table], action})
+	}
+	page.Figures, page.Direct = profileFigures(body.All()), len(body.Actions) == 0
 	return page.write(w, "profile.html")
 }
 
-func newTableView(index int, t *profile.Table, all bool) tableView {
-	view := tableView{Table: t, Link: tableLink(index, t.Schema, t.Name)}
+func newTableView(index int, t profilereport.Table, all bool) tableView {
+	view := tableView{Table: t.Table, Link: tableLink(index, t.Schema, t.Name), Folded: t.Folded}
 	switch {
 	case t.Error != "":
 		view.Link.Badge, view.Link.Tone = "failed", bad
@@ -49,34 +84,24 @@ func newTableView(index int, t *profile.Table, all bool) tableView {
 		view.Link.Badge, view.Link.Tone = "skipped", faint
 		return view
 	}
-	findings := finding.Best(t, maxFindings)
-	view.Caveats, view.Reach, view.Graph = profilereport.Caveats(t), profilereport.Reach(t), newGraph(findings).draw()
+	drawn, columns := t.Findings, profilereport.MaxColumns
 	if all {
-		findings = finding.All(t)
+		drawn, columns = finding.Best(t.Table, maxFindings), len(t.Columns)
 	}
-	for _, f := range findings {
-		view.Findings = append(view.Findings, newFindingView(t, f))
+	view.Caveats, view.Reach, view.Graph = profilereport.Caveats(t.Table), profilereport.Reach(t.Table), newGraph(drawn).draw()
+	for _, f := range t.Findings {
+		view.Findings = append(view.Findings, newFindingView(t.Table, f, columns))
 		view.Link.Items = append(view.Link.Items, f.String())
 	}
 	for _, plot := range t.Plots {
 		view.Pictures = append(view.Pictures, newPlotView(plot))
 	}
-	view.Link.Badge = comma(len(findings))
+	view.Link.Badge = comma(len(t.Findings))
 	return view
 }
 
 // Size describes the rows and columns that were read.
-func (v tableView) Size() string {
-	rows := counted(v.RowsRead, "row")
-	if v.Sample != nil {
-		rows = "a sample of " + rows + " of about " + comma(v.Sample.TableRows)
-	}
-	if v.Selected {
-		return "chosen dependencies"
-	}
-	return fmt.Sprintf("%s · %s · read in %s, searched in %s",
-		rows, counted(len(v.Columns), "column"), duration(v.Seconds.Read), duration(v.Seconds.Discover))
-}
+func (v tableView) Size() string { return profilereport.Size(v.Table) }
 
 func profileFigures(tables []tableView) []figure {
 	var profiled, failed, findings, strong int

@@ -3,50 +3,69 @@ package profilereport
 import (
 	"strings"
 
-	"charm.land/lipgloss/v2"
-
+	"github.com/pgorder/pgorder/internal/band"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-// notesAt is the furthest column at which the notes of a table line up.
-const notesAt = 64
+const (
+	// notesAt is the furthest column at which the notes of a table line up.
+	notesAt = 64
+	// MaxColumns is the most that a sentence lists, unless all findings are asked for.
+	MaxColumns = 24
+)
 
 // findings writes one line for each, with its support beside it. A line is never broken,
 // so that it can be pasted as a rule.
-func (r *renderer) findings(t *profile.Table, findings []finding.Finding) {
-	if len(findings) == 0 {
-		r.line(2, nothingFound(t))
+func (r *renderer) findings(t Table) {
+	if len(t.Findings) == 0 {
+		r.line(2, nothingFound(t.Table))
 	}
-	claims, column := make([]string, len(findings)), 0
-	for i, f := range findings {
-		claims[i] = f.String()
-		if width := lipgloss.Width(claims[i]); width <= notesAt {
-			column = max(column, width)
+	columns := MaxColumns
+	if r.All {
+		columns = len(t.Columns)
+	}
+	var lines [][2]string
+	for _, f := range t.Findings {
+		r.useLegend(t.Table, f)
+		claim, exceptions := Sentence(t.Table, f, columns)
+		if isNews(f) {
+			claim = r.Style.Accent(claim)
 		}
+		lines = append(lines, [2]string{claim + exceptions, r.Style.Faint(Support(t.Table, f))})
 	}
 	explained := false
-	for i, f := range findings {
-		r.useLegend(f)
-		line := claims[i]
-		gap := strings.Repeat(" ", max(column-lipgloss.Width(line), 0)+2)
-		if f.Strong && !f.Declared {
-			line = r.Style.Accent(line)
-		}
-		if note := Support(t, f); note != "" {
-			line += gap + r.Style.Faint(note)
-		}
+	for i, line := range aligned(lines) {
 		r.line(2, line)
-		if f.Form == rule.Alike && !explained {
+		if f := t.Findings[i]; f.Form == rule.Alike && len(f.Right) <= columns && !explained {
 			explained = true
-			r.paragraph(4, "that is, "+firstOrdersRest(f.Right).String()+", and the other way round", r.Style.Faint)
+			each := rule.Claim{Form: rule.OrdersEach, Left: f.Right[:1], Right: f.Right[1:]}
+			r.paragraph(4, "that is, "+each.String()+", and the other way round", r.Style.Faint)
 		}
 	}
 }
 
-func firstOrdersRest(alike []rule.Key) rule.Claim {
-	return rule.Claim{Form: rule.OrdersEach, Left: alike[:1], Right: alike[1:]}
+// Sentence words a finding of t, as a rule after its table's name, and what that leaves out.
+func Sentence(t *profile.Table, f finding.Finding, maxColumns int) (claim, rest string) {
+	where, c, rest := Statement(t, f, maxColumns)
+	return where + c.String(), rest
+}
+
+// Statement is [Sentence] in pieces: a found condition as "where (…): ", the claim, and the rest.
+func Statement(t *profile.Table, f finding.Finding, maxColumns int) (where string, c rule.Claim, rest string) {
+	sentence := f.String()
+	part, f := f.Resolve(t)
+	where = strings.TrimSuffix(sentence, f.String())
+	if f.Band != nil {
+		return where, band.Usual(part, *f.Band), band.Exceptions(part, *f.Band)
+	}
+	c = f.Claim
+	if more := len(c.Right) - maxColumns; more > 0 {
+		c.Right, rest = c.Right[:maxColumns], " (and "+words.Count(more, "more column")+")"
+	}
+	return where, c, rest
 }
 
 func nothingFound(t *profile.Table) string {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pgorder/pgorder/sqlgen/finding"
+	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
@@ -13,35 +14,30 @@ var legend = [...]struct {
 	term, meaning string
 	applies       func(finding.Finding) bool
 }{
-	{"a orders b", "ORDER BY a also sorts by b, so an index on a can serve both", func(f finding.Finding) bool {
-		return f.Form == rule.Orders || f.Form == rule.OrdersEach || f.Form == rule.Alike
-	}},
-	{"sort alike", "each orders the others, ties included", func(f finding.Finding) bool {
-		return f.Form == rule.Alike
-	}},
-	{"a orders b and c", "it orders each of them", func(f finding.Finding) bool {
-		return f.Form == rule.OrdersEach
-	}},
-	{"a orders b, c", "it gives the order of ORDER BY b, c", func(f finding.Finding) bool {
-		return f.Form == rule.Orders && len(f.Right) > 1
-	}},
+	{"a orders b", "ORDER BY a also sorts by b, so an index on a can serve both", isOrder},
+	{"to within", "nearly so: as a rises, b never falls back by more than this", is(rule.Band)},
+	{"sort alike", "each orders the others, ties included", is(rule.Alike)},
+	{"a orders b and c", "it orders each of them", is(rule.OrdersEach)},
+	{"a orders b, c", "it gives the order of ORDER BY b, c", func(f finding.Finding) bool { return f.Form == rule.Orders && len(f.Right) > 1 }},
 	{"a determines b", "rows with the same a have the same b", func(f finding.Finding) bool {
-		return f.Form == rule.Determines && len(f.Left) > 0
+		return f.Form == rule.Determines && len(f.Left) > 0 || f.Form == rule.Equivalent
 	}},
-	{"rise together", "where one is higher, the other is never lower", func(f finding.Finding) bool {
-		return f.Form == rule.Compatible
-	}},
-	{"is a key", "no two rows are the same in it; declared if a constraint says so", func(f finding.Finding) bool {
-		return f.Form == rule.Unique
-	}},
-	{"tested by", "the rows that could have broken the finding", func(f finding.Finding) bool {
-		return f.Form != rule.Unique && f.TestedRows > 0
-	}},
+	{"rise together", "where one is higher, the other is never lower", is(rule.Compatible)},
+	{"is a key", "no two rows are the same in it; declared if a constraint says so", is(rule.Unique)},
+	{"where (…):", "it holds on these rows, and not on the whole table", is(finding.Conditional)},
+	{"tested by", "the rows that could have broken the finding", func(f finding.Finding) bool { return f.Form != rule.Unique && f.TestedRows > 0 }},
 }
 
-func (r *renderer) useLegend(f finding.Finding) {
+var isOrder = is(rule.Orders, rule.OrdersEach, rule.Alike, rule.Band)
+
+func is(forms ...rule.Form) func(finding.Finding) bool {
+	return func(f finding.Finding) bool { return slices.Contains(forms, f.Form) }
+}
+
+func (r *renderer) useLegend(t *profile.Table, f finding.Finding) {
+	_, plain := f.Resolve(t)
 	for i, entry := range legend {
-		r.used[i] = r.used[i] || entry.applies(f)
+		r.used[i] = r.used[i] || entry.applies(f) || entry.applies(plain)
 	}
 }
 

@@ -3,38 +3,44 @@ package profilereport
 
 import (
 	"bytes"
-	"fmt"
 	"io"
 	"strings"
 
 	"charm.land/lipgloss/v2"
-	"github.com/dustin/go-humanize"
-	"github.com/dustin/go-humanize/english"
 
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
-	"github.com/pgorder/pgorder/sqlgen/quote"
 )
 
 // Options say how much to show, and how.
 type Options struct {
 	// All lists every finding, not only the best.
 	All bool
+	// Named says that the tables were asked for by name, so that none is folded into a line.
+	Named bool
 	// Stats adds the work done on each level of the search.
 	Stats bool
 	Style term.Style
 }
 
-// Text writes the findings of each table, and then what their words mean.
+// Text writes what matters most, the findings of each table, and then what their words mean.
 func Text(w io.Writer, p *profile.Profile, options Options) error {
 	r := &renderer{Options: options}
-	for i := range p.Tables {
-		r.table(&p.Tables[i])
+	tables := Choose(p, finding.Top, options)
+	r.overview(p, NewOverview(tables))
+	var folded []Table
+	for _, t := range tables {
+		if t.Folded != "" && !options.Stats {
+			folded = append(folded, t)
+			continue
+		}
+		r.table(t)
 		if _, err := r.text.WriteTo(w); err != nil {
 			return err
 		}
 	}
+	r.folded(folded)
 	if len(p.Tables) == 0 {
 		r.line(0, "No tables.")
 	}
@@ -61,49 +67,29 @@ func (r *renderer) paragraph(indent int, text string, paint func(string) string)
 	}
 }
 
-func (r *renderer) table(t *profile.Table) {
+func (r *renderer) table(t Table) {
 	defer r.line(0, "")
-	name := r.Style.Bold(term.Safe(quote.Table(t.Schema, t.Name)))
+	heading := r.Style.Bold(name(t.Table)) + "  "
 	switch {
 	case t.Error != "":
-		r.line(0, name+"  "+r.Style.Bad("failed: "+term.Safe(t.Error)))
+		r.line(0, heading+r.Style.Bad("failed: "+term.Safe(t.Error)))
 		return
 	case t.Skipped != "":
-		r.line(0, name+"  "+r.Style.Faint("skipped: "+term.Safe(t.Skipped)))
+		r.line(0, heading+r.Style.Faint("skipped: "+term.Safe(t.Skipped)))
 		return
 	}
-	r.line(0, name+"  "+r.Style.Faint(size(t)))
-	for _, caveat := range Caveats(t) {
+	r.line(0, heading+r.Style.Faint(Size(t.Table)))
+	for _, caveat := range Caveats(t.Table) {
 		r.paragraph(2, term.Safe(caveat), r.Style.Warn)
 	}
-	if r.All {
-		r.findings(t, finding.All(t))
-	} else {
-		r.findings(t, finding.Best(t, finding.Top))
-	}
+	r.findings(t)
 	for _, column := range t.SkippedColumns {
-		r.paragraph(2, term.Safe(fmt.Sprintf("Skipped %s: %s.", quote.Ident(column.Name), column.Reason)), r.Style.Faint)
+		r.paragraph(2, skipped(column), r.Style.Faint)
 	}
-	r.paragraph(2, Reach(t), r.Style.Faint)
+	r.paragraph(2, Reach(t.Table), r.Style.Faint)
 	if r.Stats {
-		r.levels(t)
+		r.levels(t.Table)
 	}
-}
-
-func size(t *profile.Table) string {
-	rows := Count(t.RowsRead, "row")
-	if t.Sample != nil {
-		rows = fmt.Sprintf("a sample of %s of about %s", rows, humanize.Comma(t.Sample.TableRows))
-	}
-	if t.Selected {
-		return "chosen dependencies"
-	}
-	return rows + ", " + Count(int64(len(t.Columns)), "column")
-}
-
-// Count returns "1 row" or "1,200 rows".
-func Count(n int64, noun string) string {
-	return humanize.Comma(n) + " " + english.PluralWord(int(min(n, 2)), noun, "")
 }
 
 // wrap breaks text at spaces into lines of at most width cells, where it can.

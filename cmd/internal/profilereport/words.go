@@ -2,12 +2,12 @@ package profilereport
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -31,12 +31,26 @@ func Caveats(t *profile.Table) []string {
 	return caveats
 }
 
+// Size describes the rows and columns that were read.
+func Size(t *profile.Table) string {
+	read := words.Count(t.RowsRead, "row")
+	if t.Sample != nil {
+		read = fmt.Sprintf("a sample of %s of about %s", read, humanize.Comma(t.Sample.TableRows))
+	}
+	if t.Selected {
+		return "chosen dependencies"
+	}
+	return read + ", " + words.Count(len(t.Columns), "column")
+}
+
 // Reach says how much the search found, and how deep it looked.
 func Reach(t *profile.Table) string {
-	found := Count(int64(len(t.Dependencies)), "dependency")
+	found := words.Count(len(t.Dependencies), "dependency")
 	switch {
 	case t.Selected:
 		return found + ", not the result of a search."
+	case t.SearchedContext < 0 && len(t.Dependencies) > 0:
+		return found + ", chosen from too many to list; --max-context 1 lists them all."
 	case t.SearchedContext < 0:
 		return "The search stopped before it found anything."
 	}
@@ -48,7 +62,7 @@ func Reach(t *profile.Table) string {
 		depth = "ascending only, " + depth
 	}
 	if t.MaxError > 0 {
-		depth = "allowing " + Percent(t.MaxError) + " of rows to break each, " + depth
+		depth = "allowing " + words.Percent(t.MaxError) + " of rows to break each, " + depth
 	}
 	return found + " in all, " + depth + "."
 }
@@ -56,20 +70,25 @@ func Reach(t *profile.Table) string {
 // Support says in a few words what a finding stands on.
 func Support(t *profile.Table, f finding.Finding) string {
 	var notes []string
+	whole := t
+	t, f = f.Resolve(t)
+	if t != whole {
+		notes = append(notes, words.Percent(min(float64(t.RowsRead)/float64(max(whole.RowsRead, 1)), 0.999))+" of the table")
+	}
 	if f.ViolatingRows > 0 {
 		share := float64(f.ViolatingRows) / float64(max(t.RowsRead, 1))
-		notes = append(notes, fmt.Sprintf("except for %s (%s)", Count(f.ViolatingRows, "row"), Percent(share)))
+		notes = append(notes, fmt.Sprintf("except for %s (%s)", words.Count(f.ViolatingRows, "row"), words.Percent(share)))
 	}
 	switch {
 	case f.Declared:
 		return "declared"
 	case f.Form == rule.Unique:
 		notes = append(notes, "not declared")
-	case f.Form == rule.Determines && len(f.Left) == 0:
+	case isConstant(f):
 		if allNull(t, f.Right) {
 			notes = append(notes, "all NULL")
 		}
-	case f.TestedRows > 0:
+	case f.TestedRows > 0 && t == whole:
 		notes = append(notes, "tested by "+testedBy(f.TestedRows, t.RowsRead))
 	}
 	if f.Doubtful {
@@ -77,7 +96,7 @@ func Support(t *profile.Table, f finding.Finding) string {
 	}
 	if f.Evidence != profile.Full {
 		notes = append(notes, "sample only")
-	} else if t.Sample != nil {
+	} else if whole.Sample != nil {
 		notes = append(notes, "verified on all rows")
 	}
 	return strings.Join(notes, ", ")
@@ -90,7 +109,7 @@ func testedBy(tested, rows int64) string {
 	case tested == rows:
 		return "all rows"
 	case rows <= countedUpTo:
-		return Count(tested, "row")
+		return words.Count(tested, "row")
 	case share < 0.01:
 		return "under 1% of rows"
 	default:
@@ -103,13 +122,4 @@ func allNull(t *profile.Table, keys []rule.Key) bool {
 	return t.RowsRead > 0 && !slices.ContainsFunc(t.Columns, func(c profile.Column) bool {
 		return c.Nulls < t.RowsRead && slices.Contains(names, c.Name)
 	})
-}
-
-// Percent returns a share from 0 to 1 as "4.9%", with as many digits as a small one needs.
-func Percent(share float64) string {
-	digits := 1
-	for scaled := 100 * share; scaled < 1 && digits < 10; scaled *= 10 {
-		digits++
-	}
-	return humanize.FtoaWithDigits(math.Round(100*share*math.Pow10(digits))/math.Pow10(digits), digits) + "%"
 }

@@ -87,7 +87,7 @@ func Describe(ctx context.Context, tx *session.Tx, oids []uint32) ([]*Table, err
 			return err
 		}
 		for _, step := range []func(context.Context) error{
-			d.relations, d.attributes, d.indexes, d.foreignKeys, d.statistics, d.views,
+			d.relations, d.attributes, d.indexes, d.foreignKeys, d.statistics, d.usage, d.views,
 		} {
 			if err := step(ctx); err != nil {
 				return err

@@ -64,7 +64,7 @@ func (t *table) coveredIndexes() []Hint {
 	var hints []Hint
 	spare, needed := map[string]bool{}, map[string]bool{}
 	for _, i := range slices.Backward(t.indexes) {
-		if i.Index.Unique || i.Index.Constraint || len(i.Index.Include) > 0 || len(i.Keys) < len(i.Index.Keys) || needed[i.Index.Name] {
+		if !droppable(t.Table, i) || needed[i.Index.Name] {
 			continue
 		}
 		for _, other := range t.indexes {
@@ -81,15 +81,11 @@ func (t *table) coveredIndexes() []Hint {
 }
 
 func (t *table) covered(spare, by access.Path, keys []rule.Key) Hint {
-	drop := "DROP INDEX CONCURRENTLY "
-	if t.Kind == profile.PartitionedTable {
-		drop = "DROP INDEX "
-	}
 	return Hint{
-		Advice: fmt.Sprintf("Index %s is covered by %s, as ORDER BY %s also sorts by %s. The planner does not know that: "+
+		Advice: fmt.Sprintf("Index %s is covered by %s, as ORDER BY %s also sorts by %s. It %s. The planner does not know the order: "+
 			"only once no query sorts, filters or joins by its columns could it go.",
-			quote.Ident(spare.Index.Name), quote.Ident(by.Index.Name), sortkey.SQL(keys), sortkey.SQL(spare.Keys)),
-		Example:  []string{drop + quote.Table(t.Schema, spare.Index.Name) + ";"},
+			quote.Ident(spare.Index.Name), quote.Ident(by.Index.Name), sortkey.SQL(keys), sortkey.SQL(spare.Keys), cost(t.Table, spare)),
+		Example:  []string{"DROP INDEX " + concurrently(t.Table) + quote.Table(t.Schema, spare.Index.Name) + ";"},
 		ReliesOn: orders(keys, spare.Keys),
 	}
 }

@@ -2,8 +2,11 @@ package hint
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
+
+	"github.com/dustin/go-humanize"
 
 	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -16,15 +19,17 @@ const (
 	// sorts its sample for every combination of them.
 	statisticsColumns  = 4
 	statisticsPerTable = 5
-	// In a table of fewer than statisticsRows, no estimate is far off.
-	statisticsRows = 100
+	// In a table of fewer than statisticsRows, a wrong estimate costs little.
+	statisticsRows = 10_000
+	// statisticsError is the least factor by which an estimate must be off.
+	statisticsError = 10
 )
 
 // newStatistics tells the planner what it cannot know: that a filter on a determined column
 // removes no more rows.
 func (h *Hinter) newStatistics(t *table) []Hint {
 	// The planner estimates the scan of a partition or child from that table's own statistics.
-	if t.Kind == profile.View || t.Kind == profile.PartitionedTable || t.Kind == profile.ForeignTable || t.Inherited || t.RowsRead < statisticsRows {
+	if t.Kind == profile.View || t.Kind == profile.PartitionedTable || t.Kind == profile.ForeignTable || t.Inherited || t.rows() < statisticsRows {
 		return nil
 	}
 	var existing [][]string
@@ -48,10 +53,12 @@ func (t *table) misjudged() (claims []rule.Claim) {
 	var planned [][]string
 	for _, c := range t.determinations() {
 		room := statisticsColumns - len(c.Left)
-		if room < 1 || t.nearlyUnique(c.Left) || slices.ContainsFunc(c.Left, t.virtual) {
+		if room < 1 || slices.ContainsFunc(c.Left, t.virtual) {
 			continue
 		}
-		c.Right = slices.DeleteFunc(c.Right, t.virtual)
+		c.Right = slices.DeleteFunc(c.Right, func(key rule.Key) bool {
+			return t.virtual(key) || t.underestimate(c.Left, key) < statisticsError
+		})
 		for c.Right = range slices.Chunk(uncovered(c, planned), room) {
 			claims, planned = append(claims, c), append(planned, rule.Columns(slices.Concat(c.Left, c.Right)))
 		}
@@ -69,16 +76,36 @@ func uncovered(c rule.Claim, objects [][]string) []rule.Key {
 	})
 }
 
-// nearlyUnique reports whether a filter on the columns leaves about one row, which is what
-// the planner expects at the least.
-func (t *table) nearlyUnique(keys []rule.Key) bool {
-	columns := rule.Columns(keys)
-	for _, key := range t.Keys {
-		if anyHasAll([][]string{columns}, key.Columns) {
-			return true
+func (t *table) rows() int64 {
+	if t.Sample != nil {
+		return t.Sample.TableRows
+	}
+	return t.RowsRead
+}
+
+// underestimate returns the factor by which the planner misses the rows of a typical filter on
+// all the columns. It takes each determined column to narrow the rows further, down to one row.
+func (t *table) underestimate(left []rule.Key, determined ...rule.Key) float64 {
+	groups, factor := 1.0, 1.0
+	for _, key := range left {
+		groups *= float64(max(t.column(key.Column).Distinct, 1))
+	}
+	for _, key := range determined {
+		factor *= t.typicalValues(key.Column)
+	}
+	return min(factor, float64(t.RowsRead)/groups)
+}
+
+// typicalValues is a column's distinct values, or fewer if some are far more common than others.
+// The surprise of a dependency on it tells: that is about its entropy for each row tested.
+func (t *table) typicalValues(column string) float64 {
+	values := float64(t.column(column).Distinct)
+	for _, d := range t.Dependencies {
+		if d.Column == column && d.TestedRows > 0 {
+			return min(values, math.Ceil(math.Exp2(d.Surprise/float64(d.TestedRows))))
 		}
 	}
-	return slices.ContainsFunc(columns, func(name string) bool { return 2*t.column(name).Distinct > t.RowsRead })
+	return values
 }
 
 func anyHasAll(sets [][]string, columns []string) bool {
@@ -95,7 +122,8 @@ func (h *Hinter) createStatistics(t *table, c rule.Claim) Hint {
 	}
 	h.statistics[name] = true
 	return Hint{
-		Advice: fmt.Sprintf("The planner expects too few rows from a filter on %s, and too many groups.", sortkey.SQL(c.Left, c.Right)),
+		Advice: fmt.Sprintf("From a filter on %s the planner expects about %s times too few rows, and from a GROUP BY too many groups.",
+			sortkey.SQL(c.Left, c.Right), humanize.Comma(int64(t.underestimate(c.Left, c.Right...)))),
 		SQL: fmt.Sprintf("CREATE STATISTICS IF NOT EXISTS %s (dependencies, ndistinct)\n  ON %s FROM %s",
 			name, sortkey.SQL(c.Left, c.Right), quote.Table(t.Schema, t.Name)),
 		ReliesOn: c,

@@ -20,8 +20,9 @@ const perKind = 10
 type Hint struct {
 	Advice string
 	// Example is lines of SQL to read, and SQL a statement to run. Either may be empty.
-	Example  []string
-	SQL      string
+	Example []string
+	SQL     string
+	// ReliesOn has no columns if the hint follows from no rule.
 	ReliesOn rule.Claim
 	// Likewise are other columns that can stand in for the first one in the advice.
 	Likewise []string
@@ -75,8 +76,8 @@ func (h *Hinter) For(t *profile.Table, findings []finding.Finding) []Hint {
 	known := newTable(t, findings)
 	var hints []Hint
 	for _, kind := range [][]Hint{
-		known.indexOrders(), known.shorterOrders(), known.shorterGroups(),
-		h.keyRanges(known), known.coveredIndexes(), h.newStatistics(known),
+		known.indexOrders(), known.bandRanges(), known.shorterOrders(), known.shorterGroups(),
+		h.keyRanges(known), known.coveredIndexes(), Storage(t), h.newStatistics(known),
 	} {
 		hints = append(hints, kind[:min(len(kind), perKind)]...)
 	}

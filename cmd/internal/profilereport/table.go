@@ -1,0 +1,77 @@
+package profilereport
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/pgorder/pgorder/sqlgen/finding"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// tinyRows is the size under which a table is too small to be worth a reader's time.
+const tinyRows = 100
+
+// Table is a table with the findings to show of it.
+type Table struct {
+	*profile.Table
+	Findings []finding.Finding
+	// Folded says why the table gets no more than a line, or is "".
+	Folded string
+}
+
+// Choose returns the tables of p, weightiest first, each with its best n findings.
+// All gives every finding. Named keeps small tables whole, with what may be chance.
+func Choose(p *profile.Profile, n int, options Options) []Table {
+	tables := make([]Table, len(p.Tables))
+	for i := range p.Tables {
+		t := Table{Table: &p.Tables[i]}
+		switch {
+		case t.Error != "" || t.Skipped != "":
+		case options.All:
+			t.Findings = finding.All(t.Table)
+		case options.Named || len(p.Tables) == 1 || t.Selected:
+			t.Findings = finding.Best(t.Table, n)
+		default:
+			t.Findings = slices.DeleteFunc(finding.Best(t.Table, n), func(f finding.Finding) bool { return f.Doubtful })
+			t.Folded = foldedBecause(t)
+		}
+		tables[i] = t
+	}
+	slices.SortStableFunc(tables, func(a, b Table) int { return cmp.Compare(weight(b.Table), weight(a.Table)) })
+	return tables
+}
+
+func foldedBecause(t Table) string {
+	switch {
+	case Caveats(t.Table) != nil:
+		return ""
+	case rows(t.Table) == 0:
+		return "empty"
+	case rows(t.Table) < tinyRows:
+		return "too small to tell"
+	}
+	reason := "nothing stands out"
+	if slices.ContainsFunc(t.Findings, func(f finding.Finding) bool { return f.Declared }) {
+		reason = "only declared keys"
+	}
+	for _, f := range t.Findings {
+		if isConstant(f) {
+			claim, rest := Sentence(t.Table, f, HighlightColumns)
+			reason += "; " + claim + rest
+		} else if !f.Declared {
+			return ""
+		}
+	}
+	return reason
+}
+
+func isConstant(f finding.Finding) bool { return f.Form == rule.Determines && len(f.Left) == 0 }
+
+// rows returns the size of the whole table.
+func rows(t *profile.Table) int64 {
+	if t.Sample != nil {
+		return t.Sample.TableRows
+	}
+	return t.RowsRead
+}
