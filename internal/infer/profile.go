@@ -104,7 +104,7 @@ func (p *Profile) Found() *Facts { return p.listed }
 // exceptions must be in the profile as it is.
 func (p *Profile) Within(c rule.Claim, tolerance float64) (outcome Outcome, violatingRows int64) {
 	for _, part := range p.certain.Parts(c) {
-		if p.certain.Implies(part) {
+		if p.Missing(part) == "" && p.certain.Implies(part) {
 			continue
 		}
 		switch v := p.unproved(part); {
@@ -122,7 +122,7 @@ func (p *Profile) Within(c rule.Claim, tolerance float64) (outcome Outcome, viol
 // Judge returns a verdict, with its grounds, for each part of c.
 func (p *Profile) Judge(c rule.Claim) (verdicts []Verdict) {
 	for _, part := range p.certain.Parts(c) {
-		if proof, ok := p.prove(part); ok {
+		if proof, ok := p.prove(part); ok && p.Missing(part) == "" {
 			verdicts = append(verdicts, Verdict{Part: part, Outcome: Holds, Proof: proof})
 		} else {
 			verdicts = append(verdicts, p.unproved(part))
@@ -149,7 +149,10 @@ func subset(part, whole []string) bool {
 
 func (p *Profile) unproved(part rule.Claim) Verdict {
 	v := Verdict{Part: part, Outcome: Unknown}
-	if proof, ok := p.unbroken.Prove(part); ok {
+	if p.Missing(part) != "" {
+		// A key would determine it, but it may have no equality, or not exist.
+		v.Reason = p.unsearched(part)
+	} else if proof, ok := p.unbroken.Prove(part); ok {
 		v.Proof, v.Reason = proof, "it held in the sample, and was not verified on the other rows"
 	} else if rows := p.violatingRows[part.String()]; rows > 0 {
 		v.Outcome, v.Reason, v.ViolatingRows = Refuted, "it nearly holds, but for "+words.Count(rows, "row"), rows
