@@ -147,7 +147,7 @@ func TestAMistakeIsNamedInOneLine(t *testing.T) {
 		{yaml: "a: &a [*a]", want: "pgorder.yaml: line 1: nested more than 16 deep"},
 		{yaml: "a: " + strings.Repeat("[", 17) + strings.Repeat("]", 17), want: "pgorder.yaml: line 1: nested more than 16 deep"},
 		{yaml: aliases, want: "pgorder.yaml: aliases expand to more than 1048576 values"},
-		{yaml: strings.Repeat("#\n", 1<<20), want: "pgorder.yaml: larger than the limit of 1.0 MiB"},
+		{yaml: strings.Repeat("#\n", 1<<20), want: "pgorder.yaml: larger than the limit of 1 MB"},
 		{arg: "--jobs=0", want: `--jobs: bad value "0": want at least 1`},
 		{arg: "--verify=some", want: `--verify: bad value "some": want one of top, all, none`},
 		{arg: "--max-error=5", want: `--max-error: bad value "5": want a share below 100%, such as 0.1% or 0.001`},

@@ -39,7 +39,7 @@ func TestOtherBytesPassUnchanged(t *testing.T) {
 }
 
 func TestEndlessInputIsRefused(t *testing.T) {
-	if _, err := textfile.Read(rand.NewChaCha8([32]byte{}), 1<<10); err == nil || err.Error() != "larger than the limit of 1.0 KiB" {
+	if _, err := textfile.Read(rand.NewChaCha8([32]byte{}), 1<<10); err == nil || err.Error() != "larger than the limit of 1 kB" {
 		t.Errorf("got %v", err)
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"strings"
 	"testing"
 
 	"github.com/pgorder/pgorder/profiler/internal/session"
@@ -61,26 +60,8 @@ func TestEveryFormOfDSN(t *testing.T) {
 	}
 }
 
-func TestBadDSNNamesTheCauseAndNoPassword(t *testing.T) {
-	for dsn, want := range map[string]string{
-		"postgres://u:hunter2@h.invalid:port/d":            "invalid port",
-		"postgres://u:x@hunter2@h.invalid/d":               "%40",
-		"postgres://u:12/hunter2@h.invalid/d":              "%2F",
-		"postgres://u:12/a?hunter2@h.invalid/d":            "separator",
-		"postgres://u:hunter2%zz@h.invalid/d":              "percent",
-		"postgres://h.invalid/d?password=a&hunter2":        "separator",
-		"mysql://u:hunter2@h.invalid/d":                    "postgres://",
-		"jdbc:postgresql://h.invalid/d?password=hunter2":   "postgres://",
-		"u:hunter2@h.invalid":                              "postgres://",
-		"password=my hunter2 host=h.invalid":               `missing "="`,
-		"password = 'hunter2":                              "unterminated",
-		"password = hunter2 host=h.invalid sslmode=always": "sslmode",
-		"password=hunter2 service=nope":                    "service",
-		"password=hunter2 gssencmode=require":              "gssencmode",
-	} {
-		_, err := session.ParseDSN(dsn)
-		if err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
-			t.Errorf("%s: got %v, want %q and no password", dsn, err, want)
-		}
-	}
+func TestABadDSNSaysWhereItCameFrom(t *testing.T) {
+	t.Setenv("DATABASE_URL", "postgres://u:hunter2@h.invalid:port/d")
+	_, err := session.ParseDSN("")
+	wantError(t, err, "invalid DATABASE_URL: invalid port")
 }

@@ -1,13 +1,10 @@
 package session
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"io"
 	"net"
-	"os"
 	"strings"
 
 	"github.com/jackc/pgx/v5/pgconn"
@@ -78,29 +75,6 @@ func serverFailure(err *pgconn.PgError) string {
 
 func timedOut(err *pgconn.PgError) bool {
 	return err.Code == queryCanceled && strings.Contains(err.Message, "timeout")
-}
-
-func cannotConnect(config *pgconn.Config) string {
-	_, address := pgconn.NetworkAddress(config.Host, config.Port)
-	return fmt.Sprintf("cannot connect to database %q at %s as %q", cmp.Or(config.Database, config.User), address, config.User)
-}
-
-func connectCause(err *pgconn.ConnectError) string {
-	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok {
-		return pgErr.Message
-	}
-	if dnsErr, ok := errors.AsType[*net.DNSError](err); ok {
-		return dnsErr.Err
-	}
-	if pgconn.Timeout(err) || errors.Is(err, context.DeadlineExceeded) {
-		return fmt.Sprintf("no answer in %s (see --connect-timeout)", err.Config.ConnectTimeout)
-	}
-	if callErr, ok := errors.AsType[*os.SyscallError](err); ok && callErr.Syscall == "connect" {
-		return callErr.Err.Error() + " (is the server running there?)"
-	}
-	// There is one line for each attempt, and the first is the one that was preferred.
-	first, _, _ := strings.Cut(err.Unwrap().Error(), "\n")
-	return first
 }
 
 // Code returns the SQLSTATE of an error from the server, and "" for any other error.

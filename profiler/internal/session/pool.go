@@ -52,6 +52,8 @@ type Pool struct {
 
 	conns   *pgxpool.Pool
 	options Options
+	// searchPath is the DSN's, or else "".
+	searchPath string
 	// watchesClient says that the server takes [watchClient].
 	watchesClient bool
 	// turns holds a token for each transaction in progress, and for each connection that
@@ -65,20 +67,20 @@ type Pool struct {
 	outageEnds time.Time
 }
 
-// Open connects to the database that dsn names, as [ParseDSN] reads it.
+// Open connects to the database that dsn names, which may be empty as for [ParseDSN].
 func Open(ctx context.Context, dsn string, options Options) (*Pool, error) {
-	config, err := ParseDSN(dsn)
+	config, err := parseDSN(dsn)
 	if err != nil {
 		return nil, err
 	}
 	options.Connections = cmp.Or(max(options.Connections, 0), defaultConnections)
-	options.ConnectTimeout = cmp.Or(options.ConnectTimeout, config.ConnConfig.ConnectTimeout, defaultConnectTimeout)
-	configure(config, options)
-	conns, err := pgxpool.NewWithConfig(context.WithoutCancel(ctx), config)
+	options.ConnectTimeout = cmp.Or(options.ConnectTimeout, config.Pool.ConnConfig.ConnectTimeout, defaultConnectTimeout)
+	configure(config.Pool, options)
+	conns, err := pgxpool.NewWithConfig(context.WithoutCancel(ctx), config.Pool)
 	if err != nil {
 		return nil, err
 	}
-	pool := &Pool{conns: conns, options: options, turns: make(chan struct{}, options.Connections)}
+	pool := &Pool{conns: conns, options: options, searchPath: config.SearchPath, turns: make(chan struct{}, options.Connections)}
 	if err := pool.identify(ctx); err != nil {
 		conns.Close()
 		return nil, Explain(ctx, err)

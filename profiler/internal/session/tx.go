@@ -130,6 +130,9 @@ func (p *Pool) begin(mode Mode, snapshot string) string {
 	fmt.Fprintf(&sql, "SELECT %s, %s",
 		setTimeout("lock_timeout", p.options.LockTimeout, defaultLockTimeout),
 		setTimeout("statement_timeout", p.options.StatementTimeout, defaultStatementTimeout))
+	if p.searchPath != "" {
+		fmt.Fprintf(&sql, ", pg_catalog.set_config('search_path', %s, true)", quote.Literal(p.searchPath))
+	}
 	return sql.String()
 }
 
