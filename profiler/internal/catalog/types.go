@@ -24,8 +24,11 @@ const (
 
 // TypeFacts are what the catalog says of a type that is not a domain.
 type TypeFacts struct {
-	Sortable, Enum bool
-	Printing       Printing
+	Sortable, Enum, Composite bool
+	Printing                  Printing
+	// EqualPrintsAlike says that equal values have one text, if the collation is deterministic.
+	// It is false for numeric, where 1.0 equals 1.00, and wherever that is not known.
+	EqualPrintsAlike bool
 }
 
 // A type is as exact as its parts. Nothing is known of how an extension's type prints, unless
@@ -46,16 +49,22 @@ const typesQuery = `
 	         t.oid >= 16384 AND typtype = 'b' AND (SELECT prosrc FROM pg_proc WHERE oid = typoutput) NOT IN ('textout', 'array_out')
 	           OR t.oid = 'tsquery'::regtype AS doubtful,
 	         typtype = 'p' OR t.oid = ANY ('{regproc, regoper, pg_ndistinct, pg_dependencies, pg_mcv_list}'::regtype[]) AS opaque,
-	         typtype = 'd' OR t.oid < 16384 AND typname LIKE 'reg%' AS checked
+	         typtype = 'd' OR t.oid < 16384 AND typname LIKE 'reg%' AS checked,
+	         typtype IN ('d', 'e', 'r', 'm') OR typlen = -1 AND typelem <> 0 OR t.oid = ANY ('{bool, int2, int4, int8, oid, uuid,
+	           date, time, timetz, timestamp, timestamptz, text, varchar, name, bytea, bit, varbit, inet, cidr, macaddr, macaddr8,
+	           tsvector}'::regtype[]) OR t.oid = 'bpchar'::regtype AND type = root AS plain,
+	         typcollation <> 0 AS collated
 	  FROM part JOIN pg_type t ON t.oid = type
 	)
-	SELECT root, bool_or(whole AND typtype = 'e'), bool_or(whole AND send IN ('textsend', 'enum_send')) IS TRUE,
-	       bool_or(doubtful OR opaque), bool_or(opaque OR checked OR whole AND NOT has_schema_privilege(typnamespace, 'USAGE'))
+	SELECT root, bool_or(whole AND typtype = 'e'), bool_or(whole AND typtype = 'c'),
+	       bool_or(whole AND send IN ('textsend', 'enum_send')) IS TRUE,
+	       bool_or(doubtful OR opaque), bool_or(opaque OR checked OR whole AND NOT has_schema_privilege(typnamespace, 'USAGE')),
+	       bool_and(plain) AND NOT (bool_or(collated) AND bool_or(typtype = 'r'))
 	FROM traits GROUP BY root`
 
 type typeRow struct {
-	OID                                 uint32
-	Enum, SendsText, Doubtful, MayRaise bool
+	OID                                                   uint32
+	Enum, Composite, SendsText, Doubtful, MayRaise, Plain bool
 }
 
 func (row typeRow) printing() Printing {
@@ -83,7 +92,9 @@ func (d *describer) types(ctx context.Context, oids []uint32) (map[uint32]TypeFa
 		if err != nil {
 			return nil, err
 		}
-		facts[row.OID] = TypeFacts{Sortable: sortable, Enum: row.Enum, Printing: row.printing()}
+		facts[row.OID] = TypeFacts{
+			Sortable: sortable, Enum: row.Enum, Composite: row.Composite, Printing: row.printing(), EqualPrintsAlike: row.Plain,
+		}
 	}
 	return facts, nil
 }

@@ -2,8 +2,8 @@
 // dense_rank() OVER (ORDER BY c), counted from zero, with NULL as the largest value.
 //
 // Each value becomes a key whose plain order is the type's: an unsigned integer where one
-// will do, and otherwise a string of bytes. For an order that only the server knows, the
-// distinct strings are put to a [Ranker]. Nothing is allocated for a single value.
+// will do, and otherwise a string of bytes. An [Order] of strings that only the server
+// knows is guessed at, and then checked there. Nothing is allocated for a single value.
 package rank
 
 import "errors"
@@ -48,7 +48,7 @@ func (t *Type) NewColumn(numbers bool) *Column {
 	default:
 		c.values = newIntegers[uint64](t.integerKey)
 	}
-	if numbers && t.kind != unmeasured {
+	if numbers && t.Subtracts() {
 		c.measured = t
 	}
 	return c

@@ -26,12 +26,15 @@ type dictionary struct {
 	// slots is a hash table of a key's hash, above its index plus one. It is nil once codes stop.
 	slots []uint64
 	seed  maphash.Seed
+	// keepsLooking does without the trial.
+	keepsLooking bool
 
 	// waiting has keys that are yet to be looked up, and ends says where each of them ends.
 	waiting []byte
 	ends    []int
 	touched byte // keeps the compiler from dropping loads that only warm the cache
 
+	guess  Guess    // the order to rank by, or nil for that of the bytes
 	sorted []uint32 // the index of a key of each rank
 }
 
@@ -54,7 +57,7 @@ func (d *dictionary) add(value []byte) bool {
 		d.flush()
 		d.codes.push(d.intern(key, d.hash(key)))
 	}
-	if d.codes.len()+len(d.ends) == trialSize {
+	if d.codes.len()+len(d.ends) == trialSize && !d.keepsLooking {
 		if d.flush(); d.keys.Len() > trialSize*15/16 && d.keys.size < trialSize*shortKey {
 			d.slots = nil
 		}
@@ -152,7 +155,7 @@ func (d *dictionary) rank(ranks []uint32) int {
 	for i := range entries {
 		entries[i].index = uint32(i)
 	}
-	s := stringSorter{keys: &d.keys, ranks: make([]uint32, len(entries)), sorted: make([]uint32, 0, len(entries))}
+	s := stringSorter{keys: &d.keys, guess: d.guess, ranks: make([]uint32, len(entries)), sorted: make([]uint32, 0, len(entries))}
 	s.sort(entries, spare, 0)
 	for first, codes := range d.codes.chunks() {
 		for i, code := range codes {

@@ -37,6 +37,9 @@ type Numbers struct {
 	kind kind
 }
 
+// IsTime reports whether the numbers are seconds.
+func (n *Numbers) IsTime() bool { return n.kind != number }
+
 // Text returns the value of a rank in a form that the column's type reads back equal,
 // whatever the session's settings.
 func (n *Numbers) Text(rank uint32) string {
@@ -102,6 +105,44 @@ func (t *Type) Measures(low, high uint64) bool {
 		return l.first <= low && high <= l.last && high-low <= math.MaxInt64
 	}
 	return t.float != nil && t.float(high)-t.float(low) < math.MaxFloat64
+}
+
+// Subtracts reports whether the type is a number, a date, a time or an interval.
+func (t *Type) Subtracts() bool { return t.kind != unmeasured }
+
+// IntegerKey returns the function that gives a value's key, or nil if the keys are strings.
+func (t *Type) IntegerKey() func(value []byte) (uint64, bool) { return t.integerKey }
+
+// Linear returns nil unless the keys are integers and evenly spaced.
+func (t *Type) Linear() *Linear { return t.linear }
+
+// Float returns the value of a key of a floating-point type.
+func (t *Type) Float(key uint64) float64 { return t.float(key) }
+
+// Decimal reports whether the type subtracts, but has string keys, as any value may be too long for 64 bits.
+func (t *Type) Decimal() bool { return t.decimal != nil }
+
+// DecimalOf returns a value of such a type, unless it is too long or not finite.
+func (t *Type) DecimalOf(buffer, value []byte) (Decimal, bool) {
+	key, ok := t.stringKey(buffer, value)
+	if !ok {
+		return Decimal{}, false
+	}
+	return t.decimal(key)
+}
+
+// AtScale returns such a type with integer keys. It refuses the values that those cannot hold,
+// and is not safe for concurrent use.
+func (t *Type) AtScale(scale int) *Type {
+	buffer := make([]byte, 0, 64)
+	return &Type{
+		kind: t.kind, linear: &Linear{zero: 1 << 63, last: math.MaxUint64, Step: 1, Scale: scale},
+		integerKey: func(value []byte) (uint64, bool) {
+			d, ok := t.DecimalOf(buffer, value)
+			units, fits := d.At(max(scale, d.Scale))
+			return uint64(units) ^ 1<<63, ok && fits && d.Scale <= scale
+		},
+	}
 }
 
 // Decimal is Units × 10^-Scale.

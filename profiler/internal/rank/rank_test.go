@@ -88,6 +88,58 @@ func TestReorderInBatches(t *testing.T) {
 	}
 }
 
+// The guess here is byte order, and the true order departs from it in more and more places.
+func TestWrongGuessesAreCorrected(t *testing.T) {
+	for seed := range uint64(60) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		values, keys := make([]string, 1100+random.IntN(9000)), map[string]int{}
+		for i := range values {
+			values[i] = fmt.Sprintf("%05d", i)
+			keys[values[i]] = 2 * i
+		}
+		// Blocks move, or fall on other values.
+		for range seed / 2 * seed / 8 {
+			from, to := random.IntN(len(values)), random.IntN(2*len(values))
+			for i, value := range values[from:min(from+1<<random.IntN(9)*int(seed%2)+1, len(values))] {
+				keys[value] = to + i*int(seed%3)
+			}
+		}
+		keysOf := func(values [][]byte) (found []int) {
+			for _, value := range values {
+				found = append(found, keys[string(value)])
+			}
+			return found
+		}
+		column, all, sorted := rank.ForBytes(false).NewColumn(false), [][]byte(nil), 0
+		for _, i := range random.Perm(len(values)) {
+			all = append(all, []byte(values[i]))
+			_ = column.Add([]byte(values[i]))
+		}
+		r, err := column.RankBy(&rank.Order{
+			BatchBytes: 1 << (12 + random.IntN(9)),
+			Rank: func(values [][]byte) ([]uint32, error) {
+				sorted += len(values)
+				return fastod.Rank(keysOf(values)), nil
+			},
+			Check: func(values [][]byte) (falls []int, _ error) {
+				found := keysOf(values)
+				for i := range found[1:] {
+					if found[i] >= found[i+1] {
+						falls = append(falls, i)
+					}
+				}
+				return falls, nil
+			},
+		})
+		if want := fastod.Rank(keysOf(all)); err != nil || !slices.Equal(r.Ranks, want) || r.Distinct != int(slices.Max(want))+1 {
+			t.Errorf("seed %d: wrong ranks, or error %v", seed, err)
+		}
+		if seed < 4 && sorted > 0 || seed == 4 && sorted > len(values)/2 {
+			t.Errorf("seed %d: %d of %d values were sorted again", seed, sorted, len(values))
+		}
+	}
+}
+
 func BenchmarkRank(b *testing.B) {
 	const rows = 2_000_000
 	for _, shape := range []string{"sorted", "narrow", "few", "skewed", "wide"} {

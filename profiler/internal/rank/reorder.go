@@ -6,8 +6,8 @@ import (
 )
 
 const (
-	// valueOverhead is what a value costs in a batch beside its bytes.
-	valueOverhead     = 40
+	// ValueOverhead is what a value costs in a batch beside its bytes.
+	ValueOverhead     = 40
 	splittersPerBatch = 16
 )
 
@@ -29,8 +29,7 @@ type Ranker func(values [][]byte) ([]uint32, error)
 // Reorder ranks the column anew by the ranker's order, in which some of its Values may be
 // equal. It shows the ranker about batchBytes at a time. After an error the ranks are unchanged.
 func (r *Ranked) Reorder(ranker Ranker, batchBytes int) error {
-	s := sampleSort{values: r.Values, ranker: ranker, batchBytes: batchBytes}
-	s.ranks, s.places = make([]uint32, r.Distinct+1), make([]uint32, r.Distinct)
+	s := newSampleSort(r.Values, ranker, batchBytes)
 	all := make([]uint32, r.Distinct)
 	for i := range all {
 		all[i] = uint32(i)
@@ -38,6 +37,12 @@ func (r *Ranked) Reorder(ranker Ranker, batchBytes int) error {
 	if err := s.sort(all); err != nil {
 		return err
 	}
+	r.apply(s)
+	return nil
+}
+
+// apply replaces the ranks by those of a finished sort.
+func (r *Ranked) apply(s *sampleSort) {
 	s.ranks[r.Distinct] = s.next
 	for row, old := range r.Ranks {
 		r.Ranks[row] = s.ranks[old]
@@ -47,7 +52,6 @@ func (r *Ranked) Reorder(ranker Ranker, batchBytes int) error {
 		sorted[s.ranks[old]] = index
 	}
 	r.Distinct, r.Values.sorted = len(sorted), sorted
-	return nil
 }
 
 // sampleSort sorts more values than the ranker can see at once. It shows each batch along
@@ -61,6 +65,13 @@ type sampleSort struct {
 	next  uint32
 	// places has the ranker's latest answer for each value.
 	places []uint32
+}
+
+func newSampleSort(values Values, ranker Ranker, batchBytes int) *sampleSort {
+	return &sampleSort{
+		values: values, ranker: ranker, batchBytes: batchBytes,
+		ranks: make([]uint32, values.Len()+1), places: make([]uint32, values.Len()),
+	}
 }
 
 // bucket is the values that equal a splitter, or that lie between two.
@@ -104,7 +115,7 @@ func (s *sampleSort) batches(members []uint32, size int) [][]uint32 {
 	var batches [][]uint32
 	start, bytes := 0, 0
 	for i, member := range members {
-		cost := len(s.values.At(member)) + valueOverhead
+		cost := len(s.values.At(member)) + ValueOverhead
 		if bytes+cost > size && i > start {
 			batches, start, bytes = append(batches, members[start:i]), i, 0
 		}

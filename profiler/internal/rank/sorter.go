@@ -3,6 +3,7 @@ package rank
 import (
 	"bytes"
 	"encoding/binary"
+	"math"
 	"slices"
 )
 
@@ -18,6 +19,18 @@ type stringSorter struct {
 	keys   *Strings
 	ranks  []uint32
 	sorted []uint32
+
+	guess   Guess
+	buffers [2][]byte
+}
+
+// key returns what a string is sorted by, or at least limit bytes of that.
+func (s *stringSorter) key(e entry, buffer, limit int) []byte {
+	if s.guess == nil {
+		return s.keys.At(e.index)
+	}
+	s.buffers[buffer] = s.guess(s.buffers[buffer][:0], s.keys.At(e.index), limit)
+	return s.buffers[buffer]
 }
 
 // sort gives the next ranks to entries whose strings share their first depth bytes.
@@ -27,7 +40,7 @@ func (s *stringSorter) sort(entries, spare []entry, depth int) {
 		return
 	}
 	for i, e := range entries {
-		entries[i] = newEntry(prefix(s.keys.At(e.index)[depth:]), e.index)
+		entries[i] = newEntry(prefix(s.key(e, 0, depth+prefixBytes+1)[depth:]), e.index)
 	}
 	radixSort(entries, spare)
 	for len(entries) > 0 {
@@ -45,7 +58,9 @@ func (s *stringSorter) sort(entries, spare []entry, depth int) {
 }
 
 func (s *stringSorter) sortWhole(entries []entry, depth int) {
-	compare := func(a, b entry) int { return bytes.Compare(s.keys.At(a.index)[depth:], s.keys.At(b.index)[depth:]) }
+	compare := func(a, b entry) int {
+		return bytes.Compare(s.key(a, 0, math.MaxInt)[depth:], s.key(b, 1, math.MaxInt)[depth:])
+	}
 	slices.SortFunc(entries, compare)
 	for len(entries) > 0 {
 		n := 1

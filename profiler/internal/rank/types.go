@@ -83,7 +83,7 @@ func ForType(oid uint32, modifier int32) *Type {
 // character(n), trailing spaces do not count.
 func ForBytes(padded bool) *Type {
 	if padded {
-		return &Type{stringKey: func(_, value []byte) ([]byte, bool) { return bytes.TrimRight(value, " "), true }}
+		return &Type{stringKey: func(_, value []byte) ([]byte, bool) { return value[:len(bytes.TrimRight(value, " "))], true }}
 	}
 	return &Type{stringKey: func(_, value []byte) ([]byte, bool) { return value, true }}
 }

@@ -19,6 +19,8 @@ type field struct {
 	kind          *rank.Type
 	// native says that values come in the binary format of their type, and not as text.
 	native bool
+	// words says that any text is a value, and builtinText that the type is one of the server's own.
+	words, builtinText bool
 	// order says whether the column's own ranks are the server's.
 	order catalog.TextOrder
 	// encoding is the database's, if text is read as bytes to keep it from being converted.
@@ -40,9 +42,10 @@ func newField(a *catalog.Attribute, server session.Server) *field {
 	f.encoding = foreignEncoding(server)
 	switch a.BaseOID {
 	case pgtype.TextOID, pgtype.VarcharOID, pgtype.BPCharOID, pgtype.NameOID:
-		f.order = a.TextOrder
+		f.order, f.words, f.builtinText = a.TextOrder, true, true
 	default:
 		f.order, f.inexact = catalog.ServerOrder, a.Printing == catalog.MayNotParse
+		f.words = a.Printing == catalog.SendsText && !a.Enum
 		if a.Printing != catalog.SendsText || f.encoding != "" {
 			f.sql = printed(a.Name)
 		}
@@ -58,19 +61,27 @@ func newField(a *catalog.Attribute, server session.Server) *field {
 
 // value takes any mark off what was selected.
 func (f *field) value(selected []byte) []byte {
-	if !f.marked || len(selected) == 0 {
+	if !f.marked {
 		return selected
 	}
-	f.inexact = f.inexact || selected[0] != 't'
-	return selected[1:]
+	value, exact := unmark(selected)
+	f.inexact = f.inexact || !exact
+	return value
 }
 
-// parsed returns SQL that turns what was read, in the column v, back into the column's value.
-func (f *field) parsed() string {
-	if f.encoding != "" {
-		return f.cast(fmt.Sprintf("pg_catalog.convert_from(v, %s)", quote.Literal(f.encoding)))
+func unmark(selected []byte) (value []byte, exact bool) {
+	if len(selected) == 0 {
+		return selected, true
 	}
-	return f.cast("v")
+	return selected[1:], selected[0] == 't'
+}
+
+// parsed returns SQL that turns what was read back into the column's value.
+func (f *field) parsed(sql string) string {
+	if f.encoding != "" {
+		sql = fmt.Sprintf("pg_catalog.convert_from(%s, %s)", sql, quote.Literal(f.encoding))
+	}
+	return f.cast(sql)
 }
 
 // cast gives an expression the column's type and collation.
@@ -85,22 +96,17 @@ func (f *field) cast(sql string) string {
 	return sql
 }
 
-// needsServer reports whether the server has to order these values.
-func (f *field) needsServer(values rank.Values) bool {
+// serverOrders reports whether the server may have to order the values.
+func (f *field) serverOrders() bool { return f.order != catalog.ByteOrder }
+
+// keysTellEquality reports whether values are equal only if their keys are. It is false where
+// their order is to be had as cheaply.
+func (f *field) keysTellEquality() bool {
 	switch {
-	case f.inexact:
-		return true
-	case f.order == catalog.ByteOrder || values.Len() < 2:
+	case f.native:
+		return f.kind.IntegerKey() == nil && !f.kind.Subtracts()
+	case f.Nondeterministic:
 		return false
-	case f.order == catalog.ServerOrder:
-		return true
 	}
-	for i := range uint32(values.Len()) {
-		for _, b := range values.At(i) {
-			if b >= 0x80 {
-				return true
-			}
-		}
-	}
-	return false
+	return f.EqualPrintsAlike
 }

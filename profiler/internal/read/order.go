@@ -4,10 +4,9 @@ import (
 	"bytes"
 	"context"
 	"encoding/binary"
-	"errors"
 	"fmt"
-	"math"
-	"sync"
+	"slices"
+	"strings"
 
 	"github.com/jackc/pgx/v5/pgtype"
 
@@ -16,74 +15,79 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/quote"
 )
 
-// maxBatchBytes bounds the values that the server is sent at once, and holds in memory.
-const maxBatchBytes = 8 << 20
+const (
+	// lanes is how many values of a check share a row, which spreads what a row costs the server.
+	lanes = 16
+	// leastWorkMem is the least that work_mem can be. batchWorkMem is enough to sort any batch.
+	leastWorkMem = 64 << 10
+	batchWorkMem = "24MB"
+)
 
 var binaryFormat = []int16{pgtype.BinaryFormatCode}
 
-// server is the means to ask about values that have been read. It is safe for concurrent use.
-type server struct {
-	session.Server
-	// use runs work in a transaction. Its failure does not affect later work.
-	use func(ctx context.Context, work func(*session.Tx) error) error
-	// from is what follows FROM in a query on the rows, or "" if their snapshot is gone.
-	from string
-}
-
-func (s *Source) server() *server {
-	var turn sync.Mutex
-	return &server{Server: s.tx.Server, from: s.From(), use: func(ctx context.Context, work func(*session.Tx) error) error {
-		turn.Lock()
-		defer turn.Unlock()
-		return s.tx.Try(ctx, func() error { return work(s.tx) })
-	}}
-}
-
-// rank ranks a column in the server's order.
-func (s *server) rank(ctx context.Context, f *field, column *rank.Column, memory int64) (ranked rank.Ranked, err error) {
-	if ranked = column.Rank(); !f.needsServer(ranked.Values) {
-		return ranked, nil
+// arrayTypes returns the type in which values are sent back, and that of an array of them.
+func (f *field) arrayTypes() (element, array uint32) {
+	if f.encoding != "" {
+		return pgtype.ByteaOID, pgtype.ByteaArrayOID
 	}
-	if !f.inexact {
-		err = ranked.Reorder(s.ranker(ctx, f.ask), int(min(maxBatchBytes, memory/32)))
-	}
-	if f.inexact || session.Rejected(err) {
-		err = ranked.Reorder(s.ranker(ctx, func(ctx context.Context, tx *session.Tx, values [][]byte) ([]uint32, error) {
-			return f.lookUp(ctx, tx, s.from, values)
-		}), math.MaxInt)
-	}
-	if err != nil && !errors.As(err, new(*UnrankableError)) {
-		err = fmt.Errorf("column %s: %w", quote.Ident(f.Name), err)
-	}
-	return ranked, err
-}
-
-func (s *server) ranker(ctx context.Context, ask func(context.Context, *session.Tx, [][]byte) ([]uint32, error)) rank.Ranker {
-	return func(values [][]byte) (places []uint32, err error) {
-		err = s.use(ctx, func(tx *session.Tx) (err error) {
-			places, err = ask(ctx, tx, values)
-			return err
-		})
-		return places, err
-	}
+	return pgtype.TextOID, pgtype.TextArrayOID
 }
 
 // ask sends values back to the server, which parses and ranks them without reading the table.
 func (f *field) ask(ctx context.Context, tx *session.Tx, values [][]byte) ([]uint32, error) {
-	element, array := uint32(pgtype.TextOID), uint32(pgtype.TextArrayOID)
-	if f.encoding != "" {
-		element, array = pgtype.ByteaOID, pgtype.ByteaArrayOID
+	element, array := f.arrayTypes()
+	encoded := encodeArray(element, values, 1)
+	// A sort that outgrew work_mem would write temporary files.
+	if 4*(len(encoded)+len(values)*rank.ValueOverhead) > leastWorkMem {
+		if err := tx.Set(ctx, "work_mem", batchWorkMem); err != nil {
+			return nil, err
+		}
 	}
 	query := fmt.Sprintf(`
 		SELECT pg_catalog.array_agg(n), pg_catalog.array_agg(place) FROM (
 		  SELECT n, pg_catalog.dense_rank() OVER (ORDER BY %s) AS place
-		  FROM pg_catalog.unnest($1) WITH ORDINALITY AS batch(v, n)) AS ranked`, f.parsed())
-	params := [][]byte{encodeArray(element, values)}
-	result := tx.PgConn().ExecParams(ctx, query, params, []uint32{array}, binaryFormat, binaryFormat).Read()
+		  FROM (SELECT pg_catalog.unnest($1) AS v, pg_catalog.generate_series(1, %d::pg_catalog.int8) AS n) AS pgorder_batch) AS ranked`,
+		f.parsed("v"), len(values))
+	result := tx.PgConn().ExecParams(ctx, query, [][]byte{encoded}, []uint32{array}, binaryFormat, binaryFormat).Read()
 	if result.Err != nil {
 		return nil, result.Err
 	}
 	return decodePlaces(result.Rows[0][0], result.Rows[0][1], len(values))
+}
+
+// check has the server compare each value with the next, and returns the places of those that
+// are not less. A row of the query has the values of all the lanes, and the first of the next row.
+func (f *field) check(ctx context.Context, tx *session.Tx, values [][]byte) (falls []int, err error) {
+	element, array := f.arrayTypes()
+	less := "pg_catalog.record_lt(ROW(v%d), ROW(v%d))"
+	if f.builtinText {
+		less = "v%d OPERATOR(pg_catalog.<) v%d"
+	}
+	var (
+		params          [][]byte
+		selected, tests []string
+	)
+	for lane := range min(lanes+1, len(values)) {
+		params = append(params, encodeArray(element, values[lane:], lanes))
+		selected = append(selected, fmt.Sprintf("%s AS v%d", f.parsed(fmt.Sprintf("pg_catalog.unnest($%d)", lane+1)), lane))
+		if lane > 0 {
+			tests = append(tests, fmt.Sprintf(less, lane-1, lane))
+		}
+	}
+	query := fmt.Sprintf(`
+		SELECT n, pg_catalog.concat(%s) FROM (SELECT pg_catalog.generate_series(0, %d, %d) AS n, %s OFFSET 0) AS pgorder_batch WHERE NOT (%s)`,
+		strings.Join(tests, ", "), len(values)-1, lanes, strings.Join(selected, ", "), strings.Join(tests, " AND "))
+	result := tx.PgConn().ExecParams(ctx, query, params, slices.Repeat([]uint32{array}, len(params)), binaryFormat, binaryFormat)
+	for result.NextRow() {
+		first := int(binary.BigEndian.Uint32(result.Values()[0]))
+		for lane, answer := range result.Values()[1] {
+			if answer == 'f' && first+lane < len(values)-1 {
+				falls = append(falls, first+lane)
+			}
+		}
+	}
+	_, err = result.Close()
+	return falls, err
 }
 
 // lookUp ranks the column in the table itself, at the cost of another scan and a sort. It is
@@ -124,18 +128,19 @@ func (f *field) lookUp(ctx context.Context, tx *session.Tx, from string, values 
 // An array in binary format has a header of five integers, then each element after its size.
 const arrayHeader = 20
 
-func encodeArray(element uint32, values [][]byte) []byte {
-	size := arrayHeader
-	for _, value := range values {
-		size += 4 + len(value)
+// encodeArray takes the first value, and those that follow at a stride.
+func encodeArray(element uint32, values [][]byte, stride int) []byte {
+	size, count := arrayHeader, 0
+	for i := 0; i < len(values); i += stride {
+		size, count = size+4+len(values[i]), count+1
 	}
 	array := make([]byte, 0, size)
 	const dimensions, hasNulls, firstIndex = 1, 0, 1
-	for _, n := range []uint32{dimensions, hasNulls, element, uint32(len(values)), firstIndex} {
+	for _, n := range []uint32{dimensions, hasNulls, element, uint32(count), firstIndex} {
 		array = binary.BigEndian.AppendUint32(array, n)
 	}
-	for _, value := range values {
-		array = append(binary.BigEndian.AppendUint32(array, uint32(len(value))), value...)
+	for i := 0; i < len(values); i += stride {
+		array = append(binary.BigEndian.AppendUint32(array, uint32(len(values[i]))), values[i]...)
 	}
 	return array
 }

@@ -17,6 +17,13 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/quote"
 )
 
+const (
+	// memoryPartPages make 4 MB, which a connection may have to hold until its turn.
+	memoryPartPages = 512
+	// manyRows make a second connection worth having for the order of text.
+	manyRows = 50_000
+)
+
 // ErrTooLarge is what a [TooLargeError] is.
 var ErrTooLarge = errors.New("the rows do not fit in memory (see --memory)")
 
@@ -72,37 +79,57 @@ func Table(ctx context.Context, tx *session.Tx, table *catalog.Table, request Re
 // Read streams the rows into ranks, or fails with a [TooLargeError] or an [UnrankableError].
 func (s *Source) Read(ctx context.Context, request Request) (*Rows, error) {
 	r, selectList := s.newReader(request)
-	pages, err := s.storedPages(ctx)
+	// A connection needs room for two parts, to go on reading while the others' are consumed.
+	var partPages int64
+	if request.Parallel && request.Sample == nil {
+		partPages = min(max(request.Memory/32/pageBytes/int64(s.tx.Connections()), 1), memoryPartPages)
+	}
+	plan, err := s.planScan(ctx, selectList, partPages)
 	if err != nil {
 		return nil, err
 	}
-	err = inBlocks(func(emit func([]byte) error) error {
-		return s.stream(ctx, strings.Join(selectList, ", "), request, emit)
-	}, r.add)
-	if err != nil {
+	if err := r.stream(ctx, plan, selectList, partPages); err != nil {
 		return nil, err
 	}
-	if pages > 0 {
-		r.rows.Physical, r.rows.Pages = r.rows.Count, pages
+	if plan.pages > 0 {
+		r.rows.Physical, r.rows.Pages = r.rows.Count, plan.pages
 		if request.Sample != nil {
 			r.rows.Physical = min(r.rows.Count, int(request.Sample.Rows))
 		}
 	}
+	var snapshot *session.Snapshot
+	if request.Parallel && s.tx.Connections() > 1 && r.rows.Count > manyRows && slices.ContainsFunc(r.columns, (*column).serverOrders) {
+		if snapshot, err = s.export(ctx); err != nil {
+			return nil, err
+		}
+	}
+	r.server = s.server(snapshot)
 	if err := r.rank(ctx); err != nil {
 		return nil, err
 	}
 	return r.rows, nil
 }
 
-func (s *Source) stream(ctx context.Context, selectList string, request Request, emit func([]byte) error) error {
-	if request.Sample == nil {
-		return s.inStoredOrder(ctx, s.tx, func() error {
-			return copyOut(ctx, s.tx, "SELECT "+selectList+" FROM "+s.From(), emit)
-		})
+// stream adds the tuples of the scan, or of the sample, while the next ones arrive.
+func (r *reader) stream(ctx context.Context, plan *scan, selectList []string, partPages int64) error {
+	blocks := blocksAhead
+	if plan.workers > 1 {
+		blocks = max(int(2*partPages*pageBytes/blockSize), 2)
 	}
-	return request.Witnesses.around(emit, func(emit func([]byte) error) error {
-		return s.streamSample(ctx, selectList, request.Sample, emit)
+	p := newPipe(plan.workers, blocks)
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return p.drain(ctx, len(plan.parts), r.add) })
+	group.Go(func() error {
+		if r.request.Sample == nil {
+			return plan.run(ctx, p.write)
+		}
+		return p.write(ctx, 0, 0, func(emit func([]byte) error) error {
+			return r.request.Witnesses.around(emit, func(emit func([]byte) error) error {
+				return plan.streamSample(ctx, strings.Join(selectList, ", "), r.request.Sample, emit)
+			})
+		})
 	})
+	return group.Wait()
 }
 
 // reader turns values into Rows.
@@ -120,6 +147,7 @@ func newReader(server *server, fields []*field, request Request) *reader {
 	r := &reader{request: request, server: server, rows: &Rows{}}
 	for _, f := range fields {
 		r.columns = append(r.columns, newColumn(f, request))
+		r.rows.Composite = append(r.rows.Composite, f.Composite)
 	}
 	return r
 }
@@ -127,7 +155,7 @@ func newReader(server *server, fields []*field, request Request) *reader {
 func (s *Source) newReader(request Request) (*reader, []string) {
 	fields, selectList := s.fields()
 	labels, labelList := s.labels(request.Label)
-	r := newReader(s.server(), fields, request)
+	r := newReader(s.server(nil), fields, request)
 	r.rows.labels, r.rows.named = labels, make([]rank.Strings, len(labels))
 	r.values = make([][]byte, len(fields)+len(labels))
 	return r, slices.Concat(selectList, labelList)

@@ -19,16 +19,26 @@ const plenty = 1 << 30
 
 func TestMain(m *testing.M) { os.Exit(pgtest.Main(m)) }
 
-// eachTable calls check for every table that the role can read, in a transaction of its own.
-func eachTable(t *testing.T, dsn string, check func(*session.Tx, *catalog.Table) error) {
+func open(t *testing.T, dsn string) *session.Pool {
 	t.Helper()
-	pool, err := session.Open(t.Context(), dsn, session.Options{})
+	pool, err := session.Open(t.Context(), dsn, session.Options{Connections: 3})
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer pool.Close()
+	t.Cleanup(pool.Close)
+	return pool
+}
+
+// eachTable calls check for every table that the role can read, in a transaction of its own.
+func eachTable(t *testing.T, dsn string, check func(*session.Tx, *catalog.Table) error) {
+	t.Helper()
+	eachTableIn(t, open(t, dsn), check)
+}
+
+func eachTableIn(t *testing.T, pool *session.Pool, check func(*session.Tx, *catalog.Table) error) {
+	t.Helper()
 	var tables []*catalog.Table
-	err = pool.Read(t.Context(), session.Pinned, func(tx *session.Tx) error {
+	err := pool.Read(t.Context(), session.Pinned, func(tx *session.Tx) error {
 		choice, err := catalog.Choose(t.Context(), tx, catalog.Selection{Tables: []string{"*.*"}})
 		if err == nil {
 			tables, err = catalog.Describe(t.Context(), tx, choice.OIDs)
@@ -50,7 +60,7 @@ func eachTable(t *testing.T, dsn string, check func(*session.Tx, *catalog.Table)
 func ranksAreTheServers(t *testing.T, dsn string, memory int64) {
 	t.Helper()
 	eachTable(t, dsn, func(tx *session.Tx, table *catalog.Table) error {
-		rows, err := read.Table(t.Context(), tx, table, read.Request{Columns: table.ColumnNames(), Memory: memory})
+		rows, err := read.Table(t.Context(), tx, table, read.Request{Columns: table.ColumnNames(), Parallel: true, Memory: memory})
 		if err != nil {
 			return err
 		}
@@ -81,6 +91,7 @@ func TestAwkwardTables(t *testing.T) {
 // oddValues has a table's worth of values for each type, with "|" between them.
 var oddValues = map[string]string{
 	"bool": "t|f", `"char"`: `a|Z|\351|\001|`, "int2": "-32768|32767|0|-1", "int4": "-2147483648|2147483647|0|-1",
+	"int8": "9223372036854775807|-9223372036854775808|0", "bigint": "9223372036854775807|1",
 	"oid": "4294967295|0|2147483648", "regclass": "pg_class|pg_am|pg_type", "pg_lsn": "FFFFFFFF/0|0/1|1/0",
 	"regproc": "1242|2061|2062|0", "money": "-0.01|0|92233720368547758.07|-92233720368547758.07", "xid8": "18446744073709551615|3",
 	"float4": "NaN|-NaN|Infinity|-Infinity|-0|0|1e-45|-1e-45|1.5", "float8": "NaN|-NaN|Infinity|-Infinity|-0|0|5e-324|-1.5|-1",
@@ -125,9 +136,13 @@ func loadOddValues(db *pgtest.DB) {
 }
 
 func TestOddValuesOfEveryKind(t *testing.T) {
+	if testing.Short() {
+		t.Skip("reads many tables")
+	}
 	db := pgtest.Database(t)
 	loadOddValues(db)
 	ranksAreTheServers(t, db.DSN, plenty)
+	t.Run("on disk", func(t *testing.T) { spoolsAgreeWithMemory(t, db.DSN, 1<<10, "of seg", "of tsquery") })
 	t.Run("under unusual settings", func(t *testing.T) {
 		ranksAreTheServers(t, db.DSN+` DateStyle='SQL, DMY' IntervalStyle=sql_standard TimeZone=Asia/Kolkata search_path=''
 			extra_float_digits=-5 array_nulls=off standard_conforming_strings=off bytea_output=escape`, plenty)
@@ -145,16 +160,36 @@ func TestTypesOfNewerServers(t *testing.T) {
 	ranksAreTheServers(t, db.DSN, plenty)
 }
 
-// Each column takes another way through the ranking: sorted, bitmap, radix, dictionary and server.
+// manyRows has a column for each way through the ranking: sorted, bitmap, radix and dictionary,
+// and orders of the server's that are guessed well, in part and not at all.
+const manyRows = `CREATE EXTENSION citext;
+	CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+	CREATE COLLATION numbers (provider = icu, locale = 'und-u-kn');
+	CREATE TABLE t AS SELECT i / 3 AS sorted, nullif(hashint4(i) % 5000, 7) AS narrow, hashint8extended(i % 9000, 0) AS wide,
+	  CASE i % 50 WHEN 0 THEN 9223372036854775807 WHEN 1 THEN -9223372036854775808 WHEN 2 THEN NULL ELSE i END AS extremes,
+	  exp(hashint4(i) % 700) AS skewed, (hashint4(i) / 1000.0)::numeric(12, 3) AS scaled, hashint4(i) / 7.0 AS unbounded,
+	  'https://example.com/' || md5((i % 7000)::text) AS url, repeat('x', 250 + i % 20) || i % 50 AS long,
+	  CASE WHEN i % 9 = 0 THEN md5(i::text) WHEN i % 9 < 7 THEN '' END::char(33) AS mostly_blank,
+	  ('INV-' || to_char(i / 2, 'FM000000')) COLLATE "en-x-icu" AS rising, ('n' || i) COLLATE numbers AS numbered,
+	  word COLLATE "en-x-icu" AS english, word COLLATE "cs-x-icu" AS czech, word COLLATE caseless, word::citext AS folded,
+	  ARRAY[i % 100, hashint4(i) % 90] AS list, jsonb_build_object('n', round(i % 3000, i % 2), 'w', word) AS document
+	FROM generate_series(1, 12000) i, translate(left(md5((i % 9000)::text), 3 + i % 4), '0123456', 'hÉéß -A') AS word`
+
 func TestManyRows(t *testing.T) {
+	if testing.Short() {
+		t.Skip("needs a large table")
+	}
 	db := pgtest.Database(t)
-	db.Exec(`CREATE TABLE t AS SELECT i / 3 AS sorted, nullif(hashint4(i) % 5000, 7) AS narrow, hashint8extended(i % 9000, 0) AS wide,
-		  exp(hashint4(i) % 700) AS skewed, (hashint4(i) / 1000.0)::numeric(12, 3) AS scaled, hashint4(i) / 7.0 AS unbounded,
-		  'https://example.com/' || md5((i % 7000)::text) AS url, repeat('x', 250 + i % 20) || i % 50 AS long,
-		  (chr(65 + i % 58) || md5((i % 9000)::text)) COLLATE "en-x-icu" AS english, ARRAY[i % 100, hashint4(i) % 90] AS list
-		FROM generate_series(1, 12000) i`)
+	db.Exec(manyRows)
 	// So little memory makes the server rank in many batches.
-	ranksAreTheServers(t, db.DSN, 6<<20)
+	ranksAreTheServers(t, db.DSN+" work_mem=64kB", 12<<20)
+	t.Run("without temporary files on the server", func(t *testing.T) {
+		eachTable(t, db.DSN+" work_mem=64kB temp_file_limit=0", func(tx *session.Tx, table *catalog.Table) error {
+			_, err := read.Table(t.Context(), tx, table, read.Request{Columns: table.ColumnNames(), Memory: plenty})
+			return err
+		})
+	})
+	t.Run("on disk", func(t *testing.T) { spoolsAgreeWithMemory(t, db.DSN+" work_mem=64kB temp_file_limit=0", 200<<10) })
 }
 
 func TestEncodingsAndLocales(t *testing.T) {
@@ -166,6 +201,7 @@ func TestEncodingsAndLocales(t *testing.T) {
 			db := pgtest.Database(t, "ENCODING '"+encoding+"'")
 			db.Exec(`DO $$BEGIN ` + rows + `; EXECUTE format('CREATE TABLE %1$I AS SELECT 1 AS %1$I', E'gr\xf6\xdfe'); END$$`)
 			ranksAreTheServers(t, db.DSN, plenty)
+			spoolsAgreeWithMemory(t, db.DSN, plenty)
 		})
 	}
 	t.Run("the C library's C.UTF-8", func(t *testing.T) {
@@ -186,6 +222,7 @@ func TestValuesThatCannotBeSentBack(t *testing.T) {
 		ALTER DOMAIN small ADD CHECK (VALUE < 10) NOT VALID;
 		CREATE ROLE guest LOGIN; GRANT SELECT ON t TO guest`, "guest", db.Name))
 	ranksAreTheServers(t, db.DSN+" user="+db.Name, plenty)
+	spoolsAgreeWithMemory(t, db.DSN+" user="+db.Name, plenty, "t")
 }
 
 func TestValuesThatPrintAlikeAreNotTakenAsEqual(t *testing.T) {

@@ -14,6 +14,9 @@ type Rows struct {
 	// Distinct and Nulls have a count for each column. NULL is one distinct value.
 	Distinct, Nulls []int64
 
+	// Composite says which columns are of a row type, for which IS NULL is not the rank of NULL.
+	Composite []bool
+
 	// Numbers, Labels and Literals have an entry for each column, which is nil or says what
 	// each rank but NULL's stands for.
 	//

@@ -170,7 +170,7 @@ func TestLabelsOfRanks(t *testing.T) {
 			return err
 		}
 		got := fmt.Sprint(rows.Labels, rows.Literals[4], rows.Ranks[5], rows.Label(0), rows.Label(1))
-		const want = "[[s größer] [false true] [true] [] [] [false true]] [] [1 0] [{(0,1) true} {a\uFFFD true}] [{(0,2) true} {€ true}]"
+		const want = "[[s größer] [false true] [true] [] [] [true]] [] [0 1] [{(0,1) true} {a\uFFFD true}] [{(0,2) true} {€ true}]"
 		if got != want {
 			t.Errorf("got  %s\nwant %s", got, want)
 		}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"math/rand/v2"
 )
 
 const (
@@ -129,21 +128,19 @@ func (s *Source) Draw(ctx context.Context, size Size, amount Amount, seed int64)
 	return &Sample{Method: "stream", Seed: seed, Rows: amount.Of(size.Rows), TableRows: size.Rows, sent: size.Rows}, nil
 }
 
-// streamSample thins the rows by selection sampling (Knuth's Algorithm S), in which every set
-// of the wanted size is equally likely.
+// streamSample thins the rows that the server sends, such that every set of the wanted size is
+// equally likely.
 func (s *Source) streamSample(ctx context.Context, selectList string, sample *Sample, emit func([]byte) error) error {
-	random := rand.New(rand.NewPCG(uint64(sample.Seed), 0))
-	wanted, left := sample.Rows, sample.sent
+	pick := newSelector(sample.Rows, sample.sent, sample.Seed)
 	return s.tx.Try(ctx, func() error {
 		// The seed picks the same rows only if they come in the same order.
 		if _, err := s.tx.Exec(ctx, "SET LOCAL synchronize_seqscans = off; SET LOCAL max_parallel_workers_per_gather = 0"); err != nil {
 			return err
 		}
 		return copyOut(ctx, s.tx, "SELECT "+selectList+" FROM "+s.from(sample.clause), func(tuple []byte) error {
-			if left--; left < 0 || random.Int64N(left+1) >= wanted {
+			if !pick.next() {
 				return nil
 			}
-			wanted--
 			return emit(tuple)
 		})
 	})

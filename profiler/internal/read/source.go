@@ -70,37 +70,8 @@ func (s *Source) from(tablesample string, conditions ...string) string {
 // Addressable reports whether a row can be found again by its ctid.
 func (s *Source) Addressable() bool { return s.table.Addressable }
 
-// stored reports whether the source is all the rows of tables on the server's own disk.
-func (s *Source) stored() bool {
-	return s.table.Sampleable && s.where == "" && !s.table.RowSecurity
-}
-
-// storedPages returns the size of a source that is stored, and otherwise zero.
-func (s *Source) storedPages(ctx context.Context) (int64, error) {
-	if !s.stored() {
-		return 0, nil
-	}
-	return s.table.CountPages(ctx, s.tx)
-}
-
-// inStoredOrder runs a read, and if the source is stored has it go from the first page to the
-// last. Otherwise a scan may join another in the middle, or follow an index.
-func (s *Source) inStoredOrder(ctx context.Context, tx *session.Tx, read func() error) error {
-	if !s.stored() {
-		return read()
-	}
-	return tx.Try(ctx, func() error {
-		const settings = `SET LOCAL synchronize_seqscans = off; SET LOCAL max_parallel_workers_per_gather = 0;
-			SET LOCAL enable_seqscan = on; SET LOCAL enable_tidscan = on; SET LOCAL enable_indexscan = off`
-		if _, err := tx.Exec(ctx, settings); err != nil {
-			return err
-		}
-		return read()
-	})
-}
-
 // WithConditions returns the same rows with a boolean column for each condition after the
-// others, which says whether it is true. The conditions must have been through [condition.Clean].
+// others, which is true or NULL. The conditions must have been through [condition.Clean].
 func (s *Source) WithConditions(conditions ...string) *Source {
 	extended := *s
 	extended.conditions = slices.Concat(s.conditions, conditions)
@@ -114,7 +85,7 @@ func (s *Source) fields() (fields []*field, selectList []string) {
 	}
 	for _, c := range s.conditions {
 		f := newField(&catalog.Attribute{BaseOID: pgtype.BoolOID}, s.tx.Server)
-		fields, selectList = append(fields, f), append(selectList, "("+c+") IS TRUE")
+		fields, selectList = append(fields, f), append(selectList, "CASE WHEN ("+c+") THEN true END")
 	}
 	return fields, selectList
 }

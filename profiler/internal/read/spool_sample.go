@@ -1,0 +1,178 @@
+package read
+
+import (
+	"context"
+	"math/rand/v2"
+	"runtime"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/pgorder/pgorder/profiler/internal/spool"
+)
+
+// slabRows are read from every column before the memory is counted.
+const slabRows = 1 << 13
+
+// Draw returns the numbers of so many rows, in order, or of all if there are no more. Every
+// set of that size is equally likely.
+func (sp *Spool) Draw(count, seed int64) []int64 {
+	pick := newSelector(count, sp.Count, seed)
+	rows := make([]int64, 0, min(count, sp.Count))
+	for row := range sp.Count {
+		if pick.next() {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+// selector picks some of a known number of items as they pass (Knuth's Algorithm S).
+type selector struct {
+	random       *rand.Rand
+	wanted, left int64
+}
+
+func newSelector(wanted, of, seed int64) selector {
+	return selector{rand.New(rand.NewPCG(uint64(seed), 0)), wanted, of}
+}
+
+func (s *selector) next() bool {
+	if s.left--; s.left < 0 || s.random.Int64N(s.left+1) >= s.wanted {
+		return false
+	}
+	s.wanted--
+	return true
+}
+
+// sampleCopy is the values of the first sample that was read. A later one is mostly the same
+// rows, and so need not go through all the others to find them.
+type sampleCopy struct {
+	rows  []int64
+	file  *spool.File
+	lists []spool.List
+}
+
+func (c *sampleCopy) close() {
+	if c.file != nil {
+		c.file.Close()
+	}
+}
+
+// picker reads one column of some rows.
+type picker struct {
+	all, sample spool.Cursor
+	// keep is set while the sample is being copied.
+	keep *spool.Writer
+}
+
+// Read ranks some rows, whose numbers must rise, or all of them if that is nil. Of the request
+// it heeds Values, Literals, Memory and MaxRows. The rows have no labels.
+func (sp *Spool) Read(ctx context.Context, rows []int64, request Request) (*Rows, error) {
+	r, count := newReader(sp.server, sp.fields, request), int64(len(rows))
+	if rows == nil {
+		count = sp.Count
+	}
+	if err := r.checkSize(count, 0); err != nil {
+		return nil, err
+	}
+	pickers := make([]picker, len(sp.fields))
+	for i := range pickers {
+		if pickers[i].all = sp.lists[i].Cursor(); sp.sample.lists != nil {
+			pickers[i].sample = sp.sample.lists[i].Cursor()
+		}
+	}
+	if sp.sample.lists == nil && count < sp.Count/2 {
+		sp.startCopy(pickers, request.Memory)
+	}
+	slab, copied := make([]int64, 0, slabRows), 0
+	for first := int64(0); first < count; first += int64(len(slab)) {
+		// A row of the copy is written as the complement of its place there.
+		slab = slab[:min(slabRows, count-first, first+64)]
+		for i := range slab {
+			if slab[i] = first + int64(i); rows != nil {
+				slab[i] = rows[slab[i]]
+			}
+			for copied < len(sp.sample.rows) && sp.sample.rows[copied] < slab[i] {
+				copied++
+			}
+			if copied < len(sp.sample.rows) && sp.sample.rows[copied] == slab[i] {
+				slab[i] = ^int64(copied)
+			}
+		}
+		if err := r.addSlab(ctx, slab, pickers); err != nil {
+			return nil, err
+		}
+	}
+	sp.finishCopy(pickers, rows)
+	if sp.pages > 0 {
+		r.rows.Physical, r.rows.Pages = r.rows.Count, sp.pages
+	}
+	if err := r.rank(ctx); err != nil {
+		return nil, err
+	}
+	return r.rows, nil
+}
+
+// startCopy and finishCopy do without the copy if there is no room for it.
+func (sp *Spool) startCopy(pickers []picker, memory int64) {
+	sp.sample.close()
+	if sp.sample.file, _ = spool.NewFile(sp.disk); sp.sample.file == nil {
+		return
+	}
+	for i := range pickers {
+		pickers[i].keep = new(spool.NewWriter(sp.sample.file, spool.ChunkSize(len(pickers), memory/16, 0)))
+	}
+}
+
+func (sp *Spool) finishCopy(pickers []picker, rows []int64) {
+	var lists []spool.List
+	for _, p := range pickers {
+		if p.keep == nil {
+			break
+		}
+		if list, err := p.keep.Finish(); err == nil {
+			lists = append(lists, list)
+		}
+	}
+	if len(lists) == len(pickers) {
+		sp.sample.rows, sp.sample.lists = slices.Clone(rows), lists
+	} else if sp.sample.lists == nil {
+		sp.sample.close()
+	}
+}
+
+func (r *reader) addSlab(ctx context.Context, slab []int64, pickers []picker) error {
+	var group errgroup.Group
+	group.SetLimit(runtime.GOMAXPROCS(0))
+	for i := range pickers {
+		group.Go(func() error { return pickers[i].pick(slab, r.columns[i]) })
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	if r.rows.Count += len(slab); ctx.Err() != nil {
+		return ctx.Err()
+	}
+	return r.checkSize(int64(r.rows.Count), r.bytes())
+}
+
+func (p *picker) pick(slab []int64, c *column) error {
+	for _, row := range slab {
+		cursor := &p.all
+		if row < 0 {
+			cursor, row = &p.sample, ^row
+		}
+		value, err := cursor.At(row)
+		if err != nil {
+			return err
+		}
+		if p.keep != nil && p.keep.Add(value) != nil {
+			p.keep = nil
+		}
+		if err := c.add(value); err != nil {
+			return err
+		}
+	}
+	return nil
+}
