@@ -7,9 +7,9 @@ import (
 
 const (
 	// A width is narrow if it covers at most these shares of all pairs of distinct values, and
-	// of all pairs of rows. For evenly spread values, that is a twentieth of their span. Unlike
+	// of all pairs of rows. For evenly spread values, that is a sixteenth of their span. Unlike
 	// the span, these shares hardly move for an outlier.
-	narrowValuePairs = 0.1
+	narrowValuePairs = 0.125
 	narrowRowPairs   = 0.5
 	// narrowSample is the number of values, and of rows, from which they are estimated.
 	narrowSample = 256
@@ -38,7 +38,7 @@ type Fit struct {
 }
 
 // Fit returns the width that describes the series best, and reports whether that is narrow:
-// about a twentieth of the span of the values, or less.
+// about a sixteenth of the span of the values, or less.
 //
 // It sets rows aside if that makes the width ten times tighter: blocks, and a few scattered
 // rows. Where a few are not enough to make it narrow, up to a share of the rows may be scattered.

@@ -19,7 +19,7 @@ func (c *composer) addAlike() {
 }
 
 // addEquivalent adds a finding for each group of columns that determine each other. Keys all
-// do, and are left to findings of their own.
+// do, and so do columns that sort alike, but those have findings of their own.
 func (c *composer) addEquivalent() {
 	keys := map[int]bool{}
 	for _, key := range c.table.Keys {
@@ -28,7 +28,7 @@ func (c *composer) addEquivalent() {
 		}
 	}
 	c.addGroups(rule.Equivalent, func(a, b int) []*part {
-		if keys[a] || keys[b] {
+		if keys[a] || keys[b] || exactly(c.compatible(noContext, a, b)) != nil {
 			return nil
 		}
 		return exactly(c.determines(a, b), c.determines(b, a))

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/profiler/internal/read"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
 
@@ -34,9 +35,18 @@ type Options struct {
 	Memory  int64
 	Timeout time.Duration
 	OnLevel func(fastod.Level)
+
+	// Rows are those of the relation, read with their values. Without them, no bands or
+	// conditions are looked for, and no clustering is measured.
+	Rows *read.Rows
+	// ValueConditions also allows conditions that name a cell value. The rows must have been
+	// read with their literals.
+	ValueConditions bool
+	// OnCondition, if set, is told the terms of each entry in the table's Conditions.
+	OnCondition func(where string, terms []Term)
 }
 
-// Table replaces t's dependencies, keys and figures by those of r, whose columns are
+// Table replaces t's dependencies, keys, bands, conditions and figures by those of r, whose columns are
 // t.Columns. Their evidence is a sample if t.Sample is set. Running out of time or memory is
 // no error: t then has the finished levels, and says what stopped it.
 func Table(ctx context.Context, r *fastod.Relation, t *profile.Table, options Options) error {
@@ -56,11 +66,17 @@ func Table(ctx context.Context, r *fastod.Relation, t *profile.Table, options Op
 			Context: l.Context, Nodes: l.Nodes, Candidates: l.Candidates, Dependencies: l.Dependencies, Seconds: l.Time.Seconds(),
 		})
 	}
-	name(t, result)
+	name(t, profile.NewNumbering(t.ColumnNames()), result)
 	if err := measure(ctx, r, t, result.Dependencies); err != nil {
 		return err
 	}
-	t.Plots = plots(r, t)
+	t.Bands, t.Conditions, t.Plots = nil, nil, nil
+	if options.Rows != nil {
+		if err := beyondExact(ctx, r, t, result.Dependencies, options); err != nil {
+			return err
+		}
+	}
+	t.Plots = append(t.Plots, plots(r, t)...)
 	return nil
 }
 
@@ -116,14 +132,18 @@ func addSurvey(ctx context.Context, r *fastod.Relation, engine fastod.Options, r
 	result.Keys = survey.Keys
 }
 
-func name(t *profile.Table, result fastod.Result) {
-	numbering, evidence := profile.NewNumbering(t.ColumnNames()), profile.Full
+func evidence(t *profile.Table) profile.Evidence {
 	if t.Sample != nil {
-		evidence = profile.Sampled
+		return profile.Sampled
 	}
+	return profile.Full
+}
+
+// name sets t's keys and dependencies, whose columns the numbering names.
+func name(t *profile.Table, numbering *profile.Numbering, result fastod.Result) {
 	t.Keys = nil
 	for _, key := range result.Keys {
-		t.Keys = append(t.Keys, profile.Key{Columns: numbering.Names(key), Evidence: evidence})
+		t.Keys = append(t.Keys, profile.Key{Columns: numbering.Names(key), Evidence: evidence(t)})
 	}
 	t.Dependencies = make([]profile.Dependency, len(result.Dependencies))
 	for i, found := range result.Dependencies {
@@ -131,7 +151,7 @@ func name(t *profile.Table, result fastod.Result) {
 		if i > 0 && slices.Equal(d.Context, t.Dependencies[i-1].Context) {
 			d.Context = t.Dependencies[i-1].Context
 		}
-		d.Evidence, d.ViolatingRows = evidence, int64(found.ViolatingRows)
+		d.Evidence, d.ViolatingRows = evidence(t), int64(found.ViolatingRows)
 		t.Dependencies[i] = d
 	}
 }

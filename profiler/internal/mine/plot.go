@@ -6,14 +6,16 @@ import (
 	"slices"
 
 	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
 const (
-	plotsPerTable = 4
-	plotPoints    = 200
+	plotsPerTable    = 4
+	lagPlotsPerTable = 2
+	plotPoints       = 200
 )
 
 // plots draws the best findings that relate two columns.
@@ -30,15 +32,15 @@ func plots(r *fastod.Relation, t *profile.Table) []profile.Plot {
 			continue
 		}
 		diagonal = diagonal || f.Form == rule.Alike
-		all := newGrid(r, numbering.Number(x), numbering.Number(y))
-		violating := *all
+		across, up := newAxis(r, numbering.Number(x)), newAxis(r, numbering.Number(y))
+		all, violating := &grid{}, &grid{}
 		for row := range r.Rows() {
-			all.mark(row)
+			all.mark(across.at(row), up.at(row))
 		}
 		if f.ViolatingRows > 0 {
 			for _, part := range f.Canonical(numbering) {
 				for _, row := range r.ViolatingRows(part) {
-					violating.mark(row)
+					violating.mark(across.at(row), up.at(row))
 				}
 			}
 		}
@@ -47,9 +49,31 @@ func plots(r *fastod.Relation, t *profile.Table) []profile.Plot {
 	return drawn
 }
 
+// lagPlot draws how far the rows lag, from nothing to the width of the fit. Those that are
+// far off are at the top.
+func lagPlot(r *fastod.Relation, t *profile.Table, b profile.Band, left int, s *fastod.Series, fit fastod.Fit) profile.Plot {
+	x, rest, farOff := newAxis(r, left), &grid{}, &grid{}
+	width, _ := fit.Width.Float64()
+	for row, lag := range s.Lags(fit.ViolatingRows) {
+		var y uint16
+		if lag > 0 {
+			y = uint16(min(lag/width, 1) * 255)
+		}
+		rest.mark(x.at(row), y)
+	}
+	for _, row := range fit.ViolatingRows {
+		farOff.mark(x.at(row), 255)
+	}
+	claim := band.Claim(t, b)
+	claim.Width = band.Shown(claim.Width)
+	return profile.Plot{Rule: claim.String(), X: b.Left, Y: b.Right, Lag: true, Points: rest.points(), Violations: farOff.points()}
+}
+
 func axes(c rule.Claim) (x, y string, ok bool) {
 	switch {
-	case c.Form == rule.Alike || c.Form == rule.Compatible:
+	case c.Form == rule.Band:
+		return "", "", false
+	case c.Form == rule.Alike || c.Form == rule.Compatible || c.Form == rule.Equivalent:
 		return c.Right[0].Column, c.Right[1].Column, true
 	case len(c.Left) == 1 && c.Form == rule.Orders:
 		return c.Left[0].Column, c.Right[len(c.Right)-1].Column, true
@@ -60,10 +84,7 @@ func axes(c rule.Claim) (x, y string, ok bool) {
 }
 
 // A grid has a bit for each of 256 × 256 cells, so the picture ignores the order of the rows.
-type grid struct {
-	x, y  axis
-	cells [256 * 256 / 64]uint64
-}
+type grid [256 * 256 / 64]uint64
 
 // An axis scales a column's ranks to a byte.
 type axis struct {
@@ -71,25 +92,22 @@ type axis struct {
 	scale uint64 // times 2^32
 }
 
-func newGrid(r *fastod.Relation, x, y int) *grid {
-	newAxis := func(c int) axis {
-		highest := uint64(max(r.Distinct(c)-1, 1))
-		return axis{ranks: r.Ranks(c), scale: (255<<32 + highest - 1) / highest}
-	}
-	return &grid{x: newAxis(x), y: newAxis(y)}
+func newAxis(r *fastod.Relation, c int) axis {
+	highest := uint64(max(r.Distinct(c)-1, 1))
+	return axis{ranks: r.Ranks(c), scale: (255<<32 + highest - 1) / highest}
 }
 
 func (a axis) at(row int) uint16 { return uint16(uint64(a.ranks[row]) * a.scale >> 32) }
 
-func (g *grid) mark(row int) {
-	cell := g.x.at(row)<<8 | g.y.at(row)
-	g.cells[cell/64] |= 1 << (cell % 64)
+func (g *grid) mark(x, y uint16) {
+	cell := x<<8 | y
+	g[cell/64] |= 1 << (cell % 64)
 }
 
 // points returns an even choice of the marked cells.
 func (g *grid) points() []byte {
 	var marked []uint16
-	for i, word := range g.cells {
+	for i, word := range g {
 		for ; word != 0; word &= word - 1 {
 			marked = append(marked, uint16(64*i+bits.TrailingZeros64(word)))
 		}
