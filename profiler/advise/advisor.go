@@ -113,15 +113,15 @@ func examine(ctx context.Context, known *cache, statement workload.Statement, op
 	if statement.Problem != "" {
 		return errors.New(statement.Problem)
 	}
-	parsed, err := rewrite.Parse(statement.SQL)
-	if err != nil {
-		return err
-	}
 	a := &analysis{
-		cache: known, statement: statement, parsed: parsed, options: options,
+		cache: known, statement: statement, options: options,
 		texts: map[string]*prepared{}, partitions: map[string]plan.Partition{},
 	}
-	defer func() { query.Notes = a.notes }()
+	if err := a.parse(ctx); err != nil {
+		return err
+	}
+	query.SQL = a.statement.SQL
+	defer a.finish(ctx, query)
 	if err := a.describeOriginal(ctx); err != nil {
 		return err
 	}

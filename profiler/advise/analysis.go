@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pgorder/pgorder/profiler/advise/internal/params"
 	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
 	"github.com/pgorder/pgorder/profiler/advise/workload"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -22,6 +23,7 @@ const (
 type analysis struct {
 	*cache
 	statement workload.Statement
+	params    *params.Statement
 	parsed    *rewrite.Query
 	options   Options
 
@@ -139,7 +141,7 @@ func (a *analysis) singleSteps(ctx context.Context) (singles []*candidate, err e
 // attempt returns the rewrite of the wanted steps, or nil if there is none that the server accepts.
 func (a *analysis) attempt(ctx context.Context, want filter) (*candidate, error) {
 	db := &database{ctx: ctx, analysis: a, seen: map[*table]bool{}}
-	result := a.parsed.Rewrite(db, want)
+	result := a.parsed.Rewrite(db, func(step rewrite.Step) bool { return want(step) && a.allows(step) })
 	for _, obstacle := range result.Obstacles {
 		a.obstacles = appendNew(a.obstacles, obstacle)
 	}

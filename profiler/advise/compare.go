@@ -26,7 +26,7 @@ type comparison struct {
 // analyze returns the candidates that give the same result in less time. Where it cannot
 // tell, it keeps those that would be shown without it, and says why.
 func (a *analysis) analyze(ctx context.Context, candidates []*candidate) (kept []*candidate, err error) {
-	if len(a.statement.Parameters) != a.parsed.Parameters() {
+	if len(a.statement.Parameters) != len(a.params.Types) {
 		return a.untimed(candidates, "the values of its parameters are not known"), nil
 	}
 	err = a.asUser(ctx, func(tx *session.Tx) error {

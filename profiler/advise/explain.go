@@ -45,7 +45,7 @@ func (a *analysis) describeOriginal(ctx context.Context) error {
 		if tx.PgConn().ParameterStatus("standard_conforming_strings") == "off" && strings.Contains(a.statement.SQL, `\`) {
 			return errors.New("it has a backslash, which cannot be read safely while standard_conforming_strings is off")
 		}
-		a.original.description, err = tx.PgConn().Prepare(ctx, "", a.statement.SQL, nil)
+		a.original.description, err = tx.PgConn().Prepare(ctx, "", a.statement.SQL, a.params.Types)
 		return err
 	})
 }
@@ -56,7 +56,7 @@ func (a *analysis) prepare(ctx context.Context, sql string) (*prepared, error) {
 	}
 	f := &prepared{}
 	err := a.asUser(ctx, func(tx *session.Tx) (err error) {
-		if f.description, err = tx.PgConn().Prepare(ctx, "", sql, nil); err != nil {
+		if f.description, err = tx.PgConn().Prepare(ctx, "", sql, a.params.Types); err != nil {
 			return err
 		}
 		explained, err := a.explain(ctx, tx, "FORMAT JSON", sql)
@@ -91,8 +91,7 @@ func (f *prepared) mismatch(original *prepared) string {
 
 // explain plans a statement, generically if it has parameters.
 func (a *analysis) explain(ctx context.Context, tx *session.Tx, options, sql string) (string, error) {
-	parameters := a.parsed.Parameters()
-	if parameters == 0 {
+	if len(a.params.Types) == 0 {
 		return run(ctx, tx, "EXPLAIN ("+options+") "+sql)
 	}
 	// This works on every version. A generic plan ignores the NULLs, but pruning would not.
@@ -103,11 +102,11 @@ func (a *analysis) explain(ctx context.Context, tx *session.Tx, options, sql str
 		if _, err := tx.Exec(ctx, "SET LOCAL plan_cache_mode = force_generic_plan; SET LOCAL enable_partition_pruning = off"); err != nil {
 			return err
 		}
-		if _, err := run(ctx, tx, "PREPARE "+name+" AS "+sql); err != nil {
+		if _, err := run(ctx, tx, "PREPARE "+name+a.params.Declaration()+" AS "+sql); err != nil {
 			return err
 		}
 		exists = true
-		explained, err = run(ctx, tx, fmt.Sprintf("EXPLAIN (%s) EXECUTE %s(NULL%s)", options, name, strings.Repeat(", NULL", parameters-1)))
+		explained, err = run(ctx, tx, fmt.Sprintf("EXPLAIN (%s) EXECUTE %s(%s)", options, name, strings.Join(a.params.Nulls(), ", ")))
 		return err
 	})
 	if !exists {

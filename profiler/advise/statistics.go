@@ -4,79 +4,115 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"regexp"
+	"slices"
+	"strings"
 
-	"github.com/jackc/pgx/v5"
-
+	"github.com/pgorder/pgorder/profiler/advise/internal/lex"
+	"github.com/pgorder/pgorder/profiler/advise/internal/params"
 	"github.com/pgorder/pgorder/profiler/advise/workload"
+	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
-	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rewrite"
 )
 
 // ErrNoStatistics says that pg_stat_statements is not there to be read.
 var ErrNoStatistics = errors.New("pg_stat_statements is not enabled")
 
-const notInPrerequisiteState = "55000"
-
-// costliestQuery leaves out what reads no table, what reads the catalog, and pgorder's own
-// checks. Columns that differ between versions of the extension are read through JSON.
-const costliestQuery = `
-	SELECT coalesce(pg_catalog.min(queryid)::pg_catalog.text, ''), query, pg_catalog.sum(calls)::pg_catalog.int8,
-	       pg_catalog.sum(coalesce(fields ->> 'total_exec_time', fields ->> 'total_time')::pg_catalog.float8) / 1000
-	FROM %s.pg_stat_statements s, pg_catalog.to_jsonb(s) AS fields
-	WHERE dbid = (SELECT oid FROM pg_catalog.pg_database WHERE datname = pg_catalog.current_database())
-	  AND fields ->> 'toplevel' IS DISTINCT FROM 'false'
-	  AND (queryid IS NULL OR query ~* '^(\s|\(|--[^\n]*|/\*([^*]|\*+[^*/])*\*+/)*(select|with)\M.*\mfrom\M'
-	       AND query !~* '\m(from|join)\s+(pg_catalog\.|information_schema\.|(\S+\.)?pg_)'
-	       AND query !~ 'WINDOW (sorted|tie) AS |\mpgorder_')
-	GROUP BY query ORDER BY 4 DESC, query LIMIT $1`
-
 // Costliest returns the queries that have taken the most time in this database, according
 // to pg_stat_statements.
-func (a *Advisor) Costliest(ctx context.Context, limit int) (statements []workload.Statement, err error) {
-	err = a.pool.Read(ctx, session.Pinned, func(tx *session.Tx) error {
-		var schema string
-		const installed = `SELECT nspname FROM pg_catalog.pg_extension e JOIN pg_catalog.pg_namespace n ON n.oid = extnamespace
-			WHERE extname = 'pg_stat_statements'`
-		if err := tx.QueryRow(ctx, installed).Scan(&schema); err != nil {
-			return err
-		}
-		rows, _ := tx.Query(ctx, fmt.Sprintf(costliestQuery, quote.Ident(schema)), limit)
-		statements, err = pgx.CollectRows(rows, func(row pgx.CollectableRow) (s workload.Statement, err error) {
-			var id string
-			err = row.Scan(&id, &s.SQL, &s.Calls, &s.Seconds)
-			s.Origin, s.SQL = "queryid "+id, repair(s.SQL, tx.Server.Version)
-			if id == "" {
-				s.Origin, s.Problem = "other roles' statements", "their text is hidden from this role: grant it pg_read_all_stats"
-			}
-			return s, err
-		})
+func (a *Advisor) Costliest(ctx context.Context, limit int) ([]workload.Statement, error) {
+	w, err := a.ReadStatistics(ctx, limit)
+	if err != nil {
+		return nil, err
+	}
+	return w.Statements, nil
+}
+
+// ReadStatistics is [Advisor.Costliest] with an account of what was read.
+func (a *Advisor) ReadStatistics(ctx context.Context, limit int) (*workload.Workload, error) {
+	var rows []catalog.RecordedStatement
+	err := a.pool.Read(ctx, session.Pinned, func(tx *session.Tx) (err error) {
+		rows, err = catalog.RecordedStatements(ctx, tx)
 		return err
 	})
 	const preload = "add pg_stat_statements to shared_preload_libraries and restart the server"
 	switch {
-	case errors.Is(err, pgx.ErrNoRows):
+	case errors.Is(err, catalog.ErrNotInstalled):
 		return nil, fmt.Errorf("%w in this database: %s, then run CREATE EXTENSION pg_stat_statements", ErrNoStatistics, preload)
-	case session.Code(err) == notInPrerequisiteState:
+	case errors.Is(err, catalog.ErrNotLoaded):
 		return nil, fmt.Errorf("%w: %s", ErrNoStatistics, preload)
+	case err != nil:
+		return nil, err
 	}
-	return statements, err
+	statements := make([]workload.Statement, len(rows))
+	for i, row := range rows {
+		s := workload.Statement{Origin: "queryid " + row.ID, SQL: row.Text, Calls: row.Calls, Seconds: row.Seconds}
+		if row.ID == "" {
+			s = hiddenStatements(row.Calls, row.Seconds)
+		} else if row.Text == "" {
+			s.Problem = "the server has lost its text: pg_stat_statements_reset() starts afresh"
+		}
+		statements[i] = s
+	}
+	return a.userQueries(ctx, workload.Merge(statements), int64(len(rows)), limit)
 }
 
-var (
-	typedParameter = regexp.MustCompile(`(?i)\b(interval|date|timestamptz|(?:timestamp|time)(?:\s+with(?:out)?\s+time\s+zone)?|numeric|uuid|text)\s+(\$\d+)`)
-	extractField   = regexp.MustCompile(`(?i)\bextract\s*\(\s*(\$\d+)\s+from\s`)
-)
-
-// extractIsFunction is the first version in which EXTRACT is not date_part.
-const extractIsFunction = 140000
-
-// repair respells what the extension leaves ungrammatical when it puts $n for a constant,
-// such as "interval $1".
-func repair(sql string, version int) string {
-	function := "pg_catalog.extract"
-	if version < extractIsFunction {
-		function = "date_part"
+func hiddenStatements(calls int64, seconds float64) workload.Statement {
+	return workload.Statement{
+		Origin: "other roles' statements", SQL: "<insufficient privilege>", Calls: calls, Seconds: seconds,
+		Problem: "their text is hidden from this role: grant it pg_read_all_stats",
 	}
-	return extractField.ReplaceAllString(typedParameter.ReplaceAllString(sql, "$2::$1"), function+"($1, ")
+}
+
+// userQueries keeps the first of the queries that read a user's table, and of those that cannot be read.
+func (a *Advisor) userQueries(ctx context.Context, statements []workload.Statement, entries int64, limit int) (*workload.Workload, error) {
+	var system []string
+	if err := a.pool.Read(ctx, session.Pinned, func(tx *session.Tx) (err error) {
+		system, err = catalog.SystemRelations(ctx, tx)
+		return err
+	}); err != nil {
+		return nil, err
+	}
+	w := &workload.Workload{Entries: entries, Distinct: len(statements)}
+	for _, s := range statements {
+		if s.Problem != "" {
+			w.Unreadable++
+		}
+		if len(w.Statements) < limit && (s.Problem != "" || readsUserTable(s.SQL, system)) {
+			w.Statements = append(w.Statements, s)
+		}
+	}
+	return w, nil
+}
+
+// readsUserTable is true of a query that does not parse, so that the reason is reported.
+func readsUserTable(sql string, system []string) bool {
+	if !lex.IsQuery(sql) {
+		return false
+	}
+	names, err := params.Relations(sql)
+	if err != nil {
+		return !errors.Is(err, rewrite.ErrNotSelect)
+	}
+	return slices.ContainsFunc(names, func(name params.Relation) bool {
+		// Only the system's schemas may start so.
+		return !strings.HasPrefix(name.Schema, "pg_") && name.Schema != "information_schema" && !slices.Contains(system, name.Name)
+	})
+}
+
+// ReadLogs is [workload.ReadLogs] with what the server knows: its log_line_prefix and, unless
+// the options name another, its database.
+func (a *Advisor) ReadLogs(ctx context.Context, files []workload.LogFile, options workload.LogOptions) (*workload.Workload, error) {
+	if options.Database == "" {
+		options.Database = a.Database()
+	}
+	if options.LinePrefix == "" {
+		if err := a.pool.Read(ctx, session.Pinned, func(tx *session.Tx) (err error) {
+			options.LinePrefix, err = catalog.LogLinePrefix(ctx, tx)
+			return err
+		}); err != nil {
+			return nil, err
+		}
+	}
+	return workload.ReadLogs(ctx, files, options)
 }

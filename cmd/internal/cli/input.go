@@ -17,7 +17,7 @@ func inputName(path string) string {
 	return path
 }
 
-// openText opens a file, or standard input for "-", as UTF-8 however it was saved.
+// openText opens a file, or standard input for "-", as UTF-8 however it was saved or compressed.
 func (a *app) openText(path string) (io.ReadCloser, error) {
 	source, err := a.open(path)
 	if err != nil {
@@ -45,12 +45,16 @@ func (a *app) readText(path string, limit int64) ([]byte, error) {
 
 func (a *app) open(path string) (io.ReadCloser, error) {
 	if path == "-" {
-		return a.openStdin(), nil
+		return &decompressor{file: a.openStdin()}, nil
 	}
 	if info, err := os.Stat(path); err == nil && info.IsDir() {
 		return nil, fmt.Errorf("%s is a folder, not a file", path)
 	}
-	return os.Open(path)
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	return &decompressor{file: file}, nil
 }
 
 // openStdin reads through a pipe, so that Ctrl-C ends a wait for input that never comes.

@@ -15,26 +15,15 @@ type command struct {
 	verb string
 }
 
-var (
-	queryVerbs = []string{"select", "with", "table", "values"}
-	verbs      = append(queryVerbs[:len(queryVerbs):len(queryVerbs)], strings.Fields(`insert update delete begin start commit end rollback abort
-		savepoint release set reset discard declare fetch move close prepare execute deallocate`)...)
-)
+var verbs = strings.Fields(`select with table values insert update delete begin start commit end rollback abort
+	savepoint release set reset discard declare fetch move close prepare execute deallocate`)
 
 func commandOf(sql string) command {
-	for token := range lex.Tokens(sql) {
-		if token.Is("(") {
-			continue
-		}
-		if i := slices.IndexFunc(verbs, token.Is); i >= 0 {
-			return command{sql, verbs[i]}
-		}
-		break
+	if i := slices.IndexFunc(verbs, lex.Verb(sql).Is); i >= 0 {
+		return command{sql, verbs[i]}
 	}
 	return command{sql: sql}
 }
-
-func (c command) isQuery() bool { return slices.Contains(queryVerbs, c.verb) }
 
 // tokens are those of a statement, from some point on.
 type tokens []lex.Token

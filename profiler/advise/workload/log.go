@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/pgorder/pgorder/internal/words"
+	"github.com/pgorder/pgorder/profiler/advise/internal/lex"
 	"github.com/pgorder/pgorder/profiler/advise/internal/serverlog"
 )
 
@@ -136,7 +137,7 @@ func (l *logReader) workload() *Workload {
 		case isOwn(g.example.sql):
 			own++
 			continue
-		case commandOf(g.example.sql).isQuery():
+		case lex.IsQuery(g.example.sql):
 			list = &queries
 		}
 		if l.Distinct++; len(*list) < l.options.Limit {

@@ -127,7 +127,7 @@ func (r *replay) request(s *session, e *serverlog.Entry, m message) {
 	}
 	if sql := strings.TrimRight(m.sql, ";"+lex.Blanks); strings.Contains(sql, ";") {
 		split(sql, each)
-	} else if hasToken(sql) {
+	} else if lex.Verb(sql).Text != "" {
 		each(0, sql)
 	}
 	if s.path.endRequest(); m.timed || s.path.committed == before {
@@ -136,13 +136,6 @@ func (r *replay) request(s *session, e *serverlog.Entry, m message) {
 		s.changedBy, s.pathBefore = m.sql, before
 	}
 	r.count(s, m, main, calls)
-}
-
-func hasToken(sql string) bool {
-	for range lex.Tokens(sql) {
-		return true
-	}
-	return false
 }
 
 func (r *replay) count(s *session, m message, main counted, calls []*group) {
@@ -181,7 +174,7 @@ func (r *replay) resolve(s *session, command command, c *counted, detail string)
 		if c.group = r.groupOf(&c.call); name != "" {
 			s.define(objectName{command.verb, name}, *c)
 		}
-		return command.verb == "declare" || name == "", commandOf(c.sql).isQuery()
+		return command.verb == "declare" || name == "", lex.IsQuery(c.sql)
 	case "fetch", "move":
 		t := command.arguments()
 		if cursor, ok := s.named[objectName{"declare", t.name(len(t) - 1)}]; ok {
@@ -198,7 +191,7 @@ func (r *replay) resolve(s *session, command command, c *counted, detail string)
 		s.drop(objectName{"declare", command.arguments().name(0)})
 	}
 	c.group = r.groupOf(&c.call)
-	return true, command.isQuery() || command.verb == "execute"
+	return true, lex.IsQuery(c.sql)
 }
 
 // resolveExecute puts the prepared statement in the place of EXECUTE. The entry's detail has it too.

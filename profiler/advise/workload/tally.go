@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/pgorder/pgorder/profiler/advise/internal/lex"
 )
 
 // These bound the memory of a tally. Past either, it forgets the cheaper half of its statements.
@@ -123,7 +125,7 @@ func (g *group) statement() Statement {
 	}
 	if !utf8.ValidString(s.SQL) {
 		s.SQL = validText(s.SQL)
-		if commandOf(s.SQL).isQuery() {
+		if lex.IsQuery(s.SQL) {
 			s.Problem = cmp.Or(s.Problem, "its text is not valid UTF-8: convert the log from the database's encoding, for instance with iconv")
 		}
 	}

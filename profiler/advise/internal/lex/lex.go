@@ -196,3 +196,19 @@ func dollarQuoted(text string) (Kind, int) {
 	}
 	return Literal, len(text)
 }
+
+// Verb returns the first token of a statement, after any parentheses. It is the zero token if there is none.
+func Verb(sql string) Token {
+	for token := range Tokens(sql) {
+		if !token.Is("(") {
+			return token
+		}
+	}
+	return Token{}
+}
+
+// IsQuery reports whether a statement starts as a query does.
+func IsQuery(sql string) bool {
+	verb := Verb(sql)
+	return verb.Is("select") || verb.Is("with") || verb.Is("table") || verb.Is("values")
+}
