@@ -3,7 +3,6 @@ package params
 import (
 	"context"
 	"errors"
-	"fmt"
 	"iter"
 	"slices"
 	"sort"
@@ -78,7 +77,7 @@ func (s *search) run(declared []string) (*attempt, error) {
 	for i, name := range declared {
 		start.types[i+1] = s.typeNamed(name)
 	}
-	s.furthest = s.try(start)
+	s.tried[start.key()], s.furthest = true, s.try(start)
 	if found := s.solve(s.furthest, true); found != nil {
 		found = s.fitValues(found)
 		return found, s.err
@@ -106,12 +105,12 @@ func (s *search) solve(a *attempt, direct bool) *attempt {
 		return nil
 	}
 	// A repair that moves the error back may be wrong, or need a second one. It has to wait.
-	var doubtful []*attempt
+	var changed, moved []*attempt
 	for r := range s.repairsFor(a) {
 		if s.attempts <= 0 || s.err != nil {
 			return nil
 		}
-		if key := fmt.Sprint(r.types, r.values); !s.tried[key] {
+		if key := r.key(); !s.tried[key] {
 			s.tried[key] = true
 			switch next := s.try(r); {
 			case next.refusal == nil || next.beyond(a):
@@ -119,13 +118,13 @@ func (s *search) solve(a *attempt, direct bool) *attempt {
 					return found
 				}
 			case next.at == a.at && next.refusal.Message != a.refusal.Message:
-				doubtful = slices.Insert(doubtful, 0, next)
+				changed = append(changed, next)
 			case next.at != a.at:
-				doubtful = append(doubtful, next)
+				moved = append(moved, next)
 			}
 		}
 	}
-	return s.solveAny(doubtful)
+	return s.solveAny(append(changed, moved...))
 }
 
 func (s *search) solveAny(attempts []*attempt) *attempt {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -129,8 +128,6 @@ func (t *text) plant(r rendering) error {
 	return nil
 }
 
-var gluedParameter = regexp.MustCompile(`^(.*[^$])(\$\d+)$`)
-
 // separate puts back the space that a constant did not need, as in "interval'1 day'" or "'a'AS b".
 func separate(sql string) string {
 	present := map[string]bool{}
@@ -141,9 +138,13 @@ func separate(sql string) string {
 	previous := lex.Space
 	for piece := range lex.Pieces(sql) {
 		if piece.Kind == lex.Word {
-			if m := gluedParameter.FindStringSubmatch(piece.Text); m != nil && !present[m[2]] {
-				piece.Text = m[1] + " " + m[2]
-			}
+			piece.Text = parameterName.ReplaceAllStringFunc(piece.Text, func(name string) string {
+				if present[name] {
+					return name
+				}
+				return " " + name + " "
+			})
+			piece.Text = strings.TrimSuffix(piece.Text, " ")
 			if previous == lex.Parameter {
 				text.WriteByte(' ')
 			}
@@ -170,6 +171,8 @@ func (r repairs) clone() repairs {
 	maps.Copy(c.values, r.values)
 	return c
 }
+
+func (r repairs) key() string { return fmt.Sprint(r.types, r.values) }
 
 // rendering is a text with some pieces respelled. Each new spelling has a comment by which it can be
 // found again, in the text and in the copies that a rewrite makes of its expressions.

@@ -76,7 +76,10 @@ func (s *search) otherTypes(a *attempt) iter.Seq[repairs] {
 	}
 	slices.SortStableFunc(retypes, func(a, b retype) int { return cmp.Compare(a.cost, b.cost) })
 	return func(yield func(repairs) bool) {
-		for _, c := range retypes[:min(len(retypes), maxRetypes)] {
+		for i, c := range retypes[:min(len(retypes), maxRetypes)] {
+			if i == 1 && !yield(s.allIntegers(a)) {
+				return
+			}
 			if a.types[c.number] == c.oid || !s.accepts(c.number, c.oid) {
 				continue
 			}
@@ -86,6 +89,17 @@ func (s *search) otherTypes(a *attempt) iter.Seq[repairs] {
 			}
 		}
 	}
+}
+
+// allIntegers is for an expression with several faults, such as "n BETWEEN (SELECT $1) AND (SELECT $2)".
+func (s *search) allIntegers(a *attempt) repairs {
+	r := a.clone()
+	for _, p := range a.at.below((*node).isParameter) {
+		if isReturned(p) && r.types[p.number] == 0 && s.accepts(p.number, pgtype.Int4OID) {
+			r.types[p.number] = pgtype.Int4OID
+		}
+	}
+	return r
 }
 
 // suspects returns the parameters whose type may have caused an error, likeliest first: those in

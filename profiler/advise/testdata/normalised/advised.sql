@@ -1,0 +1,21 @@
+-- Through pg_stat_statements, each gets the advice that it gets as it stands, unless a comment has the reason why not.
+SELECT count(1) FROM parcels WHERE created_at >= '2025-12-01';
+SELECT sum(CASE WHEN status = 'lost' THEN 1 ELSE 0 END) FROM parcels WHERE created_at >= '2025-12-01';
+SELECT count(*) FROM parcels WHERE created_at >= current_date - 7;
+SELECT json_build_object('id', id) FROM parcels ORDER BY created_at DESC LIMIT 20;
+SELECT concat(status, '-', id) FROM parcels ORDER BY created_at DESC LIMIT 20;
+SELECT id FROM parcels WHERE depot_id = ANY(ARRAY[1, 2, 3]) ORDER BY created_at DESC LIMIT 20;
+SELECT date_trunc('day', created_at), count(*) FROM parcels WHERE created_at >= '2025-12-01' GROUP BY date_trunc('day', created_at);
+SELECT extract(year FROM created_at), count(*) FROM parcels WHERE created_at >= '2025-12-01' GROUP BY extract(year FROM created_at);
+SELECT count(*) FROM parcels WHERE date_trunc('day', created_at) = '2025-12-01' /* $1 hides the unit of date_trunc */ AND true;
+SELECT count(*) FROM parcels WHERE (created_at AT TIME ZONE 'UTC')::date = '2025-12-01' /* $1 hides the time zone */ AND true;
+SELECT count(*) FROM parcels WHERE extract(year FROM created_at) = 2026 /* $1 hides the unit of extract */ AND true;
+SELECT count(*) FROM parcels WHERE created_at >= timestamptz '2025-12-30' - interval '3' day;
+SELECT count(*) FROM parcels WHERE created_at >= timestamp with time zone '2025-12-01 00:00+00';
+SELECT count(*) FROM parcels WHERE created_at >= date'2025-12-30'-interval'1 day'AND status like'n%';
+SELECT count(*) FROM parcels WHERE created_at >= '2025-12-30'::date - 7 + 1;
+SELECT grams / 100, count(*) FROM parcels WHERE created_at >= '2025-12-01' GROUP BY grams / 100 ORDER BY grams / 100;
+SELECT grams / 100, grams / 1000, count(*) FROM parcels p WHERE created_at >= '2025-12-01' GROUP BY p.grams / 100, p.grams / 1000;
+SELECT grams % 7, count(*) FROM parcels WHERE created_at >= '2025-12-01' GROUP BY 1 HAVING grams % 7 > 2;
+SELECT id, 'é' || 1, to_jsonb(1), to_jsonb(true) FROM parcels ORDER BY created_at DESC LIMIT 20;
+SELECT id FROM parcels WHERE depot_id IN (1, 2, 3) AND status IN ('new', 'lost') ORDER BY created_at DESC LIMIT 20;
