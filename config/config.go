@@ -59,6 +59,10 @@ func Load(path string, flags *pflag.FlagSet) (*Config, error) {
 	c := &Config{File: file.path, origins: map[string]origin{}}
 	for _, s := range settings() {
 		value, ok := lookUp(layers, s)
+		if s.clearedByVariable() && (!ok || value.origin.inFile) {
+			c.origins[s.key] = origin{} // It has no name, but wins over the settings of a table.
+			continue
+		}
 		if ok {
 			c.origins[s.key] = value.origin
 		} else if value, ok = s.fallback(); !ok {
@@ -76,8 +80,13 @@ func Load(path string, flags *pflag.FlagSet) (*Config, error) {
 
 // Given reports whether a setting was given in any way, rather than left at its default.
 func (c *Config) Given(key string) bool {
-	_, ok := c.origins[key]
-	return ok
+	return c.Origin(key) != ""
+}
+
+// Origin says where a setting was given: "--jobs", "PGORDER_JOBS" or "pgorder.yaml:3: jobs".
+// It is "" for one that is at its default.
+func (c *Config) Origin(key string) string {
+	return c.origins[key].name
 }
 
 func newLayers(file *file, flags *pflag.FlagSet) (*viper.Viper, error) {

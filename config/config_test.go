@@ -72,6 +72,32 @@ func TestFlagsOverVariablesOverTheFile(t *testing.T) {
 	same(t, mustLoad(t, "table: [a, b]", "-t", "c").Profiling.Tables, []string{"c"})
 }
 
+func TestAnEmptyVariableClearsWhatTheFileSays(t *testing.T) {
+	const file = "where: a\ntable: [t]\nsample: 5\nmax_error: 1%\njobs: 3\nmemory: 1GB\ndsn: d\ntables: {t: {where: b}}"
+	c := mustLoad(t, file, "PGORDER_WHERE=", "PGORDER_TABLE=", "PGORDER_SAMPLE=", "PGORDER_MAX_ERROR=", "PGORDER_JOBS=", "PGORDER_MEMORY=", "PGORDER_DSN=")
+	want := mustLoad(t, "jobs: 3\nmemory: 1GB").Profiling
+	same(t, c.ForTable("public", "t").Profiling, want)
+	same(t, c.Connection.DSN, "d")
+	same(t, c.Given("max-error"), false)
+	same(t, []string{c.Origin("where"), c.Origin("jobs")}, []string{"", "pgorder.yaml:5: jobs"})
+	same(t, mustLoad(t, file, "PGORDER_WHERE=", "--where=flag").Profiling.Where, "flag")
+}
+
+func TestMerges(t *testing.T) {
+	c := mustLoad(t, `
+x-first: &a {where: first, max-error: 1%}
+.second: &b {where: second, seed: 2, timeout: 1s}
+<<: [*b, {jobs: 5}]
+tables:
+  t: {<<: [*a, *b], max_error: 2%, timeout: 3s}
+`)
+	same(t, c.Profiling.Jobs, 5)
+	same(t, c.Profiling.Where, "second")
+	p := c.ForTable("public", "t").Profiling
+	same(t, config.Profiling{Where: p.Where, Seed: p.Seed, MaxError: p.MaxError, Timeout: p.Timeout},
+		config.Profiling{Where: "first", Seed: 2, MaxError: 0.02, Timeout: 3 * time.Second})
+}
+
 func TestUnits(t *testing.T) {
 	p := mustLoad(t, "memory: 1.5 GiB\nmax_error: 0.7%\ntimeout: 5min\nlock_timeout: 2d\nseed: 1_000").Profiling
 	same(t, p.Memory, 3<<29)
@@ -79,6 +105,7 @@ func TestUnits(t *testing.T) {
 	same(t, p.Timeout, 5*time.Minute)
 	same(t, p.LockTimeout, 48*time.Hour)
 	same(t, p.Seed, 1000)
+	same(t, mustLoad(t, "timeout: 1d 12h").Profiling.Timeout, 36*time.Hour)
 	same(t, mustLoad(t, "", "--memory=512mb").Profiling.Memory, 512<<20)
 }
 

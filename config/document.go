@@ -13,6 +13,8 @@ const tablesKey = "tables"
 // entry is one "key: value" of the file.
 type entry struct {
 	key, value *yaml.Node
+	// merged says that "<<" brought it in.
+	merged bool
 }
 
 func (f *file) errorAt(node *yaml.Node, format string, args ...any) error {
@@ -30,6 +32,10 @@ func (f *file) readRoot(root *yaml.Node) error {
 		}
 		entries = slices.Delete(entries, i, i+1)
 	}
+	// As in Compose and GitLab files, such keys are there to hold anchors.
+	entries = slices.DeleteFunc(entries, func(e entry) bool {
+		return strings.HasPrefix(e.key.Value, "x-") || strings.HasPrefix(e.key.Value, ".")
+	})
 	f.values, err = f.readValues(entries, false)
 	return err
 }
@@ -54,7 +60,8 @@ func (f *file) readTables(node *yaml.Node) error {
 	return nil
 }
 
-// entries returns the entries of a mapping, with those that "<<" merges in and it does not replace.
+// entries returns the entries of a mapping, and then those that "<<" merges in and it does not
+// replace. Of several mappings that are merged, the first wins.
 func (f *file) entries(node *yaml.Node, want string) ([]entry, error) {
 	if node.Kind != yaml.MappingNode && !isNull(node) {
 		return nil, f.errorAt(node, "want %s", want)
@@ -64,7 +71,7 @@ func (f *file) entries(node *yaml.Node, want string) ([]entry, error) {
 	for pair := range slices.Chunk(node.Content, 2) {
 		switch key := pair[0]; {
 		case key.Tag == "!!merge":
-			more, err := f.entries(pair[1], want)
+			more, err := f.mergedEntries(pair[1], want)
 			if err != nil {
 				return nil, err
 			}
@@ -73,10 +80,33 @@ func (f *file) entries(node *yaml.Node, want string) ([]entry, error) {
 			return nil, f.errorAt(key, "%.80q is given twice", key.Value)
 		default:
 			seen[key.Value] = true
-			own = append(own, entry{key, pair[1]})
+			own = append(own, entry{key: key, value: pair[1]})
 		}
 	}
-	return append(own, slices.DeleteFunc(merged, func(e entry) bool { return seen[e.key.Value] })...), nil
+	for _, e := range merged {
+		if !seen[e.key.Value] {
+			seen[e.key.Value] = true
+			own = append(own, entry{key: e.key, value: e.value, merged: true})
+		}
+	}
+	return own, nil
+}
+
+// mergedEntries reads the value of "<<": a mapping, or a list of them.
+func (f *file) mergedEntries(node *yaml.Node, want string) ([]entry, error) {
+	mappings := []*yaml.Node{node}
+	if node.Kind == yaml.SequenceNode {
+		mappings = node.Content
+	}
+	var all []entry
+	for _, mapping := range mappings {
+		entries, err := f.entries(mapping, want)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, entries...)
+	}
+	return all, nil
 }
 
 func (f *file) readValues(entries []entry, forTable bool) (map[string]given, error) {
@@ -88,6 +118,8 @@ func (f *file) readValues(entries []entry, forTable bool) (map[string]given, err
 		switch {
 		case !known:
 			return nil, f.errorAt(e.key, "unknown key %.80q%s", name, suggestKey(name))
+		case repeated && e.merged: // max_error replaces a merged max-error.
+			continue
 		case repeated:
 			return nil, f.errorAt(e.key, "%q is given twice", name)
 		case forTable && s.tag("table") == "":

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"cmp"
 	"encoding"
 	"errors"
 	"fmt"
@@ -64,13 +65,14 @@ func parseBool(text string) (bool, error) {
 // parseDuration takes Go's units, and PostgreSQL's "min" and "d".
 func parseDuration(text string) (time.Duration, error) {
 	text = strings.NewReplacer(" ", "", "min", "m").Replace(text)
-	scale := int64(1)
-	if days, ok := strings.CutSuffix(text, "d"); ok && strings.Trim(days, "0123456789.") == "" {
-		text, scale = days+"h", 24
+	days, rest := "0", text
+	if before, after, ok := strings.Cut(text, "d"); ok && strings.Trim(before, "0123456789.") == "" {
+		days, rest = before, cmp.Or(after, "0")
 	}
-	d, err := time.ParseDuration(text)
-	if err != nil || d < 0 || int64(d) > math.MaxInt64/scale {
+	daysAsHours, daysErr := time.ParseDuration(days + "h")
+	d, err := time.ParseDuration(rest)
+	if daysErr != nil || err != nil || d < 0 || daysAsHours > (math.MaxInt64-d)/24 {
 		return 0, errors.New("want a time such as 500ms, 30s, 5m, 2h or 7d")
 	}
-	return time.Duration(int64(d) * scale), nil
+	return 24*daysAsHours + d, nil
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
+	"os"
 	"reflect"
 	"slices"
 	"strconv"
@@ -70,6 +71,13 @@ func (s setting) isList() bool {
 func (s setting) fallback() (given, bool) {
 	text, ok := s.field.Tag.Lookup("default")
 	return given{texts: []string{text}, origin: origin{name: "the default of " + s.key}}, ok
+}
+
+// clearedByVariable reports whether the setting's variable is set but empty. Scripts pass on
+// such variables by accident too, so they do not lift a limit, or change which database is used.
+func (s setting) clearedByVariable() bool {
+	value, set := os.LookupEnv(s.variable())
+	return set && value == "" && s.tag("default") == "" && s.tag("min") == "" && s.key != "dsn" && s.key != "state"
 }
 
 // fromVariable takes each line as one item of a list, since items may hold commas and spaces.

@@ -34,7 +34,7 @@ func (c *Config) ForTable(schema, name string) *Config {
 // schemas and names. It is most likely misspelled, unless a flag or a variable narrows this run.
 func (c *Config) UnmatchedTables(tables iter.Seq2[string, string]) []string {
 	for _, key := range []string{"schema", "table", "exclude-table"} {
-		if origin, given := c.origins[key]; given && !origin.inFile {
+		if c.Given(key) && !c.origins[key].inFile {
 			return nil
 		}
 	}

@@ -22,7 +22,9 @@ type app struct {
 	// config is loaded just before a command runs.
 	config *config.Config
 	quiet  bool
-	bars   *term.Progress
+	// dsnOrigin is the setting or variable that gave the connection string, if one did.
+	dsnOrigin string
+	bars      *term.Progress
 }
 
 // settings gives a command the flags of some settings.
@@ -46,7 +48,11 @@ func (a *app) dsn(args []string) string {
 	if len(args) > 0 {
 		return args[0]
 	}
-	return cmp.Or(a.config.Connection.DSN, os.Getenv("DATABASE_URL"))
+	dsn := cmp.Or(a.config.Connection.DSN, os.Getenv("DATABASE_URL"))
+	if dsn != "" {
+		a.dsnOrigin = cmp.Or(a.config.Origin("dsn"), "DATABASE_URL")
+	}
+	return dsn
 }
 
 // progress starts to show a number of tasks, or 0 if that is unknown. It ends when results are
@@ -72,7 +78,7 @@ func (a *app) notef(format string, args ...any) {
 
 // warnf tells the user about something that went wrong but does not end the command.
 func (a *app) warnf(format string, args ...any) {
-	a.say(term.For(a.stderr).Warn("warning:")+" ", fmt.Sprintf(format, args...))
+	a.say(term.For(a.stderr).Warn("warning:")+" ", a.withOrigins(fmt.Sprintf(format, args...)))
 }
 
 func (a *app) say(prefix, message string) {

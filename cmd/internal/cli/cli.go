@@ -56,7 +56,7 @@ func run(ctx context.Context, args []string, a *app) int {
 	if !errors.As(err, &code) && ctx.Err() != nil {
 		err = errors.New("interrupted")
 	}
-	if message := oneLine(err.Error()); message != "" {
+	if message := oneLine(a.withOrigins(err.Error())); message != "" {
 		fmt.Fprintln(a.stderr, term.For(a.stderr).Bad("pgorder:"), message)
 	}
 	return int(code)

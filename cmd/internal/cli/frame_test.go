@@ -21,6 +21,9 @@ func TestMessagesAreOneLineWithoutPasswords(t *testing.T) {
 		"postgres://ann@shop:s3cret@db":                        "postgres://ann@shop:xxxxx@db",
 		"postgres://ann@db:5432/shop?password=s3cret&x=1":      "postgres://ann@db:5432/shop?password=xxxxx",
 		`host=db password = 'a \' b' user=ann sslpassword=c d`: "host=db password = xxxxx user=ann sslpassword=xxxxx d",
+		"postgis://ann:s3cret@db":                              "postgis://ann:xxxxx@db",
+		"Host=db;Pwd=s3 cret;Port=5":                           "Host=db;Pwd=xxxxx",
+		`unknown command "Password=\"s3; cret\";Host=db"`:      `unknown command "Password=xxxxx`,
 		"first\n\tsecond \x1b[2J: ":                            `first second \x1b[2J`,
 	} {
 		if got := oneLine(message); got != want {

@@ -2,14 +2,19 @@ package cli
 
 import "regexp"
 
+const secretKey = `(?:(?:ssl ?)?password|\bpwd|\bpsw|client_secret|scram_\w+_key)\s*=\s*`
+
 // A connection string typed in the wrong place comes back in errors from code that does not
 // know it for one, such as "unknown command" or "no such file".
 var (
-	passwordInURL  = regexp.MustCompile(`(?i)(postgres[a-z+0-9]*:/+[^:/\s]*:).*@`)
-	passwordInPair = regexp.MustCompile(`(?i)(password\s*=\s*)('(?:\\.|[^'\\])*'?|(?:\\.|[^\s\\])+)`)
+	passwordInURL = regexp.MustCompile(`(?i)((?:postgres[\w+]*:/|\w://)/*[^:/\s]*:).*@`)
+	// passwordInList is for Npgsql's form, in which a value has spaces or "double quotes".
+	passwordInList = regexp.MustCompile(`(?i)(;\s*` + secretKey + `)(?:\\?".*"|'.*'|[^;]*)|(` + secretKey + `)(?:\\?".*"|[^;=']*;\S*)`)
+	passwordInPair = regexp.MustCompile(`(?i)(` + secretKey + `)('(?:\\.|[^'\\])*'?|(?:\\.|[^\s\\])+)`)
 )
 
 func maskPasswords(message string) string {
 	message = passwordInURL.ReplaceAllString(message, "${1}xxxxx@")
+	message = passwordInList.ReplaceAllString(message, "${1}${2}xxxxx")
 	return passwordInPair.ReplaceAllString(message, "${1}xxxxx")
 }

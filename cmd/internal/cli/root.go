@@ -18,8 +18,9 @@ func newRootCommand(a *app) *cobra.Command {
 		Long: `pgorder finds which columns of a PostgreSQL table order or determine others, and turns
 that into comments, data checks and faster queries. It only ever reads the database.
 
-DSN is a URL, key=value pairs or a service, as for psql. Without one, pgorder uses
-PGORDER_DSN, the dsn in pgorder.yaml, DATABASE_URL, or the PG* variables and .pgpass.
+DSN is a URL, key=value pairs or a service, as for psql, or your application's own
+connection string. Without one, pgorder uses PGORDER_DSN, the dsn in pgorder.yaml,
+DATABASE_URL, or the PG* variables and .pgpass.
 
 Exit codes: 0 fine; 1 a dependency is broken or a rule is not implied; 2 nothing could
 be done; 3 some tables or queries failed and the rest were done.`,

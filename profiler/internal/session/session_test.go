@@ -43,15 +43,15 @@ func wantError(t *testing.T, err error, want string) {
 
 func TestSettings(t *testing.T) {
 	const query = `SELECT string_agg(current_setting(name), '; ') FROM unnest('{transaction_isolation, transaction_read_only,
-		application_name, lock_timeout, statement_timeout, DateStyle, search_path, row_security}'::text[]) name`
-	dsn := pgtest.Database(t).DSN + " DateStyle=German search_path=mine statement_timeout=90s"
+		application_name, lock_timeout, statement_timeout, DateStyle, search_path, row_security, jit}'::text[]) name`
+	dsn := pgtest.Database(t).DSN + " DateStyle=German search_path=mine statement_timeout=90s jit=on"
 	for _, c := range []struct {
 		mode    session.Mode
 		options session.Options
 		want    string
 	}{
-		{session.AsUser, session.Options{}, "5s; 90s; German, DMY; mine; on"},
-		{session.Pinned, session.Options{LockTimeout: time.Second, StatementTimeout: time.Hour}, "1s; 1h; ISO, DMY; mine; off"},
+		{session.AsUser, session.Options{}, "5s; 90s; German, DMY; mine; on; on"},
+		{session.Pinned, session.Options{LockTimeout: time.Second, StatementTimeout: time.Hour}, "1s; 1h; ISO, DMY; mine; off; off"},
 	} {
 		got, err := ask(t.Context(), open(t, dsn, c.options), c.mode, query)
 		if want := "repeatable read; on; pgorder; " + c.want; got != want || err != nil {
@@ -106,6 +106,25 @@ func TestCancellingEndsTheQueryOnTheServer(t *testing.T) {
 	cancel()
 	if err := <-result; !errors.Is(err, context.Canceled) || len(db.Query(sleepers)) > 0 {
 		t.Errorf("got %v, with %d queries still running", err, len(db.Query(sleepers)))
+	}
+}
+
+func TestCancellingOutlastsAStatementThatMissesTheFirstRequest(t *testing.T) {
+	db := pgtest.Database(t)
+	ctx, cancel := context.WithCancel(t.Context())
+	defer cancel()
+	var ended error
+	_ = open(t, db.DSN, session.Options{}).Read(ctx, session.Pinned, func(tx *session.Tx) error {
+		result := tx.PgConn().Exec(ctx, `DO $$BEGIN PERFORM pg_sleep(600); EXCEPTION WHEN query_canceled THEN PERFORM pg_sleep(600); END$$`)
+		for len(db.Query("SELECT FROM pg_stat_activity WHERE wait_event = 'PgSleep' AND datname = current_database()")) == 0 {
+			time.Sleep(10 * time.Millisecond)
+		}
+		cancel()
+		ended = result.Close()
+		return ended
+	})
+	if session.Code(ended) != "57014" {
+		t.Errorf("the server did not end the statement: %v", ended)
 	}
 }
 
