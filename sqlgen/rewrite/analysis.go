@@ -8,6 +8,7 @@ import (
 	"github.com/sqlc-dev/oliphant/ast"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 )
@@ -23,13 +24,18 @@ type analysis struct {
 
 // reread parses the current text afresh, because editing uses up a tree.
 func (r *rewriter) reread() {
-	statement, err := syntax.Parse(r.SQL)
+	statement, err := r.grammar.Parse(r.SQL)
 	if err != nil {
 		panic("rewrite: a statement that parsed no longer does: " + err.Error())
 	}
-	r.analysis = analysis{statement: statement, names: scope.Resolve(statement.Root, r.attributes), relations: syntax.All[*ast.RangeVar](statement.Root)}
+	r.analysis = analysis{statement: statement, names: scope.Resolve(statement.Root, scope.Catalog{Table: r.attributes, View: r.view})}
 	for _, b := range r.names.Blocks {
-		if len(b.Sources) > 0 && r.originalOffset(syntax.Position(b.Sources[0].Node)) >= 0 {
+		for _, source := range b.Sources {
+			if source.Row != nil {
+				r.relations = append(r.relations, source.Row.Table)
+			}
+		}
+		if b.View == nil && len(b.Sources) > 0 && r.originalOffset(syntax.Position(b.Sources[0].Node)) >= 0 {
 			r.blocks = append(r.blocks, newBlock(r, b))
 		}
 	}
@@ -40,7 +46,7 @@ func (r *rewriter) attributes(schema, name string) []scope.Attribute {
 	if table == nil {
 		return nil
 	}
-	if !table.stored() {
+	if _, explained := r.db.(Views); !table.stored() && (table.Kind != profile.View || !explained) {
 		r.note("%s is a %s, and only tables are examined", table.Name, table.Kind)
 	}
 	attributes := make([]scope.Attribute, len(table.Columns))
@@ -55,17 +61,21 @@ var assumed = strings.Fields("= < <= > >= + - * / >> min max date_trunc date_par
 
 // hazard returns why the whole statement must be left alone, or "".
 func (r *rewriter) hazard() string {
-	root := r.statement.Root
+	for _, name := range assumed {
+		if r.db.Routine("", name).Redefined {
+			return fmt.Sprintf("this database has its own %q for built-in types", name)
+		}
+	}
+	return r.hazardIn(r.statement.Tree, r.names.Unknown)
+}
+
+// hazardIn is hazard for one tree, given its references that name no column.
+func (r *rewriter) hazardIn(root *ast.Node, unknown []*ast.ColumnRef) string {
 	switch {
 	case syntax.Has[*ast.LockingClause](root):
 		return "it locks rows, and another plan could lock other ones"
 	case syntax.Has[*ast.RangeTableSample](root):
 		return "it reads a TABLESAMPLE, which differs from one scan to the next"
-	}
-	for _, name := range assumed {
-		if r.db.Routine("", name).Redefined {
-			return fmt.Sprintf("this database has its own %q for built-in types", name)
-		}
 	}
 	for _, selection := range syntax.All[*ast.A_Indirection](root) {
 		for _, field := range syntax.Names(selection.Indirection) {
@@ -74,7 +84,7 @@ func (r *rewriter) hazard() string {
 			}
 		}
 	}
-	for _, name := range r.routines() {
+	for _, name := range routines(root, unknown) {
 		if r.routine(name).Volatile {
 			return strings.Join(name, ".") + " is volatile, so the number and order of its calls may matter"
 		}
@@ -82,9 +92,9 @@ func (r *rewriter) hazard() string {
 	return ""
 }
 
-// routines returns the names of the functions and operators that the statement may call.
-func (r *rewriter) routines() (names [][]string) {
-	syntax.Walk(r.statement.Root, func(m proto.Message) bool {
+// routines returns the names of the functions and operators that a tree may call.
+func routines(root *ast.Node, unknown []*ast.ColumnRef) (names [][]string) {
+	syntax.Walk(root, func(m proto.Message) bool {
 		switch m := m.(type) {
 		case *ast.FuncCall:
 			names = append(names, syntax.Names(m.Funcname))
@@ -99,7 +109,7 @@ func (r *rewriter) routines() (names [][]string) {
 		}
 		return true
 	})
-	for _, ref := range r.names.Unknown {
+	for _, ref := range unknown {
 		// t.f is also a way to write f(t).
 		if fields := syntax.Names(ref.Fields); len(fields) > 1 {
 			names = append(names, fields[len(fields)-1:])

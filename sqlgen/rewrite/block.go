@@ -1,6 +1,7 @@
 package rewrite
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -16,13 +17,15 @@ import (
 type block struct {
 	*rewriter
 	*scope.Block
+	// statement is the text in which the block stands, which may be a view's.
+	statement   *syntax.Statement
 	comparisons []comparison
 	// fixed are the columns that have one value in all of the block's rows.
 	fixed []*scope.Column
 }
 
 func newBlock(r *rewriter, resolved *scope.Block) *block {
-	b := &block{rewriter: r, Block: resolved}
+	b := &block{rewriter: r, Block: resolved, statement: r.statement}
 	for _, condition := range b.Conditions {
 		if c, ok := b.comparison(condition); ok {
 			b.comparisons = append(b.comparisons, c)
@@ -38,8 +41,8 @@ func newBlock(r *rewriter, resolved *scope.Block) *block {
 
 // blockOf returns the block of a subquery, without its comparisons.
 func (b *block) blockOf(query *ast.SelectStmt) *block {
-	i := slices.IndexFunc(b.names.Blocks, func(other *scope.Block) bool { return other.Select == query })
-	return &block{rewriter: b.rewriter, Block: b.names.Blocks[i]}
+	resolved := b.names.BlockOf(query)
+	return &block{rewriter: b.rewriter, Block: resolved, statement: cmp.Or(resolved.View, b.rewriter.statement)}
 }
 
 func (b *block) table(row *scope.Row) *Table {

@@ -8,13 +8,36 @@ import (
 
 	"github.com/sqlc-dev/oliphant/ast"
 
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 )
 
 // Ordered reports whether the result depends on an order: it is sorted, or cut short, or both.
+// That includes a batch, such as id IN (SELECT id … LIMIT 500), which may be any 500 rows.
 func (q *Query) Ordered() bool {
-	root := q.statement.Root
-	return len(root.SortClause) > 0 || root.LimitCount != nil || root.LimitOffset != nil
+	return sortsOrLimits(q.statement.Root) || len(batches(q.statement)) > 0
+}
+
+func sortsOrLimits(query *ast.SelectStmt) bool {
+	return len(query.SortClause) > 0 || query.LimitCount != nil || query.LimitOffset != nil
+}
+
+// batches returns the LIMITs with no ORDER BY that choose the rows of a query with neither.
+func batches(statement *syntax.Statement) (limits []*ast.Node) {
+	if sortsOrLimits(statement.Root) {
+		return nil
+	}
+	names := scope.Resolve(statement.Root, scope.Catalog{})
+	r := &rewriter{analysis: analysis{names: names}}
+	// With no catalog, any call may be an aggregate.
+	for _, b := range names.Feeding(func(b *scope.Block) bool {
+		return (&block{rewriter: r, Block: b}).rowByRow(func(*ast.FuncCall) bool { return true })
+	}) {
+		if q := b.Select; q.LimitCount != nil && q.LimitOffset == nil && len(q.SortClause) == 0 && !q.LimitCount.GetAConst().GetIsnull() {
+			limits = append(limits, q.LimitCount)
+		}
+	}
+	return limits
 }
 
 // Ranked returns a query for all the rows that this one is allowed to return, given that
@@ -23,7 +46,11 @@ func (q *Query) Ordered() bool {
 // Each row has two more columns: the first and the last position, from one, at which it may
 // appear. Those reach outside the result where LIMIT or OFFSET cuts through a tie.
 func (q *Query) Ranked(columns []string) (string, error) {
-	statement, err := syntax.Parse(q.statement.Text)
+	reads, err := q.Reads()
+	if err != nil {
+		return "", err
+	}
+	statement, err := syntax.Parse(reads)
 	if err != nil {
 		return "", err
 	}
@@ -35,6 +62,9 @@ func (q *Query) Ranked(columns []string) (string, error) {
 	skipped, wanted := count(e, root.LimitOffset, "0"), count(e, root.LimitCount, "9223372036854775807")
 	if len(hidden) > 0 {
 		e.AddOutputs(root, strings.Join(hidden, ", "))
+	}
+	for _, limit := range batches(statement) {
+		e.Replace(limit, "NULL")
 	}
 	e.RemoveLimit()
 	all, err := e.Apply()

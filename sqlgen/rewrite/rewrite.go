@@ -5,6 +5,9 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/sqlc-dev/oliphant/ast"
+	"google.golang.org/protobuf/proto"
+
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -12,22 +15,29 @@ import (
 // maxSteps bounds the work on one statement.
 const maxSteps = 40
 
-// ErrNotSelect is returned by [Parse] for a valid statement that is not a plain query.
+// ErrNotSelect is returned by [Parse] and [ParseStatement] for a valid statement of a kind that they do not take.
 var ErrNotSelect = syntax.ErrNotSelect
 
-// Query is a SELECT that parses.
+// Query is a statement that parses.
 type Query struct {
 	statement *syntax.Statement
 }
 
 // Parse parses one SELECT with the grammar of PostgreSQL 18. It refuses one that is longer
-// than 1 MiB, or that nests more than 100 parentheses.
+// than 1 MiB, or that nests more than 100 parentheses. A word that only newer versions reserve,
+// such as system_user, may be a name.
 func Parse(sql string) (*Query, error) {
-	statement, err := syntax.Parse(sql)
-	if err != nil {
-		return nil, err
+	q, err := ParseStatement(sql)
+	if err == nil && q.statement.Kind != syntax.Select {
+		return nil, ErrNotSelect
 	}
-	return &Query{statement}, nil
+	return q, err
+}
+
+// Lookalike names a character of the query, such as a no-break space or a typographic quote,
+// that may be why the server refuses it. It returns "" if there is none.
+func (q *Query) Lookalike() string {
+	return syntax.Lookalike(q.statement.Text)
 }
 
 // Parameters returns the highest n of any $n in the query.
@@ -74,6 +84,8 @@ type Result struct {
 	Steps []Step
 	// Obstacles say what kept rewrites from applying.
 	Obstacles []string
+	// Bounds are the outermost scalar subqueries that the steps wrote, as they stand in SQL.
+	Bounds []string
 }
 
 // change is a step that a rewrite proposes.
@@ -83,7 +95,9 @@ type change struct {
 	reliesOn []rule.Rule
 	narrows  []string
 	prospect Prospect
-	edit     func(*syntax.Editor)
+	// onlyLosesRows says that if a dependency is broken, the block returns some of the rows that it could have.
+	onlyLosesRows bool
+	edit          func(*syntax.Editor)
 }
 
 // definition is a rewrite: it proposes changes to one block. Rewrites apply in the order of their rank.
@@ -102,7 +116,10 @@ func register(rank int, name string, propose func(*block) []change) {
 
 // Rewrite takes every step that applies and that want accepts.
 func (q *Query) Rewrite(db Database, want func(Step) bool) Result {
-	r := &rewriter{db: db, want: want, Result: Result{SQL: q.statement.Text}}
+	r := &rewriter{db: db, want: want, Result: Result{SQL: q.statement.Text}, grammar: syntax.Grammar(db.Version())}
+	if _, err := r.grammar.Parse(r.SQL); err != nil {
+		r.grammar = q.statement.Grammar
+	}
 	r.reread()
 	if hazard := r.hazard(); hazard != "" {
 		return Result{SQL: r.SQL, Obstacles: []string{hazard}}
@@ -112,7 +129,23 @@ func (q *Query) Rewrite(db Database, want func(Step) bool) Result {
 			more = r.step(d)
 		}
 	}
+	r.Bounds = r.bounds()
 	return r.Result
+}
+
+func (r *rewriter) bounds() (texts []string) {
+	syntax.Walk(r.statement.Root, func(m proto.Message) bool {
+		node, _ := m.(*ast.Node)
+		link := node.GetSubLink()
+		if link.GetSubLinkType() != ast.SubLinkType_EXPR_SUBLINK || r.originalOffset(int(link.Location)) >= 0 {
+			return true
+		}
+		if text, err := r.statement.Source(node); err == nil && !slices.Contains(texts, text) {
+			texts = append(texts, text)
+		}
+		return false
+	})
+	return texts
 }
 
 // rewriter is a rewrite in progress.
@@ -120,6 +153,7 @@ type rewriter struct {
 	Result
 	analysis
 	db      Database
+	grammar syntax.Grammar
 	want    func(Step) bool
 	tried   []Step
 	history []*syntax.Edited
@@ -134,6 +168,10 @@ func (r *rewriter) step(d definition) bool {
 				ReliesOn: c.reliesOn, Narrows: c.narrows, Prospect: c.prospect,
 			}
 			if step.Offset < 0 || slices.ContainsFunc(r.tried, step.Is) {
+				continue
+			}
+			if b.mayTouchOthers(c) {
+				r.note("%s is not used, because the statement could change other rows if a dependency broke; an index is the safe way", d.name)
 				continue
 			}
 			if r.tried = append(r.tried, step); r.want(step) {

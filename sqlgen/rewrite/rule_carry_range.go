@@ -25,7 +25,7 @@ func carryRange(b *block) (changes []change) {
 		if s, ok := b.orderingKey(group); ok {
 			changes = append(changes, change{
 				at: syntax.Position(group[0].condition), reliesOn: s.reliesOn,
-				narrows: b.tablesOf(s.key), prospect: b.sizeProspect(s.key.Row),
+				narrows: b.tablesOf(s.key), onlyLosesRows: !b.TakesFirstRows(), prospect: b.sizeProspect(s.key.Row),
 				reason: fmt.Sprintf("The filter on %s is also a range of %s, which lets %s skip the other rows%s",
 					b.label(group[0].term), quoteName(s.key), s.Path, because(s.reliesOn)),
 				edit: func(e *syntax.Editor) { e.AddCondition(b.Select, s.condition(e)) },

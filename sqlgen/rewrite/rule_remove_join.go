@@ -46,6 +46,10 @@ func removeJoin(b *block) (changes []change) {
 // canUnjoin reports whether the conditions are all of the dimension's ON, and some of WHERE.
 func (b *block) canUnjoin(d dimension, conditions []*ast.Node) bool {
 	join := d.Join.GetJoinExpr()
+	if join == nil && b.statement.Kind == syntax.Modify && b.Select == b.statement.Root {
+		// USING or FROM would have to go as well.
+		return false
+	}
 	on := syntax.Conjuncts(join.GetQuals())
 	if join != nil && join.Jointype != ast.JoinType_JOIN_INNER {
 		return false

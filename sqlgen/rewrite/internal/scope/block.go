@@ -11,7 +11,7 @@ import (
 
 func (q *Query) block(query *ast.SelectStmt, outer *level) *Block {
 	outer = q.with(query.WithClause, outer)
-	b := &Block{Select: query}
+	b := &Block{Select: query, View: q.view}
 	var names namespace
 	for _, item := range query.FromClause {
 		names = names.with(q.fromItem(item, place{block: b, outer: outer, lateral: names}))

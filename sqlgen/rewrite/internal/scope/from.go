@@ -24,7 +24,7 @@ func (q *Query) fromItem(node *ast.Node, at place) namespace {
 	if node.GetJoinExpr() != nil {
 		return q.join(node, at)
 	}
-	source := &Source{Node: node, Block: at.block, Join: at.join}
+	source := &Source{Node: node, Block: at.block, Join: at.join, nullable: at.nullable}
 	var alias *ast.Alias
 	switch item := node.Node.(type) {
 	case *ast.Node_RangeVar:
@@ -36,7 +36,7 @@ func (q *Query) fromItem(node *ast.Node, at place) namespace {
 		if item.RangeSubselect.Lateral {
 			sees = at.outer.inside(at.lateral)
 		}
-		source.show(q.block(item.RangeSubselect.Subquery.GetSelectStmt(), sees), at.nullable)
+		source.show(q.block(item.RangeSubselect.Subquery.GetSelectStmt(), sees))
 	default:
 		alias, source.Name = functionName(node)
 		source.open = true
@@ -64,10 +64,17 @@ func functionName(node *ast.Node) (*ast.Alias, string) {
 
 func (q *Query) relation(source *Source, table *ast.RangeVar, at place) {
 	if cte := at.outer.cte(table.Relname); cte != nil && table.Schemaname == "" {
-		source.show(cte, at.nullable)
+		source.show(cte)
 		return
 	}
-	attributes := q.catalog(table.Schemaname, table.Relname)
+	if view := q.open(table); view != nil {
+		source.show(view)
+		return
+	}
+	var attributes []Attribute
+	if q.catalog.Table != nil {
+		attributes = q.catalog.Table(table.Schemaname, table.Relname)
+	}
 	source.open = attributes == nil
 	source.Row = &Row{Table: table, Nullable: at.nullable}
 	for _, attribute := range attributes {
@@ -76,10 +83,27 @@ func (q *Query) relation(source *Source, table *ast.RangeVar, at place) {
 	source.Row.Columns = source.Columns
 }
 
+// maxViews bounds the work on views that use each other many times, or in a circle.
+const maxViews = 64
+
+// open resolves the definition of a view, or returns nil.
+func (q *Query) open(name *ast.RangeVar) *Block {
+	if q.catalog.View == nil || q.views == maxViews {
+		return nil
+	}
+	view, outer := q.catalog.View(name.Schemaname, name.Relname), q.view
+	if view == nil {
+		return nil
+	}
+	q.view, q.views = view, q.views+1
+	defer func() { q.view = outer }()
+	return q.block(view.Root, nil)
+}
+
 // show makes the outputs of a block the columns of the source.
-func (s *Source) show(block *Block, nullable bool) {
-	original := cmp.Or(block.original, block)
-	original.shownAs = append(original.shownAs, s)
+func (s *Source) show(block *Block) {
+	s.Inner = cmp.Or(block.original, block)
+	s.Inner.shownAs = append(s.Inner.shownAs, s)
 	if s.open = block.Open; s.open {
 		return
 	}
@@ -96,7 +120,7 @@ func (s *Source) show(block *Block, nullable bool) {
 			continue
 		}
 		if rows[inner.Row] == nil {
-			rows[inner.Row] = &Row{Table: inner.Row.Table, Nullable: nullable || inner.Row.Nullable}
+			rows[inner.Row] = &Row{Table: inner.Row.Table, Nullable: s.nullable || inner.Row.Nullable}
 		}
 		column.Row, column.Attribute = rows[inner.Row], inner.Attribute
 		column.Row.Columns = append(column.Row.Columns, column)

@@ -5,7 +5,11 @@
 // in sight. Both answers keep rewrites away.
 package scope
 
-import "github.com/sqlc-dev/oliphant/ast"
+import (
+	"github.com/sqlc-dev/oliphant/ast"
+
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+)
 
 // Attribute is a column of a table.
 type Attribute struct {
@@ -14,8 +18,13 @@ type Attribute struct {
 	Type string
 }
 
-// Catalog returns the columns of a table, or nil if there is no such table.
-type Catalog func(schema, name string) []Attribute
+// Catalog tells of the tables and views that a statement names. With the zero value, there are none.
+type Catalog struct {
+	// Table returns the columns of a table, or nil if there is no such table.
+	Table func(schema, name string) []Attribute
+	// View returns a new parse of a view that may be seen through, or nil.
+	View func(schema, name string) *syntax.Statement
+}
 
 // Query is a statement whose names are resolved.
 type Query struct {
@@ -27,6 +36,9 @@ type Query struct {
 	catalog  Catalog
 	refs     map[*ast.ColumnRef]*Column
 	filtered map[output]bool
+	// view is the one being resolved, if any, and views counts those that were opened.
+	view  *syntax.Statement
+	views int
 }
 
 // Block is one SELECT, VALUES or set operation.
@@ -40,6 +52,8 @@ type Block struct {
 	Outputs []Output
 	// Open says that there may be more Outputs, and that their positions are unknown.
 	Open bool
+	// View is the view's definition in which the block stands, or nil for the statement itself.
+	View *syntax.Statement
 
 	level *level
 	// The block's rows go to the set operation of which it is a side, to the sources that
@@ -71,12 +85,14 @@ type Source struct {
 	Block *Block
 	// Row is set if the source is itself a table, not a CTE, subquery or function.
 	Row *Row
+	// Inner is set if it is a subquery, a CTE, or a view that is seen through.
+	Inner *Block
 	// Join is the join of which the source is one side, if any.
 	Join    *ast.Node
 	Columns []*Column
 	Uses    []Use
 
-	open bool
+	open, nullable bool
 }
 
 // Use is a place that reads a source.

@@ -42,7 +42,7 @@ func TestOutputsAgreeWithTheServer(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		blocks := scope.Resolve(statement.Root, catalog).Blocks
+		blocks := scope.Resolve(statement.Root, scope.Catalog{Table: catalog}).Blocks
 		result := conn.PgConn().ExecParams(t.Context(), sql, nil, nil, nil, nil).Read()
 		outputs := blocks[len(blocks)-1].Outputs
 		if result.Err != nil || len(outputs) != len(result.FieldDescriptions) {

@@ -52,7 +52,7 @@ func (e *Editor) Apply() (*Edited, error) {
 		text.WriteString(e.Text[done:max(done, s.start)] + s.text)
 		done = max(done, s.end)
 	}
-	edited, err := Parse(text.String() + e.Text[done:])
+	edited, err := e.Grammar.Parse(text.String() + e.Text[done:])
 	if err != nil {
 		return nil, err
 	}
@@ -138,7 +138,7 @@ func (e *Editor) outer(node *ast.Node) span {
 }
 
 func (e *Editor) expression(sql string) *ast.Node {
-	node, err := parseExpression(unbroken(sql))
+	node, err := e.Grammar.parseExpression(unbroken(sql))
 	e.fail(err)
 	return node
 }

@@ -17,7 +17,7 @@ func (e *Editor) Replace(node *ast.Node, sql string) {
 // ReplaceKeys puts the sort keys of sql in place of the first n of the list.
 func (e *Editor) ReplaceKeys(list *[]*ast.Node, n int, sql string) {
 	old := *list
-	keys, err := parseLike(old[0], sql)
+	keys, err := e.Grammar.parseLike(old[0], sql)
 	e.fail(err)
 	e.overwrite(span{e.outer(old[0]).first, e.outer(old[n-1]).last}, sql)
 	e.mutate(func() { *list = slices.Concat(keys, old[n:]) })
@@ -87,7 +87,7 @@ func (e *Editor) endOfWhere(query *ast.SelectStmt) int {
 
 // GroupInstead turns SELECT DISTINCT into a SELECT with these GROUP BY keys.
 func (e *Editor) GroupInstead(query *ast.SelectStmt, sql string) {
-	keys, err := parseLike(nil, sql)
+	keys, err := e.Grammar.parseLike(nil, sql)
 	e.fail(err)
 	distinct := e.outer(query.TargetList[0].GetResTarget().Val).first - 1
 	if !e.tokens.is(distinct, ast.Token_DISTINCT) {
@@ -118,7 +118,7 @@ func (e *Editor) AddOutputs(query *ast.SelectStmt, sql string) {
 		return
 	}
 	final := query.TargetList[len(query.TargetList)-1]
-	added, err := parseLike(final, sql)
+	added, err := e.Grammar.parseLike(final, sql)
 	e.fail(err)
 	last := e.outer(final).last
 	e.insertAfter(last, ", "+sql, last)

@@ -64,7 +64,7 @@ func (s *Statement) find(node *ast.Node) (span, error) {
 		if isFromItem(node) && (s.tokens.is(found.first-1, ast.Token_ONLY) || s.tokens.is(found.first-1, ast.Token_LATERAL_P)) {
 			found.first--
 		}
-		if got, err := parseLike(node, s.textOf(found)); err == nil && len(got) == 1 && canonical(got[0]) == want {
+		if got, err := s.Grammar.parseLike(node, s.textOf(found)); err == nil && len(got) == 1 && canonical(got[0]) == want {
 			return found, nil
 		}
 		found.last++
@@ -82,24 +82,24 @@ func isFromItem(node *ast.Node) bool {
 
 // parseLike parses a list of nodes of the same sort as the example: FROM items, sort keys,
 // entries of a select list, or else expressions.
-func parseLike(example *ast.Node, sql string) ([]*ast.Node, error) {
+func (g Grammar) parseLike(example *ast.Node, sql string) ([]*ast.Node, error) {
 	switch {
 	case isFromItem(example):
-		query, err := parseSelect("SELECT FROM " + sql)
+		query, err := g.parseSelect("SELECT FROM " + sql)
 		return query.GetFromClause(), err
 	case example.GetSortBy() != nil:
-		query, err := parseSelect("SELECT ORDER BY " + sql)
+		query, err := g.parseSelect("SELECT ORDER BY " + sql)
 		return query.GetSortClause(), err
 	case example.GetResTarget() != nil:
-		query, err := parseSelect("SELECT " + sql)
+		query, err := g.parseSelect("SELECT " + sql)
 		return query.GetTargetList(), err
 	}
-	query, err := parseSelect("SELECT GROUP BY " + sql)
+	query, err := g.parseSelect("SELECT GROUP BY " + sql)
 	return query.GetGroupClause(), err
 }
 
-func parseExpression(sql string) (*ast.Node, error) {
-	nodes, err := parseLike(nil, sql)
+func (g Grammar) parseExpression(sql string) (*ast.Node, error) {
+	nodes, err := g.parseLike(nil, sql)
 	if err == nil && len(nodes) != 1 {
 		err = fmt.Errorf("%q is not one expression", sql)
 	}

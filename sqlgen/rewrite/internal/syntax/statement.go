@@ -1,4 +1,4 @@
-// Package syntax parses a SELECT with PostgreSQL's grammar, and edits the user's own text.
+// Package syntax parses a statement with PostgreSQL's grammar, and edits the user's own text.
 //
 // A deparser would lose the layout and the comments, and can lose parentheses that matter.
 // So each edit is made twice, in the text and in the tree, and is accepted only if the new
@@ -6,15 +6,15 @@
 package syntax
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 	"strings"
 	"unicode/utf8"
 
-	"github.com/sqlc-dev/oliphant"
 	"github.com/sqlc-dev/oliphant/ast"
-	"google.golang.org/protobuf/proto"
+	"github.com/sqlc-dev/oliphant/parser"
 )
 
 // MaxSize is the length in bytes of the longest statement that is parsed.
@@ -22,18 +22,39 @@ const MaxSize = 1 << 20
 
 const maxTreeDepth = 2000
 
-// ErrNotSelect is returned for a valid statement that is anything but a plain query.
+// ErrNotSelect is returned for a valid statement that has no query to examine.
 var ErrNotSelect = errors.New("not a SELECT")
 
-// Statement is the text of a SELECT, and its tree.
+// Statement is the text of a statement, and its tree.
 type Statement struct {
-	Text   string
-	Root   *ast.SelectStmt
-	tokens tokens
+	Text string
+	Tree *ast.Node
+	// Root is the SELECT by which it finds its rows. For a DELETE or an UPDATE, it is made of their parts.
+	Root    *ast.SelectStmt
+	Kind    Kind
+	Grammar Grammar
+	tokens  tokens
 }
 
-// Parse parses exactly one SELECT.
+// Parse parses exactly one statement, with the newest grammar that takes it.
 func Parse(text string) (*Statement, error) {
+	var first error
+	for _, g := range grammars {
+		statement, err := g.Parse(text)
+		if first = cmp.Or(first, err); err == nil {
+			return statement, nil
+		} else if _, misspelled := errors.AsType[*parser.Error](err); !misspelled {
+			return nil, err
+		}
+	}
+	if hint := Lookalike(text); hint != "" {
+		return nil, fmt.Errorf("%s: %w", hint, first)
+	}
+	return nil, first
+}
+
+// Parse parses exactly one statement.
+func (g Grammar) Parse(text string) (*Statement, error) {
 	switch {
 	case len(text) > MaxSize:
 		return nil, fmt.Errorf("the statement is longer than %d bytes", MaxSize)
@@ -44,48 +65,24 @@ func Parse(text string) (*Statement, error) {
 	if err != nil {
 		return nil, err
 	}
-	root, err := parseSelect(text)
+	tree, err := g.parse(text)
 	if err != nil {
 		return nil, err
 	}
-	if deeperThan(root, maxTreeDepth) {
+	if deeperThan(tree, maxTreeDepth) {
 		return nil, errTooDeep
 	}
-	if Contains(root, writes) {
-		return nil, fmt.Errorf("%w alone: it also writes", ErrNotSelect)
-	}
-	return &Statement{Text: text, Root: root, tokens: tokens}, nil
-}
-
-func parseSelect(text string) (*ast.SelectStmt, error) {
-	tree, err := oliphant.Parse(text)
+	root, kind, err := asSelect(tree)
 	if err != nil {
 		return nil, err
 	}
-	if len(tree.Stmts) != 1 {
-		return nil, fmt.Errorf("expected one statement, found %d", len(tree.Stmts))
-	}
-	root := tree.Stmts[0].Stmt.GetSelectStmt()
-	if root == nil {
-		return nil, ErrNotSelect
-	}
-	return root, nil
-}
-
-func writes(m proto.Message) bool {
-	switch m := m.(type) {
-	case *ast.IntoClause:
-		return true
-	case *ast.CommonTableExpr:
-		return m.Ctequery.GetSelectStmt() == nil
-	}
-	return false
+	return &Statement{Text: text, Tree: tree, Root: root, Kind: kind, Grammar: g, tokens: tokens}, nil
 }
 
 // Parameters returns the numbers of the $n in the statement, in ascending order.
 func (s *Statement) Parameters() []int32 {
 	var numbers []int32
-	for _, param := range All[*ast.ParamRef](s.Root) {
+	for _, param := range All[*ast.ParamRef](s.Tree) {
 		numbers = append(numbers, param.Number)
 	}
 	slices.Sort(numbers)
@@ -93,7 +90,9 @@ func (s *Statement) Parameters() []int32 {
 }
 
 // Body returns the text without a final semicolon or comment, so that it can be nested.
-func (s *Statement) Body() string {
+func (s *Statement) Body() string { return s.textOf(s.body()) }
+
+func (s *Statement) body() span {
 	first, last := 0, len(s.tokens)-1
 	for s.tokens[first].kind == semicolon {
 		first++
@@ -101,7 +100,7 @@ func (s *Statement) Body() string {
 	for s.tokens[last].kind == semicolon {
 		last--
 	}
-	return s.Text[s.tokens[first].start:s.tokens[last].end]
+	return span{first, last}
 }
 
 // Fresh returns a name, made from the lower-case base, that the statement does not use.

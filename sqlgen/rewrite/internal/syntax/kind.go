@@ -1,0 +1,187 @@
+package syntax
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sqlc-dev/oliphant"
+	"github.com/sqlc-dev/oliphant/ast"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/pgorder/pgorder/sqlgen/quote"
+)
+
+// Kind is what a statement does with the rows that it selects.
+type Kind uint8
+
+// The kinds of statement.
+const (
+	Select Kind = iota
+	Cursor
+	// Insert stores them as new rows. It is also CREATE TABLE AS.
+	Insert
+	// Upsert is an INSERT that may update the rows with which they conflict.
+	Upsert
+	// Modify is DELETE or UPDATE.
+	Modify
+)
+
+var errWriteInWith = fmt.Errorf("%w alone: it also writes", ErrNotSelect)
+
+// asSelect returns the SELECT by which a statement finds its rows. It shares the statement's nodes.
+func asSelect(tree *ast.Node) (root *ast.SelectStmt, kind Kind, err error) {
+	switch s := tree.Node.(type) {
+	case *ast.Node_SelectStmt:
+		root = s.SelectStmt
+	case *ast.Node_DeclareCursorStmt:
+		root, kind = s.DeclareCursorStmt.Query.GetSelectStmt(), Cursor
+	case *ast.Node_CreateTableAsStmt:
+		root, kind = s.CreateTableAsStmt.Query.GetSelectStmt(), Insert
+	case *ast.Node_InsertStmt:
+		if root, kind = inserted(s.InsertStmt), Insert; s.InsertStmt.OnConflictClause.GetAction() == ast.OnConflictAction_ONCONFLICT_UPDATE {
+			kind = Upsert
+		}
+	case *ast.Node_DeleteStmt:
+		d := s.DeleteStmt
+		root, kind = modified(d.WithClause, d.Relation, d.UsingClause, d.WhereClause, d.ReturningClause.GetExprs()), Modify
+	case *ast.Node_UpdateStmt:
+		u := s.UpdateStmt
+		root, kind = modified(u.WithClause, u.Relation, u.FromClause, u.WhereClause, slices.Concat(assignments(u), u.ReturningClause.GetExprs())), Modify
+	}
+	switch {
+	case root == nil || root.WhereClause.GetCurrentOfExpr() != nil:
+		return nil, 0, ErrNotSelect
+	case Contains(root, writes):
+		return nil, 0, errWriteInWith
+	}
+	return root, kind, nil
+}
+
+func writes(m proto.Message) bool {
+	switch m := m.(type) {
+	case *ast.IntoClause:
+		return true
+	case *ast.CommonTableExpr:
+		return m.Ctequery.GetSelectStmt() == nil
+	}
+	return false
+}
+
+// inserted moves an INSERT's WITH to its SELECT, and returns that, or nil for VALUES.
+func inserted(insert *ast.InsertStmt) *ast.SelectStmt {
+	query := insert.SelectStmt.GetSelectStmt()
+	if query == nil || len(query.ValuesLists) > 0 || insert.WithClause != nil && query.WithClause != nil {
+		return nil
+	}
+	if insert.WithClause != nil {
+		query.WithClause, insert.WithClause = insert.WithClause, nil
+	}
+	return query
+}
+
+// modified returns a SELECT of the target's rows, and of whatever else the statement computes.
+func modified(with *ast.WithClause, target *ast.RangeVar, others []*ast.Node, where *ast.Node, computed []*ast.Node) *ast.SelectStmt {
+	output := func(value *ast.Node) *ast.Node {
+		return &ast.Node{Node: &ast.Node_ResTarget{ResTarget: &ast.ResTarget{Name: "?column?", Val: value}}}
+	}
+	star := oliphant.MakeColumnRefNode([]*ast.Node{oliphant.MakeStrNode(nameOf(target)), oliphant.MakeAStarNode()}, 0)
+	return &ast.SelectStmt{
+		WithClause: with, TargetList: []*ast.Node{output(star), output(oliphant.MakeListNode(computed))},
+		FromClause:  slices.Concat([]*ast.Node{{Node: &ast.Node_RangeVar{RangeVar: target}}}, others),
+		WhereClause: where,
+	}
+}
+
+func nameOf(table *ast.RangeVar) string {
+	return cmp.Or(table.Alias.GetAliasname(), table.Relname)
+}
+
+// assignments returns those of SET. The columns of (a, b) = … share one value, which comes once.
+func assignments(update *ast.UpdateStmt) []*ast.Node {
+	var parts []*ast.Node
+	for _, node := range update.GetTargetList() {
+		target := node.GetResTarget()
+		if parts = append(parts, target.Indirection...); target.Val.GetMultiAssignRef().GetColno() <= 1 {
+			parts = append(parts, target.Val)
+		}
+	}
+	return parts
+}
+
+// Reads returns the text of a SELECT of the rows that the statement returns, stores or changes.
+func (s *Statement) Reads() (string, error) {
+	switch s.Kind {
+	case Select:
+		return s.Text, nil
+	case Modify:
+		return s.modifiedRows()
+	default:
+		return s.innerSelect()
+	}
+}
+
+// with returns the text before the DELETE, UPDATE or INSERT of a table, which is its WITH.
+func (s *Statement) with(target *ast.RangeVar) string {
+	i := s.tokens.at(int(target.Location)) - 1
+	for i > 0 && !slices.Contains([]ast.Token{ast.Token_DELETE_P, ast.Token_UPDATE, ast.Token_INSERT}, s.tokens[i].kind) {
+		i--
+	}
+	if s.Root.WithClause == nil || i == 0 {
+		return ""
+	}
+	return s.textOf(span{s.body().first, i - 1}) + " "
+}
+
+// modifiedRows selects the target's columns, and each new value that is computed from some rows.
+func (s *Statement) modifiedRows() (string, error) {
+	e, target := s.Edit(), s.Root.FromClause[0].GetRangeVar()
+	outputs := []string{quote.Ident(nameOf(target)) + ".*"}
+	for _, value := range assignments(s.Tree.GetUpdateStmt()) {
+		values := []*ast.Node{value}
+		if several := value.GetMultiAssignRef().GetSource(); several.GetSubLink() != nil {
+			outputs = append(outputs, fmt.Sprintf("(SELECT %[1]s::text FROM %[2]s AS %[1]s)", s.Fresh("new_values"), e.Copy(several)))
+			continue
+		} else if several != nil {
+			values = several.GetRowExpr().GetArgs()
+		}
+		for _, value := range values {
+			if value.GetAIndices() == nil && (Has[*ast.ColumnRef](value) || Has[*ast.SubLink](value)) {
+				outputs = append(outputs, e.Copy(value))
+			}
+		}
+	}
+	sql := s.with(target) + "SELECT " + strings.Join(outputs, ", ") + " FROM " + strings.Join(e.CopyAll(s.Root.FromClause), ", ")
+	if s.Root.WhereClause != nil {
+		sql += " WHERE " + e.Copy(s.Root.WhereClause)
+	}
+	return sql, e.err
+}
+
+// innerSelect tries each word that could start the SELECT with each that could follow it.
+func (s *Statement) innerSelect() (string, error) {
+	const maxTries = 64
+	var with string
+	body := s.body()
+	if insert := s.Tree.GetInsertStmt(); insert != nil {
+		with, body.first = s.with(insert.Relation), s.tokens.at(int(insert.Relation.Location))
+	}
+	starts, ends := []int{}, []int{body.last}
+	for i := body.first; i <= body.last; i = max(i, s.tokens[i].partner) + 1 {
+		switch kind := s.tokens[i].kind; {
+		case kind == ast.Token_RETURNING, kind == ast.Token_ON && s.tokens.is(i+1, ast.Token_CONFLICT), kind == ast.Token_WITH && i >= body.last-2:
+			ends = append(ends, i-1)
+		case slices.Contains([]ast.Token{ast.Token_SELECT, ast.Token_WITH, ast.Token_TABLE, ast.Token_VALUES, openParen}, kind):
+			starts = append(starts, i)
+		}
+	}
+	for try := range min(len(starts)*len(ends), maxTries) {
+		if found := (span{starts[try/len(ends)], ends[try%len(ends)]}); found.first <= found.last {
+			if query, err := s.Grammar.parseSelect(with + s.textOf(found)); err == nil && Equal(query, s.Root) {
+				return with + s.textOf(found), nil
+			}
+		}
+	}
+	return "", errNoSpan
+}

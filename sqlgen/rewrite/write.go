@@ -1,0 +1,62 @@
+package rewrite
+
+import (
+	"slices"
+
+	"github.com/sqlc-dev/oliphant/ast"
+
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+)
+
+// ParseStatement is [Parse] that also takes the statements that find their rows as a SELECT
+// does: DELETE, UPDATE, INSERT … SELECT, CREATE TABLE AS and DECLARE CURSOR.
+//
+// Even where a dependency has ceased to hold, a rewritten statement deletes or updates no row
+// that the original could not have. It may miss some.
+func ParseStatement(sql string) (*Query, error) {
+	statement, err := syntax.Parse(sql)
+	if err != nil {
+		return nil, err
+	}
+	return &Query{statement}, nil
+}
+
+// Writes reports whether running the statement changes the database.
+func (q *Query) Writes() bool {
+	return q.statement.Kind != syntax.Select && q.statement.Kind != syntax.Cursor
+}
+
+// Reads returns a SELECT of the rows that the statement returns, stores, deletes or updates.
+// Those of an UPDATE come with their new values. Its parameters keep their numbers, and it may lack some.
+func (q *Query) Reads() (string, error) {
+	return q.statement.Reads()
+}
+
+// mayTouchOthers reports whether a change could delete or update a row that the original
+// would not, once a dependency that it relies on is broken.
+func (b *block) mayTouchOthers(c change) bool {
+	if kind := b.statement.Kind; len(c.reliesOn) == 0 || kind != syntax.Modify && kind != syntax.Upsert {
+		return false
+	}
+	rowByRow := func(other *scope.Block) bool { return b.blockOf(other.Select).rowByRow(b.isAggregate) }
+	return !c.onlyLosesRows || !rowByRow(b.Block) || !slices.Contains(b.names.Feeding(rowByRow), b.Block)
+}
+
+// rowByRow reports whether each row of the block depends on just one row of its FROM.
+func (b *block) rowByRow(isAggregate func(*ast.FuncCall) bool) bool {
+	q := b.Select
+	if q.Larg != nil || len(q.GroupClause) > 0 || q.HavingClause != nil || hasDistinctOn(q) || len(own[*ast.JsonAggConstructor](b)) > 0 {
+		return false
+	}
+	// An aggregate in a subquery is this block's if it reads only this block's columns.
+	return !slices.ContainsFunc(syntax.All[*ast.FuncCall](&ast.List{Items: b.afterGrouping()}), func(call *ast.FuncCall) bool {
+		if slices.Contains(own[*ast.FuncCall](b), call) {
+			return call.Over != nil || isAggregate(call)
+		}
+		return isAggregate(call) && slices.ContainsFunc(syntax.All[*ast.ColumnRef](call), func(ref *ast.ColumnRef) bool {
+			column := b.names.ColumnOf(ref)
+			return column == nil || b.Owns(column)
+		})
+	})
+}
