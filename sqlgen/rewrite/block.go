@@ -162,3 +162,26 @@ func where(conditions ...string) string {
 	}
 	return " WHERE " + strings.Join(conditions, " AND ")
 }
+
+// indented moves the lines of a filled template one level in.
+func indented(sql string) string {
+	return strings.ReplaceAll(sql, syntax.Break, syntax.Break+"  ")
+}
+
+// direction returns what follows a sort key.
+func direction(desc bool) string {
+	if desc {
+		return " DESC"
+	}
+	return ""
+}
+
+func quoteName(column *scope.Column) string {
+	return quote.Ident(column.Name)
+}
+
+// took reports whether a rewrite that works on whole blocks has changed this one.
+func (b *block) took(name string) bool {
+	at := b.originalOffset(syntax.Position(b.Sources[0].Node))
+	return slices.ContainsFunc(b.Steps, func(step Step) bool { return step.Rule == name && step.Offset == at })
+}

@@ -14,6 +14,8 @@ type comparison struct {
 	condition *ast.Node
 	bounds    []bound
 	equality  bool
+	// implied says that the condition asks for more than the bounds.
+	implied bool
 }
 
 // bound is one side of a comparison: the term, the operator, and the value.
@@ -24,6 +26,8 @@ type bound struct {
 	// instant says that a local time is compared to a timestamptz. Around a change of the
 	// clocks, that does not follow the local time's order.
 	instant bool
+	// or are bounds on the same side, any of which a row may pass instead.
+	or []bound
 }
 
 func (b bound) lower() bool { return b.operator[0] == '>' }

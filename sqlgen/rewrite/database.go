@@ -1,8 +1,10 @@
 package rewrite
 
 import (
+	"cmp"
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -105,6 +107,20 @@ func (t *Table) declared() *infer.Facts {
 		facts.Add(infer.Key(key))
 	}
 	return facts
+}
+
+// keysFirst returns the table's paths: first those to a declared key, which is the likeliest
+// column to stay in order, and among those first the ones that use most of the fixed columns.
+func (t *Table) keysFirst(fixed []string) []access.Path {
+	paths := access.Paths(t.Structure, fixed)
+	merit := func(p access.Path) int {
+		if p.Sorted && t.hasKeyAmong([]string{p.Column()}) {
+			return len(fixed) + 1 + len(p.Prefix)
+		}
+		return len(p.Prefix)
+	}
+	slices.SortStableFunc(paths, func(a, b access.Path) int { return cmp.Compare(merit(b), merit(a)) })
+	return paths
 }
 
 // hasKeyAmong reports whether the columns include a declared key.

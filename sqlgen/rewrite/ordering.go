@@ -105,7 +105,7 @@ func (b *block) ordering(clause string, list *[]*ast.Node, termOf func(*ast.Node
 	for _, node := range *list {
 		by := node.GetSortBy()
 		key := sortKey{term: termOf(by.Node), node: node, desc: by.SortbyDir == ast.SortByDir_SORTBY_DESC}
-		key.nullsMoved = by.SortbyNulls != ast.SortByNulls_SORTBY_NULLS_DEFAULT && key.desc != (by.SortbyNulls == ast.SortByNulls_SORTBY_NULLS_FIRST)
+		key.nullsMoved = movesNulls(by)
 		if key.column != nil && !b.sortsAsRulesDo(key, by) {
 			key.term = term{}
 		}
@@ -114,13 +114,18 @@ func (b *block) ordering(clause string, list *[]*ast.Node, termOf func(*ast.Node
 	return o
 }
 
+// movesNulls reports whether a sort key takes NULL to be the smallest value.
+func movesNulls(by *ast.SortBy) bool {
+	return by.SortbyNulls != ast.SortByNulls_SORTBY_NULLS_DEFAULT && (by.SortbyDir == ast.SortByDir_SORTBY_DESC) != (by.SortbyNulls == ast.SortByNulls_SORTBY_NULLS_FIRST)
+}
+
 func (b *block) sortsAsRulesDo(key sortKey, by *ast.SortBy) bool {
 	switch {
 	case by.SortbyDir == ast.SortByDir_SORTBY_USING:
 		b.note("%s is sorted by an operator of the query's choice", b.label(key.term))
 	case key.zoned:
 		b.note("%s can fall as %s rises, when the session's time zone puts its clocks back", b.label(key.term), key.name())
-	case key.nullsMoved && (key.column.Row.Nullable || !b.attribute(key.column).NotNull):
+	case key.nullsMoved && !b.neverNull(key.column):
 		b.note("%s may be NULL, and the query moves NULLs to the other end", b.label(key.term))
 	default:
 		return true

@@ -6,6 +6,7 @@ import (
 	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/internal/words"
+	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -66,6 +67,17 @@ func (b *block) proveDetermined(t term, by []string) ([]rule.Rule, bool) {
 		return b.withoutObstacles(search)
 	}
 	return search()
+}
+
+// uniqueByAccident reports whether no two rows seem to agree on some columns, though nothing
+// forbids it. Such columns determine and order anything until the first tie, which a tiebreaker is there for.
+func (b *block) uniqueByAccident(row *scope.Row, columns []string) bool {
+	table := b.table(row)
+	if len(columns) == 0 || table.hasKeyAmong(columns) || b.db.Refute(rule.Rule{Schema: table.Schema, Table: table.Name, Claim: infer.Key(columns)}) != "" {
+		return false
+	}
+	b.note("nothing keeps %s unique, so the sort keys after it stay", quote.Idents(columns))
+	return true
 }
 
 // orders returns the claim that left orders right, among rows that agree on the context.

@@ -155,8 +155,10 @@ type rewriter struct {
 	db      Database
 	grammar syntax.Grammar
 	want    func(Step) bool
-	tried   []Step
-	history []*syntax.Edited
+	// foremost counts the obstacles that come first.
+	foremost int
+	tried    []Step
+	history  []*syntax.Edited
 }
 
 // step tries the rewrite's next change, and reports whether there was one.
@@ -171,7 +173,7 @@ func (r *rewriter) step(d definition) bool {
 				continue
 			}
 			if b.mayTouchOthers(c) {
-				r.note("%s is not used, because the statement could change other rows if a dependency broke; an index is the safe way", d.name)
+				r.noteFirst("%s is not used, because the statement could change other rows if a dependency broke; an index is the safe way", d.name)
 				continue
 			}
 			if r.tried = append(r.tried, step); r.want(step) {
@@ -219,5 +221,13 @@ func (r *rewriter) withoutObstacles(search func() ([]rule.Rule, bool)) ([]rule.R
 func (r *rewriter) note(format string, args ...any) {
 	if text := fmt.Sprintf(format, args...); !slices.Contains(r.Obstacles, text) {
 		r.Obstacles = append(r.Obstacles, text)
+	}
+}
+
+// noteFirst records an obstacle that tells more than others do, such as two rows that swap.
+func (r *rewriter) noteFirst(format string, args ...any) {
+	if text := fmt.Sprintf(format, args...); !slices.Contains(r.Obstacles, text) {
+		r.Obstacles = slices.Insert(r.Obstacles, r.foremost, text)
+		r.foremost++
 	}
 }

@@ -47,43 +47,10 @@ func (b *block) hasOwnRange(c comparison) bool {
 	})
 }
 
-// hasCalendarBounds reports whether the calendar alone says which values of the column can pass.
-func (c comparison) hasCalendarBounds() bool {
-	const lastYear = 9998
-	return c.unit != "" || c.year && !slices.ContainsFunc(c.bounds, func(side bound) bool { return side.year() < 1 || side.year() > lastYear })
-}
-
-func (b bound) year() int32 {
-	return b.value.GetAConst().GetIval().GetIval()
-}
-
 func (c comparison) calendarBounds(e *syntax.Editor, column string) string {
 	conditions := make([]string, len(c.bounds))
 	for i, side := range c.bounds {
-		conditions[i] = c.calendarBound(e, side, column)
+		conditions[i] = column + " " + side.operator[:1] + "= " + c.calendarValue(e, side, 0)
 	}
 	return strings.Join(conditions, " AND ")
-}
-
-// calendarBound uses that a time is at least its truncation, and at most one unit more.
-func (c comparison) calendarBound(e *syntax.Editor, side bound, column string) string {
-	operator, sign, m := " >= ", " - ", margin{}
-	if !side.lower() {
-		operator, sign, m.unit = " <= ", " + ", c.unit
-	}
-	if (c.zoned || c.typ == timestamptz) && !side.instant {
-		m.Duration = clockSlack
-	}
-	if !c.year {
-		return column + operator + side.loosened(e, m)
-	}
-	year := side.year()
-	if side.operator == ">" || side.operator == "<=" {
-		year++
-	}
-	value := fmt.Sprintf("date '%04d-01-01'", year)
-	if c.zoned {
-		value += sign + m.sql()
-	}
-	return column + operator + value
 }

@@ -85,18 +85,3 @@ func (b *block) narrows(d dimension) bool {
 		return ok
 	})
 }
-
-// hasSubqueryBounds reports whether the query seems to have taken this advice already.
-func (b *block) hasSubqueryBounds(column *scope.Column) bool {
-	return slices.ContainsFunc(b.Conditions, func(condition *ast.Node) bool {
-		if or := condition.GetBoolExpr(); or != nil {
-			condition = syntax.Conjuncts(or.Args[0])[0]
-		}
-		e := condition.GetAExpr()
-		return e != nil && b.names.Column(e.Lexpr) == column && syntax.Has[*ast.SubLink](e.Rexpr) && b.originalOffset(syntax.Position(e)) >= 0
-	})
-}
-
-func quoteName(column *scope.Column) string {
-	return quote.Ident(column.Name)
-}

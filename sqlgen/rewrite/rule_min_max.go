@@ -13,7 +13,10 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-func init() { register(50, "min-max", minMax) }
+func init() {
+	register(36, "min-max", minMaxRange)
+	register(50, "min-max", minMax)
+}
 
 // extreme is a call of min or max.
 type extreme struct {
@@ -28,7 +31,7 @@ type extreme struct {
 // The aggregates stay, and with them the result's names, types and answer for no rows.
 func minMax(b *block) []change {
 	extremes := b.onlyExtremes()
-	if len(extremes) == 0 {
+	if len(extremes) == 0 || len(b.Sources) > 1 || b.Sources[0].Row == nil || b.took("min-max") {
 		return nil
 	}
 	row := b.Sources[0].Row
@@ -40,7 +43,7 @@ func minMax(b *block) []change {
 		b.note("the server already reads min and max from an index")
 		return nil
 	}
-	for _, index := range access.Paths(table.Structure, fixed) {
+	for _, index := range table.keysFirst(fixed) {
 		if c, ok := b.readEnds(extremes, index); ok {
 			return []change{c}
 		}
@@ -48,15 +51,61 @@ func minMax(b *block) []change {
 	return nil
 }
 
-// onlyExtremes returns the aggregates of a block that has one table and one group, if they are
+// minMaxRange is for an argument that no index orders exactly. Each extreme is a top of one row.
+//
+//	SELECT max(created_at) FROM events  →  … WHERE id >= (an id from a band's width before the last row)
+func minMaxRange(b *block) []change {
+	extremes := b.onlyExtremes()
+	if len(extremes) == 0 || len(minMax(b)) > 0 {
+		return nil
+	}
+	var routes []route
+	var reliesOn []rule.Rule
+	served := true
+	for _, x := range extremes {
+		t := top{block: b, column: x.column, desc: x.greatest, count: func(*syntax.Editor) string { return "1" }}
+		if !b.excludesNulls(x.column) {
+			t.nulls = nullsIgnored
+		}
+		r, ok := t.route()
+		if !ok || x.column.Row != extremes[0].column.Row {
+			return nil
+		}
+		own, _ := t.ownPath()
+		routes, reliesOn, served = append(routes, r), append(reliesOn, r.reliesOn...), served && own.Sorted
+	}
+	if served {
+		return nil
+	}
+	return []change{{
+		at: syntax.Position(b.Sources[0].Node), reliesOn: reliesOn, narrows: b.tablesOf(extremes[0].column),
+		reason: fmt.Sprintf("The least and greatest %s are no further than those near the ends of %s, which lets %s skip the other rows%s",
+			b.label(extremes[0].term), routes[0].path, routes[0].target, because(reliesOn)),
+		edit: func(e *syntax.Editor) { e.AddCondition(b.Select, anyOf(e, routes)) },
+	}}
+}
+
+func anyOf(e *syntax.Editor, routes []route) string {
+	var conditions []string
+	for _, r := range routes {
+		if condition := r.condition(e); !slices.Contains(conditions, condition) {
+			conditions = append(conditions, condition)
+		}
+	}
+	if len(conditions) == 1 {
+		return conditions[0]
+	}
+	return "(" + strings.Join(conditions, syntax.Break+"OR ") + ")"
+}
+
+// onlyExtremes returns the aggregates of a block that has one group, if they are
 // all min or max, and nothing else reads the rows.
 func (b *block) onlyExtremes() (extremes []extreme) {
 	query := b.Select
-	if len(b.Sources) != 1 || b.Sources[0].Row == nil || len(query.GroupClause) > 0 ||
-		len(own[*ast.JsonAggConstructor](b)) > 0 || !b.repeatable(query.WhereClause) || !b.allSafe(query.WhereClause) {
+	if len(query.GroupClause) > 0 || len(own[*ast.JsonAggConstructor](b)) > 0 {
 		return nil
 	}
-	readers := []*ast.Node{query.WhereClause}
+	readers := append([]*ast.Node{query.WhereClause}, query.FromClause...)
 	for _, call := range own[*ast.FuncCall](b) {
 		if !b.isAggregate(call) {
 			continue
@@ -70,7 +119,7 @@ func (b *block) onlyExtremes() (extremes []extreme) {
 		}
 		extremes, readers = append(extremes, extreme{t, builtin(call.Funcname) == "max"}), append(readers, call.Args[0])
 	}
-	if !usedOnlyIn(b.Sources[0], readers, nil) {
+	if len(extremes) == 0 || slices.ContainsFunc(b.Sources, func(s *scope.Source) bool { return !usedOnlyIn(s, readers, nil) }) || !b.canCopyRows() {
 		return nil
 	}
 	return extremes
@@ -114,11 +163,7 @@ func (b *block) atEnds(e *syntax.Editor, key *scope.Column, extremes []extreme, 
 				conditions = append(conditions, quoteName(column)+" IS NOT NULL")
 			}
 		}
-		order := name
-		if atLast[i] {
-			order += " DESC"
-		}
-		lookup := "(SELECT " + name + " FROM " + e.Copy(b.Sources[0].Node) + where(conditions...) + " ORDER BY " + order + " LIMIT 1)"
+		lookup := "(SELECT " + name + " FROM " + e.Copy(b.Sources[0].Node) + where(conditions...) + " ORDER BY " + name + direction(atLast[i]) + " LIMIT 1)"
 		if !slices.Contains(lookups, lookup) {
 			lookups = append(lookups, lookup)
 		}

@@ -34,13 +34,13 @@ func orderByIndex(b *block) (changes []change) {
 
 func (b *block) indexOrder(o *ordering, row *scope.Row) (change, bool) {
 	keys := leading(row, o.keys)
-	indexes := slices.DeleteFunc(access.Paths(b.table(row).Structure, attributesOf(row, o.fixed)), func(a access.Path) bool { return !a.Sorted })
+	indexes := slices.DeleteFunc(b.table(row).keysFirst(attributesOf(row, o.fixed)), func(a access.Path) bool { return !a.Sorted })
 	if len(indexes) == 0 {
 		b.note("%s has no B-tree index that could give the order", b.table(row).Name)
 	}
 	served := 0
 	for _, index := range indexes {
-		served = max(served, sharedKeys(keys, index.Keys), sharedKeys(keys, sortkey.Reversed(index.Keys)))
+		served = max(served, servedKeys(keys, index))
 	}
 	if served == len(keys) {
 		b.note("an index already has the order of %s", b.label(keys[0].term))
@@ -53,6 +53,14 @@ func (b *block) indexOrder(o *ordering, row *scope.Row) (change, bool) {
 		}
 	}
 	return change{}, false
+}
+
+// servedKeys returns how many of the first keys a path gives in order, read either way.
+func servedKeys(keys []sortKey, path access.Path) int {
+	if !path.Sorted {
+		return 0
+	}
+	return max(sharedKeys(keys, path.Keys), sharedKeys(keys, sortkey.Reversed(path.Keys)))
 }
 
 // sharedKeys returns how many of the first keys are the index's.
@@ -82,7 +90,7 @@ func (b *block) replaceKeys(o *ordering, keys []sortKey, index access.Path) (cha
 			by = sortkey.Reversed(by)
 			reliesOn, ok = b.withoutObstacles(search)
 		}
-		if !ok {
+		if !ok || len(reliesOn) > 0 && b.losesTiebreaker(o, len(keys), by) {
 			continue
 		}
 		sql, outcome := b.sortListSQL(o, row, by), "gives the same order, apart from ties,"
@@ -96,6 +104,19 @@ func (b *block) replaceKeys(o *ordering, keys []sortKey, index access.Path) (cha
 		}, true
 	}
 	return change{}, false
+}
+
+// losesTiebreaker reports whether a sort by some columns stands for the first n keys only
+// because one of them, or the one after them, has no tie to break yet.
+func (b *block) losesTiebreaker(o *ordering, n int, by []rule.Key) bool {
+	row := o.keys[0].column.Row
+	for i := 1; i <= n && i < len(o.keys); i++ {
+		kept := i < n && slices.Contains(rule.Columns(by), o.keys[i].name())
+		if !kept && b.uniqueByAccident(row, attributesOf(row, slices.Concat(o.fixed, plainColumns(termsOf(o.keys[:i]))))) {
+			return true
+		}
+	}
+	return false
 }
 
 // standsFor returns the claims that let a sort by some columns stand for one by the keys.
@@ -126,9 +147,7 @@ func (b *block) sortListSQL(o *ordering, row *scope.Row, keys []rule.Key) string
 		if !b.traced(column) || !o.allows(column) || b.columnSQL(column) == "" {
 			return ""
 		}
-		if items[i] = b.columnSQL(column); key.Desc {
-			items[i] += " DESC"
-		}
+		items[i] = b.columnSQL(column) + direction(key.Desc)
 	}
 	return strings.Join(items, ", ")
 }

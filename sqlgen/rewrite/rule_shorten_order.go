@@ -5,6 +5,7 @@ import (
 
 	"github.com/sqlc-dev/oliphant/ast"
 
+	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -30,7 +31,8 @@ func shortenOrder(b *block) (changes []change) {
 				if kept[i].column == nil || !hasOtherTerm(kept, i) {
 					continue
 				}
-				if needs, ok := redundant(o, kept, i); ok {
+				needs, ok := redundant(o, kept, i)
+				if ok && (len(needs) == 0 || !b.uniqueByAccident(kept[i].column.Row, o.tied(kept, i))) {
 					gone, labels = append(gone, kept[i].node), append(labels, b.label(kept[i].term))
 					reliesOn, kept = append(reliesOn, needs...), slices.Delete(kept, i, i+1)
 				}
@@ -38,13 +40,29 @@ func shortenOrder(b *block) (changes []change) {
 		}
 		if len(gone) > 0 {
 			changes = append(changes, change{
-				at: o.at(), reliesOn: reliesOn,
+				at: o.at(), reliesOn: reliesOn, prospect: b.shorteningProspect(o, kept),
 				reason: o.clause + " gives the same order without " + words.Series(labels) + because(reliesOn),
 				edit:   func(e *syntax.Editor) { e.Remove(*o.list, gone) },
 			})
 		}
 	}
 	return changes
+}
+
+// shorteningProspect is poor where the query's own sort only loses its last keys, and is still
+// needed. Those are consulted on ties alone, and cost next to nothing.
+func (b *block) shorteningProspect(o *ordering, kept []sortKey) Prospect {
+	if o.list != &b.Select.SortClause || len(b.Select.GroupClause) > 0 || kept[len(kept)-1].node != o.keys[len(kept)-1].node {
+		return Promising
+	}
+	if first := kept[0].column; first != nil {
+		for _, path := range access.Paths(b.table(first.Row).Structure, attributesOf(first.Row, o.fixed)) {
+			if servedKeys(leading(first.Row, kept), path) == len(kept) {
+				return Promising
+			}
+		}
+	}
+	return Poor
 }
 
 // hasOtherTerm reports whether the list would still name one of the block's columns without

@@ -16,7 +16,7 @@ import (
 //   - a stored column, and a term whose mayFail is false;
 //   - a value that reads no row;
 //   - AND, OR, NOT, IS NULL and IS TRUE;
-//   - a comparison, BETWEEN, IN or = ANY that converts no column with a risk of overflow;
+//   - a comparison, also of rows, BETWEEN, IN or = ANY that converts no column with a risk of overflow;
 //   - LIKE with a literal pattern, lower, upper, a string as text, and a field of a JSON value;
 //   - a plain subquery of these, if it may return any number of rows or always returns one.
 
@@ -104,6 +104,14 @@ func (b *block) jsonField(e *ast.A_Expr, operator string) (field operand, safe b
 }
 
 func (b *block) safeTest(e *ast.A_Expr) bool {
+	if left, right := e.Lexpr.GetRowExpr().GetArgs(), e.Rexpr.GetRowExpr().GetArgs(); len(left) > 0 && len(left) == len(right) {
+		for i := range left {
+			if !b.safeTest(&ast.A_Expr{Kind: e.Kind, Name: e.Name, Lexpr: left[i], Rexpr: right[i]}) {
+				return false
+			}
+		}
+		return true
+	}
 	left, safe := b.operand(e.Lexpr)
 	if !safe || e.Lexpr == nil {
 		return false
@@ -154,7 +162,7 @@ func compareSafely(a, b operand) bool {
 
 func (b *block) subqueryOperand(link *ast.SubLink) (operand, bool) {
 	inner := b.blockOf(link.Subselect.GetSelectStmt())
-	if !inner.safeRows() || len(inner.Select.GroupClause) > 0 {
+	if !inner.onlySelects() || !inner.safeRows() {
 		return operand{}, false
 	}
 	truth := operand{Column: Column{Base: boolean}}
@@ -181,12 +189,34 @@ func (b *block) ownsAll(call *ast.FuncCall) bool {
 	return !slices.ContainsFunc(syntax.All[*ast.ColumnRef](call), func(ref *ast.ColumnRef) bool { return !b.Owns(b.names.ColumnOf(ref)) })
 }
 
-// safeRows reports whether the block is a plain SELECT whose FROM and WHERE can be read in any order.
+// safeRows reports whether the block's FROM and WHERE can be read in any order, and always give the same rows.
 func (b *block) safeRows() bool {
-	q := b.Select
-	if q.Larg != nil || q.WithClause != nil || q.HavingClause != nil || q.LimitCount != nil || q.LimitOffset != nil || len(q.SortClause) > 0 {
-		return false
+	for _, join := range syntax.All[*ast.JoinExpr](&ast.List{Items: b.Select.FromClause}) {
+		if join.IsNatural || !b.allSafe(join.Quals) {
+			return false
+		}
 	}
-	return !slices.ContainsFunc(b.Sources, func(s *scope.Source) bool { return s.Row == nil || !b.table(s.Row).stored() }) &&
-		!syntax.Has[*ast.JoinExpr](&ast.List{Items: q.FromClause}) && b.allSafe(q.WhereClause)
+	return b.allSafe(b.Select.WhereClause) && !slices.ContainsFunc(b.Sources, func(s *scope.Source) bool { return !b.safeSource(s) }) &&
+		!slices.ContainsFunc(b.Using, func(p scope.Pair) bool { return p.Left.Attribute.Type != p.Right.Attribute.Type })
+}
+
+// safeSource takes a table, and a view or subquery that only filters and joins such sources.
+func (b *block) safeSource(s *scope.Source) bool {
+	if s.Inner == nil {
+		return s.Row != nil && b.table(s.Row).stored()
+	}
+	isCTE := s.Node.GetRangeVar() != nil && s.Inner.View == b.View
+	inner := b.blockOf(s.Inner.Select)
+	return !isCTE && !s.Node.GetRangeSubselect().GetLateral() && inner.onlySelects() && len(inner.Select.DistinctClause) == 0 && inner.rowByRow(b.isAggregate) && inner.safeRows()
+}
+
+// onlySelects reports whether the block has no clause that combines, sorts or counts its rows.
+func (b *block) onlySelects() bool {
+	q := b.Select
+	return q.Larg == nil && q.WithClause == nil && q.HavingClause == nil && len(q.GroupClause)+len(q.ValuesLists) == 0 &&
+		!sortsOrLimits(q) && !hasDistinctOn(q) && !b.returnsSets()
+}
+
+func (b *block) returnsSets() bool {
+	return slices.ContainsFunc(own[*ast.FuncCall](b), func(call *ast.FuncCall) bool { return b.routine(syntax.Names(call.Funcname)).ReturnsSet })
 }

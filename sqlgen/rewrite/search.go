@@ -1,12 +1,15 @@
 package rewrite
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
-	"strings"
+
+	"github.com/sqlc-dev/oliphant/ast"
 
 	"github.com/pgorder/pgorder/internal/access"
+	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
@@ -15,18 +18,32 @@ import (
 
 // search writes the subqueries that find where, along a key, a range of a column starts and
 // ends. They run with the query, so the bounds stay right as rows arrive.
+//
+// Each looks for a witness: a row so far outside the range that all rows beyond it are too.
+// Any witness gives a valid bound, and the nearest gives the tightest.
 type search struct {
 	*block
 	access.Path
 	key         *scope.Column
 	comparisons []comparison
 	// desc says that the column falls as the key rises.
-	desc     bool
+	desc bool
+	// lag is set if the key orders the column only to within a width.
+	lag      *lag
 	reliesOn []rule.Rule
 }
 
-// bisection finds the first key whose row is not "early". Its midpoint cannot overflow.
-const bisection = `(
+// The ways to find a witness.
+const (
+	// walk reads from the end of the key through the range, so it suits a range near that end.
+	walk = `coalesce((
+  SELECT {key} FROM {table}{outside} ORDER BY {key}{inward} LIMIT 1), {end})`
+	// sample reads the square root of the pages, which is also about the slack that it leaves.
+	sample = `coalesce((
+  SELECT {key} FROM {table} TABLESAMPLE {method}
+ {outside} ORDER BY {key}{inward} LIMIT 1), {end})`
+	// bisection is the longest to write, and reads least of a large table. Its midpoint cannot overflow.
+	bisection = `(
   WITH RECURSIVE {bisect}(lo, hi) AS (
     SELECT min({key})::bigint, max({key})::bigint FROM {table}{within}
     UNION ALL
@@ -36,12 +53,17 @@ const bisection = `(
       FROM {table}{from mid} ORDER BY {qualified key} LIMIT 1) AS probe(early)
     WHERE lo < hi)
   SELECT max(lo) FROM {bisect})`
+)
 
-// sampledBound takes the nearest row of a sample that lies outside the range. Any such row is a
-// valid bound, so the query's result does not depend on the sample.
-const sampledBound = `coalesce((
-  SELECT {key} FROM {table} TABLESAMPLE SYSTEM ({percent}) REPEATABLE (0)
- {outside} ORDER BY {key}{inward} LIMIT 1), {end})`
+const (
+	// The most pages, 256 MB and 4 GB, for which a sample's short text is worth what it reads
+	// beyond one bisection, and beyond two.
+	maxSampled, maxSampledTwice = 1 << 15, 1 << 19
+	// The largest shares of the rows to walk through, and to walk through for a query with a LIMIT.
+	maxWalked, maxWalkedForLimit = 0.1, 0.01
+	// maxDetour is how many rows a walk may read for each one in the range.
+	maxDetour = 3
+)
 
 func (s search) possible() bool {
 	if !s.traced(s.key) || s.columnSQL(s.key) == "" || s.hasSubqueryBounds(s.key) {
@@ -52,91 +74,152 @@ func (s search) possible() bool {
 	return hasEnds || s.Sorted && comparesInOwnOrder(base, base)
 }
 
-// edge is the tests, never NULL, that tell on which side of one end of the range a row lies.
-type edge struct{ inside, outside []string }
-
-func (e *edge) add(condition string, lower bool) {
-	inside, outside := ") IS TRUE", ") IS NOT TRUE"
-	if lower {
-		// NULL is the largest value, and so is not below a lower bound.
-		inside, outside = ") IS NOT FALSE", ") IS FALSE"
-	}
-	e.inside, e.outside = append(e.inside, "("+condition+inside), append(e.outside, "("+condition+outside)
-}
-
-func (e *edge) beyond() string {
-	if len(e.outside) == 1 {
-		return e.outside[0]
-	}
-	return "(" + strings.Join(e.outside, " OR ") + ")"
+// hasSubqueryBounds reports whether the query seems to have taken this advice already.
+func (b *block) hasSubqueryBounds(column *scope.Column) bool {
+	return slices.ContainsFunc(b.Conditions, func(condition *ast.Node) bool {
+		for condition.GetBoolExpr() != nil {
+			condition = condition.GetBoolExpr().Args[0]
+		}
+		e := condition.GetAExpr()
+		return e != nil && b.names.Column(e.Lexpr) == column && syntax.Has[*ast.SubLink](e.Rexpr) && b.originalOffset(syntax.Position(e)) >= 0
+	})
 }
 
 // condition returns bounds on the key for every row that passes the comparisons.
 func (s search) condition(e *syntax.Editor) string {
-	var first, last edge
-	for _, c := range s.comparisons {
-		for _, side := range c.bounds {
-			if side.lower() == s.desc {
-				last.add(c.monotone(e, side), side.lower())
-			} else {
-				first.add(c.monotone(e, side), side.lower())
-			}
+	var bounds [2]string
+	for _, side := range []keySide{low, high} {
+		if s.walks(e, side) {
+			bounds = [2]string{}
+			bounds[side] = s.witness(e, walk, side)
+			break
 		}
+		bounds[side] = s.bound(e, side)
 	}
-	key := s.columnSQL(s.key)
-	var bounds []string
-	if first.inside != nil {
-		bounds = append(bounds, key+" >= "+s.bound(e, first, true))
+	return s.orNull(s.key, s.comparisons[0].column, s.between(s.key, bounds))
+}
+
+// keySide is an end of a range of the key.
+type keySide int
+
+const (
+	low keySide = iota
+	high
+)
+
+// between writes a range of a column, in which one bound may be "". It closes the range with
+// the end of the type, because the planner takes an open one to hold a third of the rows.
+func (b *block) between(column *scope.Column, bounds [2]string) string {
+	name, limits := b.columnSQL(column), ends[b.attribute(column).Base]
+	switch from, to := cmp.Or(bounds[low], limits[low]), cmp.Or(bounds[high], limits[high]); {
+	case from == "":
+		return name + " <= " + to
+	case to == "":
+		return name + " >= " + from
+	case bounds[low] == "" || bounds[high] == "":
+		return name + " BETWEEN " + from + " AND " + to
+	default:
+		return name + " BETWEEN " + indented(from) + syntax.Break + "  AND " + indented(to)
 	}
-	if last.inside != nil {
-		bounds = append(bounds, key+" <= "+s.bound(e, last, false))
-	}
-	return s.orNull(s.key, s.comparisons[0].column, strings.Join(bounds, syntax.Break+"AND "))
 }
 
 // orNull lets the rows whose key is NULL pass a condition on it, unless the column rules them out.
 func (b *block) orNull(key, column *scope.Column, condition string) string {
-	if key == column || b.attribute(key).NotNull && !key.Row.Nullable {
+	if key == column || b.neverNull(key) {
 		return condition
 	}
 	return "(" + condition + " OR " + b.columnSQL(key) + " IS NULL)"
 }
 
-// bound returns a key at or before the first row that passes, or at or after the last.
-func (s search) bound(e *syntax.Editor, limit edge, first bool) string {
-	key, within := quote.Ident(s.Column()), s.within(e)
-	if !s.Sorted || !slices.Contains(integers, s.attribute(s.key).Base) {
-		return s.sampledBound(append(within, limit.beyond()), first)
-	}
-	early, half := strings.Join(limit.inside, " AND "), e.Fresh("half")
-	if first {
-		early = limit.beyond()
-	}
-	return fill(bisection, "{bisect}", e.Fresh("bisect"), "{half}", half, "{key}", key, "{table}", s.tableName(), "{early}", early,
-		"{within}", where(within...), "{from mid}", where(append(within, key+" >= "+half+".mid")...),
-		"{qualified key}", quote.Ident(s.key.Row.Table.Relname)+"."+key)
+func (b *block) neverNull(column *scope.Column) bool {
+	return b.attribute(column).NotNull && !column.Row.Nullable
 }
 
-func (s search) sampledBound(outside []string, first bool) string {
-	key, column := quote.Ident(s.Column()), s.attribute(s.key)
-	inward, outward, end := " DESC", "", ends[column.Base][0]
-	if !first {
-		inward, outward, end = "", " DESC", ends[column.Base][1]
+// walks reports whether the range has one bound that is cheap to walk to, and enough on its own.
+func (s search) walks(e *syntax.Editor, side keySide) bool {
+	outside, other := s.outside(e, side), s.outside(e, high-side)
+	if outside == "" || !s.Sorted {
+		return false
 	}
-	if end == "" {
-		end = "(SELECT " + key + " FROM " + s.tableName() + where(key+" IS NOT NULL") + " ORDER BY " + key + outward + " LIMIT 1)"
+	rows := func(conditions ...string) float64 {
+		return s.db.Estimate(s.tableName(s.key.Row) + where(append(s.within(e), conditions...)...))
 	}
-	if !column.NotNull {
-		outside = append(outside, key+" IS NOT NULL")
+	walked, most := rows("NOT ("+outside+")"), maxWalked
+	if s.Select.LimitCount != nil {
+		most = maxWalkedForLimit
 	}
-	// The square root of the pages balances reading the sample against the slack that it leaves.
+	if walked == 0 {
+		// With no estimate, a walk is still sure to read no more than the query does.
+		return other == "" && s.Select.LimitCount == nil
+	}
+	return walked <= most*rows() && (other == "" || walked <= maxDetour*rows("NOT ("+outside+")", "NOT ("+other+")"))
+}
+
+// bound returns a key at or beyond the last row that passes on one side, or "" if that side is open.
+func (s search) bound(e *syntax.Editor, side keySide) string {
+	if s.outside(e, side) == "" {
+		return ""
+	}
+	pages, most := s.table(s.key.Row).Pages, int64(maxSampled)
+	if s.outside(e, high-side) != "" {
+		most = maxSampledTwice
+	}
+	if s.Sorted && slices.Contains(integers, s.attribute(s.key).Base) && (pages == 0 || pages > most || s.onlyWithinPrefix()) {
+		return s.bisect(e, side)
+	}
+	return s.witness(e, sample, side)
+}
+
+// onlyWithinPrefix reports whether a witness must share the index's first columns with the query's rows.
+func (s search) onlyWithinPrefix() bool {
+	return slices.ContainsFunc(s.reliesOn, func(r rule.Rule) bool { return len(r.Left) > 1 })
+}
+
+// witness fills in walk or sample.
+func (s search) witness(e *syntax.Editor, template string, side keySide) string {
+	key, conditions := quote.Ident(s.Column()), []string{s.outside(e, side)}
+	if template == walk || s.onlyWithinPrefix() {
+		conditions = append(s.within(e), conditions...)
+	}
+	if !s.attribute(s.key).NotNull {
+		conditions = append(conditions, key+" IS NOT NULL")
+	}
+	return fill(template, "{key}", key, "{table}", s.tableName(s.key.Row), "{method}", sampling(s.table(s.key.Row)),
+		"{outside}", where(conditions...), "{inward}", direction(side == low), "{end}", s.end(s.key, side))
+}
+
+func sampling(table *Table) string {
 	percent := 1.0
-	if pages := s.table(s.key.Row).Pages; pages > 0 {
-		percent = 100 / math.Sqrt(float64(pages))
+	if table.Pages > 0 {
+		percent = 100 / math.Sqrt(float64(table.Pages))
 	}
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(percent, 'e', 0, 64), 64)
-	return fill(sampledBound, "{key}", key, "{table}", s.tableName(), "{percent}", strconv.FormatFloat(rounded, 'f', -1, 64),
-		"{outside}", where(outside...), "{inward}", inward, "{end}", end)
+	method := "SYSTEM (" + strconv.FormatFloat(rounded, 'f', -1, 64) + ")"
+	if table.Kind == profile.PartitionedTable || table.Inherited {
+		// One seed would pick the same pages of every partition, or none.
+		return method
+	}
+	// The same pages every time stay in the cache.
+	return method + " REPEATABLE (0)"
+}
+
+// end returns a value that no row of a column is beyond, for when there is no witness.
+func (b *block) end(column *scope.Column, side keySide) string {
+	if end := ends[b.attribute(column).Base][side]; end != "" {
+		return end
+	}
+	name := quote.Ident(column.Attribute.Name)
+	return "(SELECT " + name + " FROM " + b.tableName(column.Row) + where(name+" IS NOT NULL") + " ORDER BY " + name + direction(side == high) + " LIMIT 1)"
+}
+
+func (s search) bisect(e *syntax.Editor, side keySide) string {
+	key, within, half, early := quote.Ident(s.Column()), s.within(e), e.Fresh("half"), s.outside(e, side)
+	if side == high {
+		early = "(" + early + ") IS NOT TRUE"
+	}
+	return fill(bisection, "{bisect}", e.Fresh("bisect"), "{half}", half, "{key}", key, "{table}", s.tableName(s.key.Row), "{early}", early,
+		"{within}", where(within...), "{from mid}", where(append(within, key+" >= "+half+".mid")...),
+		"{qualified key}", quote.Ident(s.key.Row.Table.Relname)+"."+key)
 }
 
 // within returns the equalities on the columns that come before the key in its index.
@@ -149,13 +232,12 @@ func (s search) within(e *syntax.Editor) (conditions []string) {
 	return slices.Clip(conditions)
 }
 
-// tableName is the user's own name for the table, unless a CTE could take that over.
-func (s search) tableName() string {
-	written := s.key.Row.Table
-	if s.isCTEName(written) {
-		return quote.Table(s.table(s.key.Row).Schema, written.Relname)
+// tableName is the user's own name for a table, unless a CTE could take that over.
+func (b *block) tableName(row *scope.Row) string {
+	if b.isCTEName(row.Table) {
+		return quote.Table(b.table(row).Schema, row.Table.Relname)
 	}
-	return quote.Table(written.Schemaname, written.Relname)
+	return quote.Table(row.Table.Schemaname, row.Table.Relname)
 }
 
 // pinnedByValue returns the row's columns, but for one, that a subquery can pin as the block does.
@@ -166,23 +248,4 @@ func (b *block) pinnedByValue(row *scope.Row, except string) (names []string) {
 		}
 	}
 	return names
-}
-
-// searchable reports whether a comparison has a monotone form that is safe on every row.
-func (b *block) searchable(c comparison) bool {
-	return c.ordered() && !c.mayFail || c.hasCalendarBounds() && !b.attribute(c.column).Virtual
-}
-
-// monotone returns a condition on the table's column that one side of the comparison
-// implies, and that changes its answer at most once as the column rises.
-func (c comparison) monotone(e *syntax.Editor, side bound) string {
-	column := quote.Ident(c.name())
-	if c.zoned || c.mayFail {
-		return c.calendarBound(e, side, column)
-	}
-	value := e.Operand(side.value)
-	if side.instant {
-		value = side.loosened(e, margin{})
-	}
-	return e.CopyWith(c.expr, c.ref, column) + " " + side.operator + " " + value
 }

@@ -1,7 +1,6 @@
 package rewrite
 
 import (
-	"fmt"
 	"math/big"
 	"regexp"
 	"slices"
@@ -38,25 +37,62 @@ func (m margin) sql() string {
 	return strings.Replace(literal, "'", "'"+unit+" ", 1)
 }
 
-// loosened returns the value of a bound on a time, moved outwards by the margin. An instant
-// becomes a local time, with more margin. Where that could overflow, there is no bound.
-func (b bound) loosened(e *syntax.Editor, m margin) string {
-	value := b.typed(e)
-	moved := value
-	if b.instant {
-		moved, m.Duration = value+"::timestamp", m.Duration+clockSlack
-	}
-	sign, end := " + ", "'infinity'"
-	if b.lower() {
-		sign, end = " - ", "'-infinity'"
-	}
-	switch {
-	case m == margin{}:
+// move returns a time, moved down or up by the margin.
+func (m margin) move(value string, down bool) string {
+	if m == (margin{}) {
 		return value
-	case isOrdinaryTime(b.value):
-		return moved + sign + m.sql()
 	}
-	return fmt.Sprintf("CASE WHEN %s BETWEEN '0001-01-01' AND '9999-12-31' THEN %s ELSE %s END", value, moved+sign+m.sql(), end)
+	return value + sign(down) + m.sql()
+}
+
+func sign(down bool) string {
+	if down {
+		return " - "
+	}
+	return " + "
+}
+
+// loosened returns the value of a bound on a time, moved outwards by the margin.
+// Where that could overflow, it is infinite.
+func (b bound) loosened(e *syntax.Editor, m margin) string {
+	if b.lower() {
+		return b.moved(e, m, "", " ELSE '-infinity'")
+	}
+	return b.moved(e, m, "", " ELSE 'infinity'")
+}
+
+// moved casts the value and moves it outwards. An instant becomes a local time, with more margin.
+// otherwise ends the CASE that keeps it from overflow, where one is needed.
+func (b bound) moved(e *syntax.Editor, m margin, cast, otherwise string) string {
+	if b.instant {
+		cast, m.Duration = "::"+timestamp, m.Duration+clockSlack
+	}
+	value := b.typed(e)
+	moved := m.move(value+cast, b.lower())
+	if m == (margin{}) {
+		return value
+	} else if isOrdinaryTime(b.value) {
+		return moved
+	}
+	fits := " BETWEEN " + firstDay + " AND " + lastDay
+	if cast == "" && b.typ != date {
+		fits = fitsCalendar(b.lower())
+	}
+	if b.value.GetParamRef() != nil {
+		value = e.Operand(b.value)
+	}
+	return "CASE WHEN " + value + fits + " THEN " + moved + otherwise + " END"
+}
+
+// The ends of the dates in common use. The calendar goes on for thousands of years beyond them.
+const firstDay, lastDay = "'0001-01-01'", "'9999-12-31'"
+
+// fitsCalendar returns the test that a time can be moved down, or up.
+func fitsCalendar(down bool) string {
+	if down {
+		return " > " + firstDay
+	}
+	return " < " + lastDay
 }
 
 // typed returns the value in a form that keeps its type wherever it stands.

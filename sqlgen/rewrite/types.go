@@ -38,6 +38,7 @@ var ends = map[string][2]string{
 	"int2": {"-32768", "32767"}, "int4": {"-2147483648", "2147483647"},
 	"int8": {"-9223372036854775808", "9223372036854775807"},
 	date:   {"'-infinity'", "'infinity'"}, timestamp: {"'-infinity'", "'infinity'"}, timestamptz: {"'-infinity'", "'infinity'"},
+	"float4": {"'-infinity'", "'NaN'"}, float: {"'-infinity'", "'NaN'"},
 	"uuid": {"'00000000-0000-0000-0000-000000000000'", "'ffffffff-ffff-ffff-ffff-ffffffffffff'"},
 }
 

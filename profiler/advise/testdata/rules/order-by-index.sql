@@ -22,8 +22,11 @@ SELECT id FROM events ORDER BY id DESC NULLS LAST LIMIT 3;
 -- always equal
 
 -- case: the first keys, with more to follow
-SELECT e.id, z.id FROM events e, zones z ORDER BY e.created_at, z.label LIMIT 5;
+SELECT e.id, z.id FROM events e, zones z ORDER BY e.created_at, e.id, z.label LIMIT 5;
 -- gives: ORDER BY e.id, z.label
+
+-- case: a tiebreaker is not lost because the time has no ties yet
+SELECT e.id, z.id FROM events e, zones z ORDER BY e.created_at, z.label LIMIT 5;
 
 -- case: within a filter on the index's first column
 SELECT at FROM logins WHERE tenant = 2 ORDER BY at DESC LIMIT 3;

@@ -71,10 +71,21 @@ func (e *Editor) AddCondition(query *ast.SelectStmt, sql string) {
 		}
 		e.insertAfter(where.last, Break+"  AND "+sql, where.first-1)
 	}
+	if strings.Contains(sql, Break) {
+		e.breakBeforeClause(e.endOfWhere(query) + 1)
+	}
 	e.mutate(func() {
 		both := &ast.BoolExpr{Boolop: ast.BoolExprType_AND_EXPR, Args: []*ast.Node{query.WhereClause, added}}
 		query.WhereClause = &ast.Node{Node: &ast.Node_BoolExpr{BoolExpr: both}}
 	})
+}
+
+// breakBeforeClause moves a clause that starts at token i to a line of its own.
+func (e *Editor) breakBeforeClause(i int) {
+	clauses := []ast.Token{ast.Token_GROUP_P, ast.Token_HAVING, ast.Token_WINDOW, ast.Token_ORDER, ast.Token_LIMIT, ast.Token_OFFSET, ast.Token_FETCH, ast.Token_RETURNING}
+	if i < len(e.tokens) && slices.Contains(clauses, e.tokens[i].kind) && e.Text[e.tokens[i-1].end:e.tokens[i].start] == " " {
+		e.splices = append(e.splices, splice{e.tokens[i-1].end, e.tokens[i].start, e.layOut(Break, i)})
+	}
 }
 
 // endOfWhere returns the last token of WHERE, or else of FROM.

@@ -1,0 +1,109 @@
+package rewrite_test
+
+import (
+	"cmp"
+	"flag"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/pgorder/pgorder/sqlgen/rewrite"
+)
+
+var update = flag.Bool("update", false, "rewrite the expected output in testdata")
+
+// divider stands between a case's statement and what is expected of it.
+const divider = "\n--------\n"
+
+// TestCases runs each file in testdata but schema.sql. A case is a paragraph:
+//
+//	-- a title
+//	-- parameters: the types of $1, $2 and so on
+//	-- version: the server's, if it is not 18
+//	-- estimate: how many of a table's million rows pass any filter
+//	a statement
+//	--------
+//	what the rewrite that the file is named for makes of it, or all rewrites if there is none
+//
+// No server judges these. The cases in profiler/advise/testdata compare rows on one.
+func TestCases(t *testing.T) {
+	files, _ := filepath.Glob("testdata/*.sql")
+	tables := readSchema(t, "testdata/schema.sql")
+	for _, file := range slices.DeleteFunc(files, func(file string) bool { return filepath.Base(file) == "schema.sql" }) {
+		name := strings.TrimSuffix(filepath.Base(file), ".sql")
+		cases := strings.Split(strings.TrimSpace(readFile(t, file)), "\n\n")
+		for i, text := range cases {
+			input, want, _ := strings.Cut(text, divider)
+			title, _, _ := strings.Cut(strings.TrimPrefix(input, "-- "), "\n")
+			t.Run(name+"/"+title, func(t *testing.T) {
+				got := outcome(tables, name, input)
+				if cases[i] = input + divider + got; got != want && !*update {
+					t.Errorf("got\n%s\nwant\n%s", got, want)
+				}
+			})
+		}
+		if *update {
+			if err := os.WriteFile(file, []byte(strings.Join(cases, "\n\n")+"\n"), 0o644); err != nil {
+				t.Fatal(err)
+			}
+		}
+	}
+}
+
+func readFile(t *testing.T, path string) string {
+	t.Helper()
+	text, err := os.ReadFile(path)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+func outcome(tables *schema, file, input string) string {
+	db := &database{schema: tables, version: 18}
+	for strings.HasPrefix(input, "-- ") {
+		var line string
+		line, input, _ = strings.Cut(input, "\n")
+		switch key, value, _ := strings.Cut(line, ": "); key {
+		case "-- parameters":
+			db.parameters = strings.Split(value, ", ")
+		case "-- version":
+			db.version, _ = strconv.Atoi(value)
+		case "-- estimate":
+			db.estimate, _ = strconv.ParseFloat(value, 64)
+		}
+	}
+	query, err := rewrite.ParseStatement(input)
+	if err != nil {
+		return "-- error: " + err.Error()
+	}
+	_, err = os.Stat("rule_" + strings.ReplaceAll(file, "-", "_") + ".go")
+	result := query.Rewrite(db, func(step rewrite.Step) bool { return err != nil || step.Rule == file })
+	return describe(query, result)
+}
+
+func describe(query *rewrite.Query, result rewrite.Result) string {
+	lines := []string{result.SQL}
+	if len(result.Steps) == 0 {
+		lines = []string{strings.Join(append([]string{"-- unchanged"}, result.Obstacles[:min(len(result.Obstacles), 1)]...), ": ")}
+	}
+	for _, step := range result.Steps {
+		var needs []string
+		for _, dependency := range step.ReliesOn {
+			if text := dependency.Claim.String(); !slices.Contains(needs, text) {
+				needs = append(needs, text)
+			}
+		}
+		prospect := map[rewrite.Prospect]string{rewrite.Uncertain: " (uncertain)", rewrite.Poor: " (poor)"}[step.Prospect]
+		lines = append(lines, "-- "+step.Rule+prospect+": "+cmp.Or(strings.Join(needs, "; "), "always equal"))
+	}
+	if reads, err := query.Reads(); err != nil {
+		lines = append(lines, "-- error: "+err.Error())
+	} else if _, err := rewrite.Parse(result.SQL); err != nil {
+		lines = append(lines, "-- reads: "+reads)
+	}
+	return strings.Join(lines, "\n")
+}

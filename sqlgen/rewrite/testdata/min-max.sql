@@ -1,0 +1,49 @@
+-- an exact order
+SELECT max(receipt) FROM events WHERE account = 3
+--------
+SELECT max(receipt) FROM events WHERE account = 3
+  AND id = (SELECT id FROM events WHERE account = 3 AND receipt IS NOT NULL ORDER BY id DESC LIMIT 1)
+-- min-max: id orders receipt
+
+-- a band, and both ends
+SELECT max(created_at) - min(created_at) FROM posts
+--------
+SELECT max(created_at) - min(created_at) FROM posts
+WHERE (id BETWEEN coalesce((
+    SELECT (SELECT id FROM posts WHERE created_at < min(top.created_at) - interval '5 minutes' ORDER BY id DESC LIMIT 1)
+    FROM (SELECT created_at FROM posts ORDER BY id DESC LIMIT 1) AS top
+    HAVING min(top.created_at) > '0001-01-01'), -9223372036854775808) AND 9223372036854775807
+  OR id BETWEEN -9223372036854775808 AND coalesce((
+    SELECT (SELECT id FROM posts WHERE created_at > max(top.created_at) + interval '5 minutes' ORDER BY id LIMIT 1)
+    FROM (SELECT created_at FROM posts ORDER BY id LIMIT 1) AS top
+    HAVING max(top.created_at) < '9999-12-31'), 9223372036854775807))
+-- min-max: id orders created_at to within 5 minutes
+
+-- a band on dates that may be NULL
+SELECT max(day) FROM posts WHERE kind = 'story'
+--------
+SELECT max(day) FROM posts WHERE kind = 'story'
+  AND id BETWEEN coalesce((
+    SELECT (SELECT id FROM posts WHERE kind = 'story' AND day < min(top.day) - 2 AND id <= min(top.id) ORDER BY id DESC LIMIT 1)
+    FROM (SELECT day, id FROM posts WHERE kind = 'story' AND day IS NOT NULL ORDER BY id DESC LIMIT 1) AS top
+    HAVING min(top.day) > '0001-01-01'), -9223372036854775808) AND 9223372036854775807
+-- min-max: id orders day to within 36 hours
+
+-- BRIN needs no band
+SELECT max(happened) FROM changes
+--------
+SELECT max(happened) FROM changes
+WHERE happened BETWEEN (
+    SELECT min(happened)
+    FROM (SELECT happened FROM changes WHERE happened IS NOT NULL ORDER BY id DESC LIMIT 1) AS top) AND 'infinity'
+-- min-max: always equal
+
+-- equal intervals can differ
+SELECT max(term) FROM events
+--------
+-- unchanged
+
+-- a filter that can fail
+SELECT max(receipt) FROM events WHERE account > 0 AND cents / account > 1
+--------
+-- unchanged: id makes no band on account

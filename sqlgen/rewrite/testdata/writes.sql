@@ -1,0 +1,119 @@
+-- a retention job
+DELETE FROM posts WHERE created_at < now() - interval '90 days' RETURNING id
+--------
+DELETE FROM posts WHERE created_at < now() - interval '90 days'
+  AND id BETWEEN -9223372036854775808 AND coalesce((
+    SELECT id FROM posts WHERE created_at > (now() - interval '90 days') + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807) RETURNING id
+-- carry-range: id orders created_at to within 5 minutes
+-- reads: SELECT posts.* FROM posts WHERE created_at < now() - interval '90 days'
+
+-- new values
+WITH c AS (SELECT 1 AS n) UPDATE ONLY posts AS p SET fuel = DEFAULT, (ms, kind) = (ms + n, 'old'), (author, day) = (SELECT sk, day FROM calendar WHERE sk = n) FROM c WHERE created_at < '2025-01-01'
+--------
+WITH c AS (SELECT 1 AS n) UPDATE ONLY posts AS p SET fuel = DEFAULT, (ms, kind) = (ms + n, 'old'), (author, day) = (SELECT sk, day FROM calendar WHERE sk = n) FROM c WHERE created_at < '2025-01-01'
+  AND p.id BETWEEN -9223372036854775808 AND coalesce((
+    SELECT id FROM posts WHERE created_at > '2025-01-01'::timestamptz + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807)
+-- carry-range: id orders created_at to within 5 minutes
+-- reads: WITH c AS (SELECT 1 AS n) SELECT p.*, ms + n, (SELECT new_values::text FROM (SELECT sk, day FROM calendar WHERE sk = n) AS new_values) FROM ONLY posts AS p, c WHERE created_at < '2025-01-01'
+
+-- a batch of any rows
+DELETE FROM posts WHERE id IN (SELECT id FROM posts WHERE created_at < '2025-01-01' LIMIT 500)
+--------
+DELETE FROM posts WHERE id IN (SELECT id FROM posts WHERE created_at < '2025-01-01'
+  AND id BETWEEN -9223372036854775808 AND coalesce((
+    SELECT id FROM posts TABLESAMPLE SYSTEM (2) REPEATABLE (0)
+    WHERE created_at > '2025-01-01'::timestamptz + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807) LIMIT 500)
+-- carry-range: id orders created_at to within 5 minutes
+-- reads: SELECT posts.* FROM posts WHERE id IN (SELECT id FROM posts WHERE created_at < '2025-01-01' LIMIT 500)
+
+-- a batch in the key's order can only be cut short
+-- estimate: 5000
+WITH batch AS (SELECT id FROM posts WHERE created_at < '2025-01-01' ORDER BY id LIMIT 500) DELETE FROM posts USING batch WHERE posts.id = batch.id
+--------
+WITH batch AS (SELECT id FROM posts WHERE created_at < '2025-01-01'
+  AND id BETWEEN -9223372036854775808 AND coalesce((
+    SELECT id FROM posts WHERE created_at > '2025-01-01'::timestamptz + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807) ORDER BY id LIMIT 500) DELETE FROM posts USING batch WHERE posts.id = batch.id
+-- carry-range: id orders created_at to within 5 minutes
+-- reads: WITH batch AS (SELECT id FROM posts WHERE created_at < '2025-01-01' ORDER BY id LIMIT 500) SELECT posts.* FROM posts, batch WHERE posts.id = batch.id
+
+-- a batch in the time's order could take other rows
+DELETE FROM posts WHERE id = ANY (ARRAY(SELECT id FROM posts WHERE created_at < '2025-01-01' ORDER BY created_at DESC LIMIT 500))
+--------
+-- unchanged: it is false that id and created_at sort alike
+-- reads: SELECT posts.* FROM posts WHERE id = ANY (ARRAY(SELECT id FROM posts WHERE created_at < '2025-01-01' ORDER BY created_at DESC LIMIT 500))
+
+-- a row that NOT IN misses is deleted
+DELETE FROM calendar WHERE sk NOT IN (SELECT author FROM posts WHERE created_at > '2025-01-01')
+--------
+-- unchanged: it is false that id orders created_at
+-- reads: SELECT calendar.* FROM calendar WHERE sk NOT IN (SELECT author FROM posts WHERE created_at > '2025-01-01')
+
+-- so is one that an outer join misses
+DELETE FROM sales USING calendar c LEFT JOIN (SELECT author FROM posts WHERE created_at > '2025-01-01') p ON author = c.sk WHERE author IS NULL AND c.sk = sales.cents
+--------
+-- unchanged: it is false that id orders created_at
+-- reads: SELECT sales.* FROM sales, calendar c LEFT JOIN (SELECT author FROM posts WHERE created_at > '2025-01-01') p ON author = c.sk WHERE author IS NULL AND c.sk = sales.cents
+
+-- a count that falls lets other rows pass
+UPDATE calendar SET name = 'few' WHERE sk IN (SELECT count(*) FROM posts WHERE created_at > '2025-01-01')
+--------
+-- unchanged: it is false that id orders created_at
+-- reads: SELECT calendar.* FROM calendar WHERE sk IN (SELECT count(*) FROM posts WHERE created_at > '2025-01-01')
+
+-- an always-equal rewrite applies anywhere
+DELETE FROM changes WHERE id NOT IN (SELECT id FROM changes ORDER BY happened DESC LIMIT 100)
+--------
+DELETE FROM changes WHERE id NOT IN (SELECT id FROM changes
+WHERE (happened BETWEEN (
+    SELECT min(happened)
+    FROM (SELECT happened FROM changes WHERE happened IS NOT NULL ORDER BY id DESC LIMIT 100) AS top) AND 'infinity' OR happened IS NULL) ORDER BY happened DESC LIMIT 100)
+-- limit-range: always equal
+-- reads: SELECT changes.* FROM changes WHERE id NOT IN (SELECT id FROM changes ORDER BY happened DESC LIMIT 100)
+
+-- INSERT
+WITH e AS (TABLE events) INSERT INTO copy (id) (SELECT id FROM e ORDER BY created_at LIMIT 5) ON CONFLICT DO NOTHING RETURNING id
+--------
+WITH e AS (TABLE events) INSERT INTO copy (id) (SELECT id FROM e ORDER BY id LIMIT 5) ON CONFLICT DO NOTHING RETURNING id
+-- order-by-index: id orders created_at
+-- reads: WITH e AS (TABLE events) (SELECT id FROM e ORDER BY created_at LIMIT 5)
+
+-- an INSERT that updates
+INSERT INTO copy SELECT id FROM events ORDER BY created_at LIMIT 5 ON CONFLICT (id) DO UPDATE SET n = 1
+--------
+-- unchanged: order-by-index is not used, because the statement could change other rows if a dependency broke; an index is the safe way
+-- reads: SELECT id FROM events ORDER BY created_at LIMIT 5
+
+-- CREATE TABLE AS
+CREATE TEMP TABLE copy (a) WITH (fillfactor = 50) AS SELECT id FROM events ORDER BY created_at LIMIT 5 WITH NO DATA;
+--------
+CREATE TEMP TABLE copy (a) WITH (fillfactor = 50) AS SELECT id FROM events ORDER BY id LIMIT 5 WITH NO DATA;
+-- order-by-index: id orders created_at
+-- reads: SELECT id FROM events ORDER BY created_at LIMIT 5
+
+-- a cursor
+DECLARE c NO SCROLL CURSOR WITH HOLD FOR SELECT id FROM events ORDER BY created_at
+--------
+DECLARE c NO SCROLL CURSOR WITH HOLD FOR SELECT id FROM events ORDER BY id
+-- order-by-index: id orders created_at
+-- reads: SELECT id FROM events ORDER BY created_at
+
+-- a volatile value
+UPDATE posts SET ratio = random() WHERE created_at < '2025-01-01'
+--------
+-- unchanged: random is volatile, so the number and order of its calls may matter
+-- reads: SELECT posts.* FROM posts WHERE created_at < '2025-01-01'
+
+-- VALUES
+INSERT INTO copy VALUES (1)
+--------
+-- error: not a SELECT
+
+-- a cursor's row
+DELETE FROM posts WHERE CURRENT OF c
+--------
+-- error: not a SELECT
+
+-- a write in WITH
+WITH gone AS (DELETE FROM posts RETURNING id) SELECT * FROM gone
+--------
+-- error: not a SELECT alone: it also writes
