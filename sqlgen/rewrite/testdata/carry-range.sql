@@ -3,24 +3,25 @@ SELECT id FROM events WHERE created_at >= '2024-03-05' AND created_at < '2024-03
 --------
 SELECT id FROM events WHERE created_at >= '2024-03-05' AND created_at < '2024-03-06'
   AND id BETWEEN (
-    WITH RECURSIVE bisect(lo, hi) AS (
-      SELECT min(id)::bigint, max(id)::bigint FROM events
-      UNION ALL
-      SELECT CASE WHEN early THEN mid + 1 ELSE lo END, CASE WHEN early THEN hi ELSE mid END
-      FROM bisect, LATERAL (SELECT (lo >> 1) + (hi >> 1)) AS half(mid), LATERAL (
-        SELECT created_at < '2024-03-05'
-        FROM events WHERE id >= half.mid ORDER BY events.id LIMIT 1) AS probe(early)
-      WHERE lo < hi)
-    SELECT max(lo) FROM bisect) AND (
-    WITH RECURSIVE bisect(lo, hi) AS (
-      SELECT min(id)::bigint, max(id)::bigint FROM events
-      UNION ALL
-      SELECT CASE WHEN early THEN mid + 1 ELSE lo END, CASE WHEN early THEN hi ELSE mid END
-      FROM bisect, LATERAL (SELECT (lo >> 1) + (hi >> 1)) AS half(mid), LATERAL (
-        SELECT ((created_at >= '2024-03-06' OR created_at IS NULL)) IS NOT TRUE
-        FROM events WHERE id >= half.mid ORDER BY events.id LIMIT 1) AS probe(early)
-      WHERE lo < hi)
-    SELECT max(lo) FROM bisect)
+      WITH RECURSIVE bisect(lo, hi) AS (
+        SELECT min(id)::bigint, max(id)::bigint FROM events
+        UNION ALL
+        SELECT CASE WHEN early THEN mid + 1 ELSE lo END, CASE WHEN early THEN hi ELSE mid END
+        FROM bisect, LATERAL (SELECT (lo >> 1) + (hi >> 1)) AS half(mid), LATERAL (
+          SELECT created_at < '2024-03-05'
+          FROM events WHERE id >= half.mid ORDER BY events.id LIMIT 1) AS probe(early)
+        WHERE lo < hi)
+      SELECT max(lo) FROM bisect)
+    AND (
+      WITH RECURSIVE bisect(lo, hi) AS (
+        SELECT min(id)::bigint, max(id)::bigint FROM events
+        UNION ALL
+        SELECT CASE WHEN early THEN mid + 1 ELSE lo END, CASE WHEN early THEN hi ELSE mid END
+        FROM bisect, LATERAL (SELECT (lo >> 1) + (hi >> 1)) AS half(mid), LATERAL (
+          SELECT ((created_at >= '2024-03-06' OR created_at IS NULL)) IS NOT TRUE
+          FROM events WHERE id >= half.mid ORDER BY events.id LIMIT 1) AS probe(early)
+        WHERE lo < hi)
+      SELECT max(lo) FROM bisect)
 -- carry-range: id orders created_at
 
 -- a band, in a large table
@@ -28,24 +29,25 @@ SELECT id FROM archive WHERE created_at BETWEEN '2025-06-01' AND '2025-06-08'
 --------
 SELECT id FROM archive WHERE created_at BETWEEN '2025-06-01' AND '2025-06-08'
   AND id BETWEEN (
-    WITH RECURSIVE bisect(lo, hi) AS (
-      SELECT min(id)::bigint, max(id)::bigint FROM archive
-      UNION ALL
-      SELECT CASE WHEN early THEN mid + 1 ELSE lo END, CASE WHEN early THEN hi ELSE mid END
-      FROM bisect, LATERAL (SELECT (lo >> 1) + (hi >> 1)) AS half(mid), LATERAL (
-        SELECT created_at < '2025-06-01'::timestamptz - interval '5 minutes'
-        FROM archive WHERE id >= half.mid ORDER BY archive.id LIMIT 1) AS probe(early)
-      WHERE lo < hi)
-    SELECT max(lo) FROM bisect) AND (
-    WITH RECURSIVE bisect(lo, hi) AS (
-      SELECT min(id)::bigint, max(id)::bigint FROM archive
-      UNION ALL
-      SELECT CASE WHEN early THEN mid + 1 ELSE lo END, CASE WHEN early THEN hi ELSE mid END
-      FROM bisect, LATERAL (SELECT (lo >> 1) + (hi >> 1)) AS half(mid), LATERAL (
-        SELECT (created_at > '2025-06-08'::timestamptz + interval '5 minutes') IS NOT TRUE
-        FROM archive WHERE id >= half.mid ORDER BY archive.id LIMIT 1) AS probe(early)
-      WHERE lo < hi)
-    SELECT max(lo) FROM bisect)
+      WITH RECURSIVE bisect(lo, hi) AS (
+        SELECT min(id)::bigint, max(id)::bigint FROM archive
+        UNION ALL
+        SELECT CASE WHEN early THEN mid + 1 ELSE lo END, CASE WHEN early THEN hi ELSE mid END
+        FROM bisect, LATERAL (SELECT (lo >> 1) + (hi >> 1)) AS half(mid), LATERAL (
+          SELECT created_at < '2025-06-01'::timestamptz - interval '5 minutes'
+          FROM archive WHERE id >= half.mid ORDER BY archive.id LIMIT 1) AS probe(early)
+        WHERE lo < hi)
+      SELECT max(lo) FROM bisect)
+    AND (
+      WITH RECURSIVE bisect(lo, hi) AS (
+        SELECT min(id)::bigint, max(id)::bigint FROM archive
+        UNION ALL
+        SELECT CASE WHEN early THEN mid + 1 ELSE lo END, CASE WHEN early THEN hi ELSE mid END
+        FROM bisect, LATERAL (SELECT (lo >> 1) + (hi >> 1)) AS half(mid), LATERAL (
+          SELECT (created_at > '2025-06-08'::timestamptz + interval '5 minutes') IS NOT TRUE
+          FROM archive WHERE id >= half.mid ORDER BY archive.id LIMIT 1) AS probe(early)
+        WHERE lo < hi)
+      SELECT max(lo) FROM bisect)
 -- carry-range: id orders created_at to within 5 minutes
 
 -- a band, in a smaller one
@@ -53,10 +55,11 @@ SELECT id FROM posts WHERE created_at BETWEEN '2025-06-01' AND '2025-06-08'
 --------
 SELECT id FROM posts WHERE created_at BETWEEN '2025-06-01' AND '2025-06-08'
   AND id BETWEEN coalesce((
-    SELECT id FROM posts TABLESAMPLE SYSTEM (2) REPEATABLE (0)
-    WHERE created_at < '2025-06-01'::timestamptz - interval '5 minutes' ORDER BY id DESC LIMIT 1), -9223372036854775808) AND coalesce((
-    SELECT id FROM posts TABLESAMPLE SYSTEM (2) REPEATABLE (0)
-    WHERE created_at > '2025-06-08'::timestamptz + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807)
+      SELECT id FROM posts TABLESAMPLE SYSTEM (2) REPEATABLE (0)
+      WHERE created_at < '2025-06-01'::timestamptz - interval '5 minutes' ORDER BY id DESC LIMIT 1), -9223372036854775808)
+    AND coalesce((
+      SELECT id FROM posts TABLESAMPLE SYSTEM (2) REPEATABLE (0)
+      WHERE created_at > '2025-06-08'::timestamptz + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807)
 -- carry-range: id orders created_at to within 5 minutes
 
 -- a range near the end of the key
@@ -65,10 +68,7 @@ SELECT id FROM posts WHERE created_at >= now() - interval '36 hours' AND created
 --------
 SELECT id FROM posts WHERE created_at >= now() - interval '36 hours' AND created_at < now()
   AND id BETWEEN coalesce((
-    SELECT id FROM posts TABLESAMPLE SYSTEM (2) REPEATABLE (0)
-    WHERE created_at < (now() - interval '36 hours') - interval '5 minutes' ORDER BY id DESC LIMIT 1), -9223372036854775808) AND coalesce((
-    SELECT id FROM posts TABLESAMPLE SYSTEM (2) REPEATABLE (0)
-    WHERE created_at > (now()) + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807)
+    SELECT id FROM posts WHERE created_at < (now() - interval '36 hours') - interval '5 minutes' ORDER BY id DESC LIMIT 1), -9223372036854775808) AND 9223372036854775807
 -- carry-range: id orders created_at to within 5 minutes
 
 -- a parameter may be at the end of the calendar
@@ -77,7 +77,7 @@ SELECT id FROM posts WHERE created_at >= $1
 --------
 SELECT id FROM posts WHERE created_at >= $1
   AND id BETWEEN coalesce((
-    SELECT id FROM posts WHERE created_at < CASE WHEN $1::timestamptz BETWEEN '0001-01-01' AND '9999-12-31' THEN $1::timestamptz - interval '5 minutes' ELSE '-infinity' END ORDER BY id DESC LIMIT 1), -9223372036854775808) AND 9223372036854775807
+    SELECT id FROM posts WHERE created_at < CASE WHEN $1 > '0001-01-01' THEN $1::timestamptz - interval '5 minutes' END ORDER BY id DESC LIMIT 1), -9223372036854775808) AND 9223372036854775807
 -- carry-range: id orders created_at to within 5 minutes
 
 -- a date against an instant's column
@@ -137,10 +137,11 @@ SELECT count(*) FROM entries WHERE written_ms BETWEEN 1748736000000 AND 17488224
 --------
 SELECT count(*) FROM entries WHERE written_ms BETWEEN 1748736000000 AND 1748822400000
   AND seq BETWEEN coalesce((
-    SELECT seq FROM entries TABLESAMPLE SYSTEM (2)
-    WHERE written_ms < 1748736000000 - 60000 ORDER BY seq DESC LIMIT 1), -9223372036854775808) AND coalesce((
-    SELECT seq FROM entries TABLESAMPLE SYSTEM (2)
-    WHERE written_ms > 1748822400000 + 60000 ORDER BY seq LIMIT 1), 9223372036854775807)
+      SELECT seq FROM entries TABLESAMPLE SYSTEM (2)
+      WHERE written_ms < 1748736000000 - 60000 ORDER BY seq DESC LIMIT 1), -9223372036854775808)
+    AND coalesce((
+      SELECT seq FROM entries TABLESAMPLE SYSTEM (2)
+      WHERE written_ms > 1748822400000 + 60000 ORDER BY seq LIMIT 1), 9223372036854775807)
 -- carry-range: seq orders written_ms to within 60000
 
 -- a term that can overflow

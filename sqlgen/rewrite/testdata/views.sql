@@ -5,7 +5,8 @@ SELECT * FROM latest
 WHERE number BETWEEN coalesce((
     SELECT (SELECT number FROM latest WHERE at < min(top.at) - interval '5 minutes' ORDER BY number DESC LIMIT 1)
     FROM (SELECT at FROM latest ORDER BY number DESC LIMIT 5) AS top
-    HAVING min(top.at) > '0001-01-01'), -9223372036854775808) AND 9223372036854775807 ORDER BY at DESC LIMIT 5
+    HAVING min(top.at) > '0001-01-01'), -9223372036854775808) AND 9223372036854775807
+ORDER BY at DESC LIMIT 5
 -- limit-range: id orders created_at to within 5 minutes
 
 -- a range
@@ -27,7 +28,7 @@ WITH posts AS (SELECT 1) SELECT * FROM stories WHERE at > '2025-06-01'
 -- a view's filter can fail
 SELECT * FROM ratios ORDER BY created_at DESC LIMIT 5
 --------
--- unchanged: it is false that id orders created_at
+-- unchanged: index posts_pkey could be read for the first rows by created_at, but a filter or join of the query is not known to be safe on every row
 
 -- a volatile view
 SELECT * FROM lucky ORDER BY created_at DESC LIMIT 5

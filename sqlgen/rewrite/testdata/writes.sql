@@ -3,7 +3,8 @@ DELETE FROM posts WHERE created_at < now() - interval '90 days' RETURNING id
 --------
 DELETE FROM posts WHERE created_at < now() - interval '90 days'
   AND id BETWEEN -9223372036854775808 AND coalesce((
-    SELECT id FROM posts WHERE created_at > (now() - interval '90 days') + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807) RETURNING id
+    SELECT id FROM posts WHERE created_at > (now() - interval '90 days') + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807)
+RETURNING id
 -- carry-range: id orders created_at to within 5 minutes
 -- reads: SELECT posts.* FROM posts WHERE created_at < now() - interval '90 days'
 
@@ -22,7 +23,8 @@ DELETE FROM posts WHERE id IN (SELECT id FROM posts WHERE created_at < '2025-01-
 DELETE FROM posts WHERE id IN (SELECT id FROM posts WHERE created_at < '2025-01-01'
   AND id BETWEEN -9223372036854775808 AND coalesce((
     SELECT id FROM posts TABLESAMPLE SYSTEM (2) REPEATABLE (0)
-    WHERE created_at > '2025-01-01'::timestamptz + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807) LIMIT 500)
+    WHERE created_at > '2025-01-01'::timestamptz + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807)
+LIMIT 500)
 -- carry-range: id orders created_at to within 5 minutes
 -- reads: SELECT posts.* FROM posts WHERE id IN (SELECT id FROM posts WHERE created_at < '2025-01-01' LIMIT 500)
 
@@ -32,32 +34,33 @@ WITH batch AS (SELECT id FROM posts WHERE created_at < '2025-01-01' ORDER BY id 
 --------
 WITH batch AS (SELECT id FROM posts WHERE created_at < '2025-01-01'
   AND id BETWEEN -9223372036854775808 AND coalesce((
-    SELECT id FROM posts WHERE created_at > '2025-01-01'::timestamptz + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807) ORDER BY id LIMIT 500) DELETE FROM posts USING batch WHERE posts.id = batch.id
+    SELECT id FROM posts WHERE created_at > '2025-01-01'::timestamptz + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807)
+ORDER BY id LIMIT 500) DELETE FROM posts USING batch WHERE posts.id = batch.id
 -- carry-range: id orders created_at to within 5 minutes
 -- reads: WITH batch AS (SELECT id FROM posts WHERE created_at < '2025-01-01' ORDER BY id LIMIT 500) SELECT posts.* FROM posts, batch WHERE posts.id = batch.id
 
 -- a batch in the time's order could take other rows
 DELETE FROM posts WHERE id = ANY (ARRAY(SELECT id FROM posts WHERE created_at < '2025-01-01' ORDER BY created_at DESC LIMIT 500))
 --------
--- unchanged: it is false that id and created_at sort alike
+-- unchanged: limit-range is not used, because the statement could change other rows if a dependency broke; an index is the safe way
 -- reads: SELECT posts.* FROM posts WHERE id = ANY (ARRAY(SELECT id FROM posts WHERE created_at < '2025-01-01' ORDER BY created_at DESC LIMIT 500))
 
 -- a row that NOT IN misses is deleted
 DELETE FROM calendar WHERE sk NOT IN (SELECT author FROM posts WHERE created_at > '2025-01-01')
 --------
--- unchanged: it is false that id orders created_at
+-- unchanged: carry-range is not used, because the statement could change other rows if a dependency broke; an index is the safe way
 -- reads: SELECT calendar.* FROM calendar WHERE sk NOT IN (SELECT author FROM posts WHERE created_at > '2025-01-01')
 
 -- so is one that an outer join misses
 DELETE FROM sales USING calendar c LEFT JOIN (SELECT author FROM posts WHERE created_at > '2025-01-01') p ON author = c.sk WHERE author IS NULL AND c.sk = sales.cents
 --------
--- unchanged: it is false that id orders created_at
+-- unchanged: carry-range is not used, because the statement could change other rows if a dependency broke; an index is the safe way
 -- reads: SELECT sales.* FROM sales, calendar c LEFT JOIN (SELECT author FROM posts WHERE created_at > '2025-01-01') p ON author = c.sk WHERE author IS NULL AND c.sk = sales.cents
 
 -- a count that falls lets other rows pass
 UPDATE calendar SET name = 'few' WHERE sk IN (SELECT count(*) FROM posts WHERE created_at > '2025-01-01')
 --------
--- unchanged: it is false that id orders created_at
+-- unchanged: carry-range is not used, because the statement could change other rows if a dependency broke; an index is the safe way
 -- reads: SELECT calendar.* FROM calendar WHERE sk IN (SELECT count(*) FROM posts WHERE created_at > '2025-01-01')
 
 -- an always-equal rewrite applies anywhere
@@ -66,7 +69,8 @@ DELETE FROM changes WHERE id NOT IN (SELECT id FROM changes ORDER BY happened DE
 DELETE FROM changes WHERE id NOT IN (SELECT id FROM changes
 WHERE (happened BETWEEN (
     SELECT min(happened)
-    FROM (SELECT happened FROM changes WHERE happened IS NOT NULL ORDER BY id DESC LIMIT 100) AS top) AND 'infinity' OR happened IS NULL) ORDER BY happened DESC LIMIT 100)
+    FROM (SELECT happened FROM changes WHERE happened IS NOT NULL ORDER BY id DESC LIMIT 100) AS top) AND 'infinity' OR happened IS NULL)
+ORDER BY happened DESC LIMIT 100)
 -- limit-range: always equal
 -- reads: SELECT changes.* FROM changes WHERE id NOT IN (SELECT id FROM changes ORDER BY happened DESC LIMIT 100)
 
