@@ -112,7 +112,10 @@ func (c ruleCase) checkAdvice(t *testing.T, q advise.Query) {
 		return strings.Contains(strings.Join(strings.Fields(s.SQL), " "), gives)
 	})
 	if i < 0 {
-		t.Fatalf("want %q, got reason %q and %+v", gives, q.Reason, q.Suggestions)
+		for _, s := range q.Suggestions {
+			t.Logf("%s: %s", s.Rule, s.SQL)
+		}
+		t.Fatalf("want %q, got reason %q", gives, q.Reason)
 	}
 	want, stated := c.notes["relies on"]
 	if _, always := c.notes["always equal"]; (stated || always) && strings.Join(alone[i].ReliesOn, "; ") != want {

@@ -83,3 +83,6 @@ CREATE INDEX ON bids (lot);
 CREATE VIEW recent AS SELECT id, created_at FROM events;
 CREATE SEQUENCE tickets;
 ANALYZE;
+
+-- A table of unknown size is searched by bisection.
+UPDATE pg_class SET relpages = 0 WHERE relname IN ('extremes', 'Odd "Table"');

@@ -1,32 +1,32 @@
 -- case: a range
 SELECT id FROM events WHERE created_at >= '2024-03-05' AND created_at < '2024-03-06';
--- gives: AND id >= ( WITH RECURSIVE bisect
+-- gives: AND id BETWEEN coalesce(( SELECT id FROM events TABLESAMPLE
 -- relies on: events: id orders created_at
 
 -- case: an equality with ties, and the value on the left
 SELECT id FROM events e WHERE '2024-03-05' = e.day;
--- gives: AND e.id <= (
+-- gives: AND e.id BETWEEN
 
 -- case: NULLs at the end
 SELECT id FROM events WHERE receipt > 1900;
--- gives: AND id >= (
+-- gives: (( SELECT id FROM events WHERE receipt <= 1900 ORDER BY id DESC LIMIT 1)
 
 -- case: a falling column, with NULLs at the start
 SELECT id FROM events WHERE balance BETWEEN -20 AND -5;
--- gives: AND id >= (
+-- gives: AND id BETWEEN
 -- relies on: events: id orders balance desc
 
 -- case: text
 SELECT id FROM events WHERE code < '0005';
--- gives: AND id <= (
+-- gives: AND id BETWEEN
 
 -- case: an expression
 SELECT id FROM events WHERE date_trunc('day', created_at) = '2024-03-05';
--- gives: date_trunc('day', created_at) >= '2024-03-05'
+-- gives: date_trunc('day', created_at) < '2024-03-05'
 
 -- case: a date in the session's time zone
 SELECT id FROM events WHERE stamped::date = '2024-03-10';
--- gives: stamped >= '2024-03-10'::date - interval '25 hours'
+-- gives: stamped < '2024-03-10'::date - interval '25 hours'
 
 -- case: a local time against an instant, across the hour that the clocks skip
 SELECT id FROM events WHERE created_at >= timestamptz '2024-03-10 03:15-04' AND created_at < '2024-03-11';
@@ -42,7 +42,7 @@ SELECT seq FROM logins WHERE tenant = 1 AND at BETWEEN 1010 AND 1020;
 
 -- case: to a partitioning column
 SELECT sum(value) FROM readings WHERE week = 6;
--- gives: AND day >= coalesce(( SELECT day FROM readings TABLESAMPLE SYSTEM
+-- gives: AND day BETWEEN coalesce(( SELECT day FROM readings TABLESAMPLE SYSTEM
 -- relies on: readings: day orders week
 
 -- case: keys at the ends of their type

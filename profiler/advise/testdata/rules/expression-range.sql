@@ -25,7 +25,7 @@ SELECT cents FROM visits WHERE stamped::date BETWEEN '2024-03-10' AND '2024-03-1
 
 -- case: arithmetic on a key
 SELECT id FROM events WHERE id / 100 = 3;
--- gives: (id / 100 >= 3)
+-- gives: id / 100 < 3
 -- always equal
 
 -- case: an expression with no inverse

@@ -22,8 +22,8 @@ SELECT id FROM events ORDER BY id DESC NULLS LAST LIMIT 3;
 -- always equal
 
 -- case: the first keys, with more to follow
-SELECT e.id, z.id FROM events e, zones z ORDER BY e.created_at, e.id, z.label LIMIT 5;
--- gives: ORDER BY e.id, z.label
+SELECT e.id, z.id FROM events e, zones z ORDER BY e.id DESC NULLS LAST, z.label LIMIT 5;
+-- gives: ORDER BY e.id DESC, z.label
 
 -- case: a tiebreaker is not lost because the time has no ties yet
 SELECT e.id, z.id FROM events e, zones z ORDER BY e.created_at, z.label LIMIT 5;
