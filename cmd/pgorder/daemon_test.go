@@ -109,6 +109,9 @@ const warehouseTables = 6
 // warehouse has tables t1, t2 and so on, of growing size, in which id orders day.
 func warehouse(t *testing.T) *pgtest.DB {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("it starts and kills processes")
+	}
 	db := pgtest.Database(t)
 	for i := 1; i <= warehouseTables; i++ {
 		db.Exec(fmt.Sprintf(`CREATE TABLE t%[1]d (id int PRIMARY KEY, day int, kind int);
@@ -136,6 +139,9 @@ func awaitReader(t *testing.T, db *pgtest.DB) {
 
 func withEachState(t *testing.T, test func(t *testing.T, state string)) {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("it starts and kills processes")
+	}
 	t.Run("directory", func(t *testing.T) { test(t, filepath.Join(t.TempDir(), "state")) })
 	t.Run("postgres", func(t *testing.T) { test(t, pgtest.Database(t).DSN) })
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/examine"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/notify"
+	"github.com/pgorder/pgorder/sqlgen/quote"
 )
 
 // announcer tells everyone who asked how a run went. One that cannot be told does not stop the rest.
@@ -47,15 +48,18 @@ func (a announcer) announce(ctx context.Context, report *drift.Report) error {
 func (a announcer) logReport(ctx context.Context, report *drift.Report) {
 	log := a.log.With("run", report.Run)
 	for _, t := range report.Tables {
-		for _, d := range t.Broken {
-			if d.Alert() {
-				log.WarnContext(ctx, "dependency broken", "rule", d.Rule, "violating_rows", d.Violation.Rows, "since", d.Since)
-			}
+		for incident, breaks := range t.Alerts() {
+			log.WarnContext(ctx, "dependency broken", "rule", breaks[0].Rule, "violating_rows", breaks[0].Violation.Rows, "since", incident.Since,
+				"incident", incident.ID, "new", incident.New, "kind", incident.Kind, "breaks", len(breaks))
+		}
+		for _, warning := range t.Warnings {
+			log.WarnContext(ctx, "table has a warning", "table", quote.Table(t.Schema, t.Name), "warning", warning)
 		}
 	}
 	totals := report.Totals()
 	log.InfoContext(ctx, "run finished", "seconds", examine.Seconds(report.Finished.Sub(report.Started)),
-		"tables", totals.Tables, "failed", totals.Failed, "warnings", totals.Warnings, "watched", totals.Watched, "alerts", totals.Alerts)
+		"tables", totals.Tables, "failed", totals.Failed, "warnings", totals.Warnings, "watched", totals.Watched,
+		"incidents", totals.Incidents, "new_incidents", totals.NewIncidents, "alerts", totals.Alerts)
 }
 
 // announceFailure is for a run that has no report, since silence would pass for good news.

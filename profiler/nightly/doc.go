@@ -5,6 +5,7 @@
 // the latter, [Work] lets other machines share the tables of each run. [History] reads how
 // long each dependency has held.
 //
-// A dependency is watched if it is a strong finding or one of [Options.Watches]. Only those
-// raise alerts, and they do so in every run until they are mended, accepted or ignored.
+// A dependency is watched if it is one of [Options.Watches], or a strong finding that is simple
+// or has proved itself on new rows. Only those raise alerts, and they do so in every run until
+// they are mended, accepted or ignored. Alerts that share their rows or their cause are one incident.
 package nightly

@@ -129,6 +129,9 @@ func TestWebhookHearsOfTroubleOnly(t *testing.T) {
 }
 
 func TestQueueRetriesWhatMayPass(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the queue waits between attempts")
+	}
 	db, state := shop(t), pgtest.Database(t)
 	db.Exec("CREATE VIEW bad AS SELECT city::int FROM events; CREATE TABLE locked (a int)")
 	if _, err := db.Connect().Exec(t.Context(), "BEGIN; LOCK locked"); err != nil {

@@ -40,6 +40,8 @@ type Options struct {
 	Ignore []string
 	// Accept accepts the breaks that the run reports in the selected tables.
 	Accept bool
+	// AcceptIncidents accepts the breaks of these incidents alone. Each must be open in a table of the run.
+	AcceptIncidents []string
 	// Examples is the most offending rows to name, by their keys, for each break.
 	Examples int
 

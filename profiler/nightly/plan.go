@@ -44,7 +44,7 @@ func (r *runner) plan(ctx context.Context, earlier []drift.Run) (*plan, error) {
 		}
 	}
 	p.night.Run, p.night.Started = p.run.ID, p.run.Started
-	for _, step := range []func(context.Context, *plan) error{r.planSelected, r.planWatched, requireTables, r.warnOfUnusedIgnores, r.planGone} {
+	for _, step := range []func(context.Context, *plan) error{r.planSelected, r.planWatched, requireTables, r.warnOfUnusedIgnores, r.planGone, r.planAccepted} {
 		if err := step(ctx, p); err != nil {
 			return nil, err
 		}

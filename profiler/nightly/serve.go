@@ -20,8 +20,8 @@ type Schedule struct {
 // end the schedule. With a state in PostgreSQL any number of processes may serve the same
 // schedule: each run is made once.
 func Serve(ctx context.Context, options Options, when Schedule) error {
-	if options.Accept {
-		return errors.New("--accept on a schedule would accept every break unseen: give it to a single run")
+	if options.Accept || len(options.AcceptIncidents) > 0 {
+		return errors.New("on a schedule, accepting would pass over breaks that nobody has seen: give it to a single run")
 	}
 	times, err := schedule.Parse(when.Cron, when.TimeZone)
 	if err != nil {

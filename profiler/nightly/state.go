@@ -5,8 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"regexp"
 
+	"github.com/pgorder/pgorder/profiler/internal/conninfo"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/dirstate"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/pgstate"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/state"
@@ -20,11 +20,9 @@ type State struct {
 	Schema string
 }
 
-// connectionString also matches mistyped ones, whose passwords must not become the names of folders.
-var connectionString = regexp.MustCompile(`^\s*\w+\s*=|^\s*[\w+:-]{2,}://|^\s*postgres(ql)?:|^[^/\\]{2,}:.*@`)
-
+// inPostgres is also true of a mistyped connection string, whose password must not become the name of a folder.
 func (s State) inPostgres() bool {
-	return connectionString.MatchString(s.Location)
+	return conninfo.Resembles(s.Location)
 }
 
 var errNoState = errors.New("no state is given: name a directory or a connection string with --state")

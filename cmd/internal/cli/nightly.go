@@ -23,20 +23,22 @@ func newNightlyCommand(a *app) *cobra.Command {
 		Long: `Nightly profiles the tables, stores the result under --state, and reports the drift since
 the run before. Put it in cron, a systemd timer or a CronJob, or give it a --schedule.
 
-It exits 1 only if a watched dependency is broken: a strong finding, a --rule, or one that a
-saved rewrite relies on. A break is reported in every run until it is mended, accepted or
+It exits 1 only if a watched dependency is broken: a --rule, one that a saved rewrite relies on,
+or a strong finding that is simple or has proved itself on new rows. Breaks that share their rows
+or their cause are one incident, which is reported in every run until it is mended, accepted or
 ignored. The first run sets the baseline and exits 0.
 
 With a connection string as --state, "pgorder worker" lets more machines share the tables.`,
 		Example: `  pgorder nightly shop --state /var/lib/pgorder
   pgorder nightly shop --state /var/lib/pgorder --rule 'events: id orders created_at' --profile saved.json
-  pgorder nightly shop --state /var/lib/pgorder -t events --accept
+  pgorder nightly shop --state /var/lib/pgorder --accept-incident 3f9a1c07
   pgorder nightly shop --state postgresql://ops/ops --schedule '0 2 * * *' --time-zone Europe/Berlin`,
 		Args: cobra.MaximumNArgs(1),
 	}
 	cmd.Flags().SortFlags = false
 	a.settings(cmd, config.Keys[config.Nightly]()...)
 	accept := cmd.Flags().Bool("accept", false, "accept the breaks that this run reports, until they mend")
+	incidents := cmd.Flags().StringSlice("accept-incident", nil, "accept the breaks of the incident with this `ID` alone (repeatable)")
 	a.settings(cmd, "rules", "profiles", "trust-conditions", "examples")
 	cmd.Flags().Lookup("rule").Usage = "watch a `RULE`, such as 'events: id orders created_at' (repeatable)"
 	cmd.Flags().Lookup("profile").Usage = "watch what the rewrites in a `PROFILE` from advise --save rely on (repeatable)"
@@ -46,14 +48,15 @@ With a connection string as --state, "pgorder worker" lets more machines share t
 	all := cmd.Flags().Bool("all", false, "also list the drift that nobody watches")
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		options := a.nightlyOptions(args)
-		options.Accept = *accept
+		options.Accept, options.AcceptIncidents = *accept, *incidents
+		accepting := *accept || len(*incidents) > 0
 		options.Deliver = func(report *drift.Report) error {
 			return out.write(func(w io.Writer, style term.Style) error {
-				return writeDrift(w, report, out.format, nightlyreport.Options{All: *all, Accepted: *accept, Style: style})
+				return writeDrift(w, report, out.format, nightlyreport.Options{All: *all, Accepted: accepting, Style: style})
 			})
 		}
 		// A single acceptance beside a running schedule should not need a configuration of its own.
-		if s := a.config.Nightly; s.Schedule != "" && (!*accept || cmd.Flags().Changed("schedule")) {
+		if s := a.config.Nightly; s.Schedule != "" && (!accepting || cmd.Flags().Changed("schedule")) {
 			return nightly.Serve(cmd.Context(), options, nightly.Schedule{Cron: s.Schedule, TimeZone: s.TimeZone})
 		}
 		return runOnce(cmd.Context(), options)

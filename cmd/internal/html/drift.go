@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 	"github.com/pgorder/pgorder/sqlgen"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -19,7 +20,7 @@ type driftView struct {
 type driftTableView struct {
 	*drift.Table
 	Link link
-	// Alerts are on the overview too. Others are watched as well, and Quiet are not.
+	// Alerts, one for each incident, are on the overview too. Others are watched as well, and Quiet are not.
 	Alerts, Others, Quiet []eventView
 }
 
@@ -30,6 +31,9 @@ type eventView struct {
 	Verdict string
 	Tone    tone
 	SQL     string
+	// Group is the incident that the break leads, and With are the other breaks in it.
+	Group drift.Incident
+	With  []eventView
 }
 
 // Drift writes what a nightly run found changed, alerts first.
@@ -39,9 +43,10 @@ func Drift(w io.Writer, r *drift.Report) error {
 		Kind: "nightly", Title: cmp.Or(r.Database, "Drift"), Searches: "tables and changes", Body: driftView{Report: r},
 		Subtitle: fmt.Sprintf("Run %d, %s: %s", r.Run, r.Started.Format("2006-01-02 15:04 MST"), r.Headline()),
 		Figures: []figure{
-			counter(totals.Alerts, "alert", "alerts", bad),
+			counter(totals.Incidents, "incident", "incidents", bad),
+			counter(totals.NewIncidents, "is new tonight", "are new tonight", bad),
 			counter(totals.Mended, "mended", "mended", good),
-			counter(totals.New, "new", "new", plain),
+			counter(totals.New, "new dependency", "new dependencies", plain),
 			counter(totals.Changes, "change to a table", "changes to tables", warn),
 			counter(totals.Watched, "watched dependency holds", "watched dependencies hold", plain),
 		},
@@ -55,10 +60,18 @@ func Drift(w io.Writer, r *drift.Report) error {
 
 func newDriftTableView(index int, t *drift.Table) driftTableView {
 	view := driftTableView{Table: t, Link: tableLink(index, t.Schema, t.Name)}
+	for incident, breaks := range t.Alerts() {
+		lead := newEventView(breaks[0], string(drift.Broken), bad)
+		lead.Group = incident
+		for _, d := range breaks[1:] {
+			lead.With = append(lead.With, newEventView(d, "also", warn))
+			view.Link.Items = append(view.Link.Items, lead.Verdict+" "+d.Sentence())
+		}
+		view.Alerts = append(view.Alerts, lead)
+	}
 	for _, d := range t.Broken {
 		switch {
-		case d.Alert():
-			view.add(d, string(d.Status), bad)
+		case d.Watched() && d.Status == drift.Broken:
 		case d.Paused:
 			view.add(d, "paused", warn)
 		default:
@@ -78,7 +91,7 @@ func newDriftTableView(index int, t *drift.Table) driftTableView {
 	return view
 }
 
-func (v *driftTableView) add(d drift.Dependency, verdict string, t tone) {
+func newEventView(d drift.Dependency, verdict string, t tone) eventView {
 	event := eventView{Dependency: d, Words: []word{{Text: d.Claim}}, Verdict: verdict, Tone: t}
 	if parsed, err := rule.Parse(d.Rule); err == nil {
 		event.Words = pieces(parsed.Claim)
@@ -86,21 +99,21 @@ func (v *driftTableView) add(d drift.Dependency, verdict string, t tone) {
 			event.SQL = sql + ";"
 		}
 	}
-	switch {
-	case !d.Watched():
-		event.Tone = faint
-		v.Quiet = append(v.Quiet, event)
-	case t == bad:
-		v.Alerts = append(v.Alerts, event)
-	default:
-		v.Others = append(v.Others, event)
+	return event
+}
+
+func (v *driftTableView) add(d drift.Dependency, verdict string, t tone) {
+	if d.Watched() {
+		v.Others = append(v.Others, newEventView(d, verdict, t))
+	} else {
+		v.Quiet = append(v.Quiet, newEventView(d, verdict, faint))
 	}
 }
 
 func (v *driftTableView) state() (string, tone) {
 	switch {
 	case len(v.Alerts) > 0:
-		return comma(len(v.Alerts)) + " broken", bad
+		return words.Count(len(v.Alerts), "incident"), bad
 	case v.Error != "":
 		return "failed", bad
 	case len(v.Warnings) > 0:

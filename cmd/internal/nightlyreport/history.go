@@ -53,9 +53,15 @@ func toneOf(d drift.Dependency) tone {
 }
 
 func writeDependency(text *strings.Builder, d drift.Dependency, style term.Style) {
-	label, notes := string(d.Status), []string{d.Reason(), d.Extent()}
+	label, notes := string(d.Status), []string{d.Reason(), d.Extent(), d.Band.String()}
 	if d.Status == drift.AtBaseline {
 		label = string(drift.Broken)
+	}
+	if d.Incident != "" {
+		notes = append(notes, "incident "+d.Incident)
+	}
+	if d.Trial != nil && !d.Watched() && d.Status == drift.Holds {
+		notes = append(notes, fmt.Sprintf("on trial: has survived %s in %s", words.Count(d.Trial.Rows, "new row"), words.Count(d.Trial.Runs, "run")))
 	}
 	if d.Paused {
 		notes = append(notes, fmt.Sprintf("last seen as %q on %s", label, d.Confirmed.Format(time.DateOnly)))
@@ -83,6 +89,9 @@ func writeRuns(text *strings.Builder, history *drift.History, options Options) {
 		outcome := "not finished"
 		if totals := run.Totals; !run.Finished.IsZero() {
 			outcome = words.Count(totals.Tables, "table") + ", " + words.Count(totals.Alerts, "alert")
+			if totals.Incidents > 0 {
+				outcome += " in " + words.Count(totals.Incidents, "incident")
+			}
 			if totals.Failed > 0 {
 				outcome += fmt.Sprintf(", %d failed", totals.Failed)
 			}

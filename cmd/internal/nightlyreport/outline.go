@@ -12,7 +12,10 @@ import (
 )
 
 // One bad row can break dozens of dependencies, and nobody reads past the first few.
-const maxPerLabel = 10
+const (
+	maxPerLabel    = 10
+	maxPerIncident = 3
+)
 
 const examplesPerLine = 5
 
@@ -39,20 +42,22 @@ const (
 	bad
 )
 
-// outline puts the tables with alerts first. It leaves out those with nothing to tell.
+// outline puts the tables with new incidents first, and then those with open ones. It leaves out those with nothing to tell.
 func outline(report *drift.Report, options Options) []section {
-	var urgent, others []section
+	var fresh, open, others []section
 	for i := range report.Tables {
 		t := &report.Tables[i]
 		s := section{table: quote.Table(t.Schema, t.Name), scope: scope(t), items: items(t, options)}
-		switch {
-		case t.Totals().Alerts > 0:
-			urgent = append(urgent, s)
+		switch totals := t.Totals(); {
+		case totals.NewIncidents > 0:
+			fresh = append(fresh, s)
+		case totals.Incidents > 0:
+			open = append(open, s)
 		case len(s.items) > 0:
 			others = append(others, s)
 		}
 	}
-	return append(urgent, others...)
+	return slices.Concat(fresh, open, others)
 }
 
 func scope(t *drift.Table) string {
@@ -73,8 +78,7 @@ func scope(t *drift.Table) string {
 }
 
 func items(t *drift.Table, options Options) []item {
-	var list []item
-	all := options.All
+	list, all := incidents(t, options.All), options.All
 	add := func(label string, tone tone, dependencies []drift.Dependency, keep func(drift.Dependency) bool) {
 		shown := slices.DeleteFunc(slices.Clone(dependencies), func(d drift.Dependency) bool { return !keep(d) })
 		for i, d := range shown {
@@ -91,7 +95,6 @@ func items(t *drift.Table, options Options) []item {
 	}
 	worthShowing := func(d drift.Dependency) bool { return all || d.Watched() }
 
-	add("BROKEN", bad, t.Broken, drift.Dependency.Alert)
 	add("broken", warning, t.Broken, having(drift.AtBaseline))
 	if t.Error != "" {
 		list = append(list, item{label: "FAILED", tone: bad, text: t.Error})
@@ -113,16 +116,71 @@ func items(t *drift.Table, options Options) []item {
 	})
 	if all {
 		add("ignored", plain, t.Broken, having(drift.Ignored))
+		add("band", plain, t.Bands, worthShowing)
 		add("ended", plain, t.Broken, func(d drift.Dependency) bool { return !d.Watched() })
 	}
 	return list
 }
 
-func details(d drift.Dependency) []string {
-	var lines []string
-	if extent := d.Extent(); extent != "" {
-		lines = append(lines, extent)
+// incidents gives each incident one item, about its leading break.
+func incidents(t *drift.Table, all bool) (list []item) {
+	omitted := 0
+	for incident, breaks := range t.Alerts() {
+		// What the user asked to have watched is always named.
+		if len(list) >= maxPerLabel && !all && !slices.ContainsFunc(breaks, requested) {
+			omitted++
+			continue
+		}
+		lines := slices.Concat(details(breaks[0]), otherBreaks(breaks, all))
+		if incident.ID != "" {
+			lines = append(lines, incidentLine(incident))
+		}
+		list = append(list, item{label: "BROKEN", tone: bad, text: breaks[0].Sentence(), details: lines})
 	}
+	if omitted > 0 {
+		list = append(list, item{label: "BROKEN", tone: bad, text: fmt.Sprintf("and %d more", omitted)})
+	}
+	return list
+}
+
+func requested(d drift.Dependency) bool {
+	return d.Configured || len(d.Rewrites) > 0
+}
+
+func incidentLine(incident drift.Incident) string {
+	line := "incident " + incident.ID
+	if incident.New {
+		line += ", new tonight"
+	}
+	if diagnosis := incident.Diagnosis(); diagnosis != "" {
+		line += ": " + diagnosis
+	}
+	return line
+}
+
+// otherBreaks names the breaks that follow the leading one, and the rewrites that only they make unsafe.
+func otherBreaks(breaks []drift.Dependency, all bool) (lines []string) {
+	omitted, unsafe := 0, slices.Clone(breaks[0].Rewrites)
+	for i, d := range breaks[1:] {
+		if i >= maxPerIncident && !all && !requested(d) {
+			omitted++
+			continue
+		}
+		lines = append(lines, "also broken: "+d.Sentence())
+		for _, rewrite := range d.Rewrites {
+			if !slices.Contains(unsafe, rewrite) {
+				lines, unsafe = append(lines, "now unsafe: the rewrite "+rewrite), append(unsafe, rewrite)
+			}
+		}
+	}
+	if omitted > 0 {
+		lines = append(lines, fmt.Sprintf("also broken: %d more (--all lists them)", omitted))
+	}
+	return lines
+}
+
+func details(d drift.Dependency) []string {
+	lines := slices.DeleteFunc([]string{d.Extent(), d.Band.String()}, func(line string) bool { return line == "" })
 	if d.Status == drift.Holds {
 		return lines
 	}
@@ -143,7 +201,14 @@ func advice(report *drift.Report, options Options) []string {
 	var lines []string
 	totals := report.Totals()
 	if totals.Alerts > 0 {
-		lines = append(lines, "Mend the rows, or run once with --accept if this is how the data is now.")
+		lines = append(lines, "Mend the rows. If this is how the data is now, run once with --accept-incident ID, or --accept for all.")
+	}
+	onTrial := 0
+	for _, t := range report.Tables {
+		onTrial += t.OnTrial
+	}
+	if onTrial > 0 && (report.Baseline || options.All) {
+		lines = append(lines, words.CountAs(onTrial, "more finding will be watched once it has", "more findings will be watched once they have")+" survived new rows.")
 	}
 	if slices.ContainsFunc(report.Tables, func(t drift.Table) bool {
 		return slices.ContainsFunc(t.Broken, func(d drift.Dependency) bool { return d.Status == drift.AtBaseline })

@@ -1,6 +1,9 @@
 package drift
 
-import "time"
+import (
+	"encoding/json"
+	"time"
+)
 
 // Dependency is a rule that is followed from run to run.
 type Dependency struct {
@@ -9,14 +12,19 @@ type Dependency struct {
 	// Claim is the rule without its table and condition: "id orders created_at".
 	Claim string `json:"claim"`
 	Where string `json:"where,omitempty"`
+	// WhereFound says that a profile found the condition, among the rows that ProfiledWhere chose.
+	WhereFound    bool   `json:"where_found,omitempty"`
+	ProfiledWhere string `json:"profiled_where,omitempty"`
 	// RowSecurity says that it is only about the rows that policies let the role see.
 	RowSecurity bool `json:"row_security,omitempty"`
 
-	// Strong, Configured and Rewrites are the reasons to watch it: it is a strong finding,
-	// a rule in the settings, or the named rewrites are unsafe without it.
+	// Strong, Configured and Rewrites are the reasons to watch it: it is a strong finding that
+	// has earned a watch, a rule in the settings, or the named rewrites are unsafe without it.
 	Strong     bool     `json:"strong,omitempty"`
 	Configured bool     `json:"configured,omitempty"`
 	Rewrites   []string `json:"rewrites,omitempty"`
+	// Trial is set for a strong finding that is watched only once it has survived new rows.
+	Trial *Trial `json:"trial,omitempty"`
 
 	Status Status `json:"status"`
 	// Since is the start of the first run in its present period of holding or being broken,
@@ -40,6 +48,29 @@ type Dependency struct {
 	LeastError float64 `json:"least_error,omitempty"`
 	// Violation is what breaks it, where that was counted.
 	Violation Violation `json:"violation,omitzero"`
+	// HeldRows is the number of rows that it was about in the last run where it held.
+	HeldRows int64 `json:"held_rows,omitempty"`
+	// Incident is the ID of the incident that its alert belongs to.
+	Incident string `json:"incident,omitempty"`
+	// Band is set if the rule has a width.
+	Band *Band `json:"band,omitempty"`
+}
+
+// Trial is what a finding has survived so far: Rows new rows, which came in Runs runs.
+type Trial struct {
+	Runs int   `json:"runs"`
+	Rows int64 `json:"rows"`
+}
+
+// Band is how much of its allowed width a rule such as "id orders created_at to within 1 minute" uses.
+type Band struct {
+	// Width is the tightest that holds on all rows. It is "" if the last run could not measure it.
+	Width   json.Number `json:"width,omitempty"`
+	Allowed json.Number `json:"allowed"`
+	// Unit is "seconds" for dates, times and intervals, and "" for numbers.
+	Unit string `json:"unit,omitempty"`
+	// AcceptedWidth gets no warning, though it is more than half of what is allowed.
+	AcceptedWidth json.Number `json:"accepted_width,omitempty"`
 }
 
 // Status says whether a dependency holds.
@@ -81,7 +112,7 @@ func (d Dependency) Alert() bool {
 type Change struct {
 	Kind   ChangeKind `json:"kind"`
 	Column string     `json:"column,omitempty"`
-	// From and To are the old and the new name, type or condition.
+	// From and To are the old and the new name, type or condition. For a loosened order, To is its width.
 	From string `json:"from,omitempty"`
 	To   string `json:"to,omitempty"`
 	// Claim and Cause say which alert is paused or has ended, and why. Cause also says why a table is left out.
@@ -105,6 +136,7 @@ const (
 	ConditionChanged ChangeKind = "condition_changed"
 	RowSecurityOn    ChangeKind = "row_security_on"
 	RowSecurityOff   ChangeKind = "row_security_off"
+	OrderLoosened    ChangeKind = "order_loosened"
 	AlertPaused      ChangeKind = "alert_paused"
 	AlertEnded       ChangeKind = "alert_ended"
 )

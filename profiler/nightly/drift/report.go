@@ -31,7 +31,8 @@ type Table struct {
 	// In both cases Broken still lists the breaks of earlier runs.
 	Skipped string `json:"skipped,omitempty"`
 	Error   string `json:"error,omitempty"`
-	// Warnings name the watched dependencies that could not be confirmed.
+	// Warnings name the watched dependencies that could not be confirmed, and the bands that
+	// have used more than half of their width.
 	Warnings []string `json:"warnings,omitempty"`
 
 	// Where, RowSecurity and Sampled say that the profile does not cover every row.
@@ -40,15 +41,20 @@ type Table struct {
 	Sampled     bool    `json:"sampled,omitempty"`
 	RowsRead    int64   `json:"rows_read"`
 	Seconds     float64 `json:"seconds"`
-	// Watched counts the watched dependencies that hold.
+	// Watched counts the watched dependencies that hold, and OnTrial the findings that may earn a watch.
 	Watched int `json:"watched"`
+	OnTrial int `json:"on_trial,omitempty"`
 
+	// Incidents group the alerts among Broken, the new ones first.
+	Incidents []Incident `json:"incidents,omitempty"`
 	// Broken lists the watched dependencies that are broken, however long ago that happened,
 	// and then the others that broke in this run.
 	Broken  []Dependency `json:"broken,omitempty"`
 	Mended  []Dependency `json:"mended,omitempty"`
 	New     []Dependency `json:"new,omitempty"`
 	Changes []Change     `json:"changes,omitempty"`
+	// Bands lists the watched bands that hold, with their widths.
+	Bands []Dependency `json:"bands,omitempty"`
 }
 
 // Totals are the counts of a report.
@@ -59,6 +65,9 @@ type Totals struct {
 	Warnings int `json:"warnings"`
 	// Watched counts the watched dependencies that hold.
 	Watched int `json:"watched"`
+	// Incidents counts the groups of alerts, and NewIncidents those that no earlier report had.
+	Incidents    int `json:"incidents"`
+	NewIncidents int `json:"new_incidents"`
 	// Alerts counts the breaks that raise an alert, and Accepted the watched ones that do not.
 	Alerts   int `json:"alerts"`
 	Accepted int `json:"accepted"`
@@ -102,6 +111,11 @@ func (s *Totals) add(t *Table) {
 			s.Silenced++
 		} else {
 			s.Changes++
+		}
+	}
+	for incident := range t.Alerts() {
+		if s.Incidents++; incident.New {
+			s.NewIncidents++
 		}
 	}
 	for _, d := range t.Broken {

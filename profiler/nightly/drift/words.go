@@ -8,10 +8,12 @@ import (
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
+	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/internal/words"
+	"github.com/pgorder/pgorder/sqlgen/profile"
 )
 
-// Headline sums up the run: "2 watched dependencies are broken; 1 table failed".
+// Headline sums up the run: "2 incidents, 1 new: 5 watched dependencies are broken; 1 table failed".
 func (r *Report) Headline() string {
 	totals := r.Totals()
 	parts := []string{r.verdict(totals)}
@@ -32,13 +34,44 @@ func (r *Report) Headline() string {
 func (r *Report) verdict(totals Totals) string {
 	switch {
 	case totals.Alerts > 0:
-		return words.CountAs(totals.Alerts, "watched dependency is broken", "watched dependencies are broken")
+		return totals.incidents() + ": " + words.CountAs(totals.Alerts, "watched dependency is broken", "watched dependencies are broken")
 	case r.Baseline:
 		return fmt.Sprintf("baseline set: watching %s in %s",
 			words.CountAs(totals.Watched, "dependency", "dependencies"), words.CountAs(totals.Tables, "table", "tables"))
 	}
 	return fmt.Sprintf("no alerts: %s in %s",
 		words.CountAs(totals.Watched, "watched dependency holds", "watched dependencies hold"), words.CountAs(totals.Tables, "table", "tables"))
+}
+
+func (s Totals) incidents() string {
+	switch s.NewIncidents {
+	case s.Incidents:
+		return words.Count(s.Incidents, "new incident")
+	case 0:
+		return words.Count(s.Incidents, "open incident")
+	}
+	return fmt.Sprintf("%s, %d new", words.Count(s.Incidents, "incident"), s.NewIncidents)
+}
+
+// Diagnosis says what sort of trouble the incident is: "a few rows are wrong". It is "" if that is not known.
+func (i Incident) Diagnosis() string {
+	switch i.Kind {
+	case FewRows:
+		return "a few rows are wrong"
+	case NewPattern:
+		return fmt.Sprintf("the %s follow another pattern", words.Count(i.NewRows, "new row"))
+	case ManyRows:
+		return "many rows are wrong, or follow another pattern"
+	}
+	return ""
+}
+
+// String gives the measured width: "its width is 3.2 seconds". It is "" if there is none.
+func (b *Band) String() string {
+	if b == nil || b.Width == "" {
+		return ""
+	}
+	return "its width is " + band.Shown(band.Width(&profile.Table{}, profile.Band{Unit: b.Unit}, b.Width)).String()
 }
 
 // Sentence is the claim with the rows that it is about.
@@ -98,6 +131,8 @@ func (c Change) String() string {
 		return "the table was renamed to " + c.To
 	case TableLeftOut:
 		return "the table is no longer examined by itself: " + c.Cause
+	case OrderLoosened:
+		return fmt.Sprintf("%s now holds only to within %s, as with concurrent writers", c.Claim, c.To)
 	case AlertPaused:
 		return fmt.Sprintf("the alert on %s is paused: %s", c.Claim, c.Cause)
 	case AlertEnded:

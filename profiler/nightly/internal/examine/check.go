@@ -13,40 +13,54 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
+// comparedRows is how many offending rows of each break are compared with those of the others.
+const comparedRows = 200
+
 func (x *Examiner) checker(task Task) ledger.Checker {
 	return func(ctx context.Context, rules []rule.Rule, maxError float64) ([]ledger.Outcome, error) {
-		verdicts, err := x.DB.Check(ctx, rules, profiler.CheckOptions{MaxError: maxError, Examples: task.Examples})
+		verdicts, err := x.DB.Check(ctx, rules, profiler.CheckOptions{MaxError: maxError, Examples: max(task.Examples, comparedRows)})
 		outcomes := make([]ledger.Outcome, len(verdicts))
 		for i, v := range verdicts {
-			if v.Err != nil && ctx.Err() == nil {
+			if v.Err != nil {
 				x.Logger(task.Run, task.Table).WarnContext(ctx, "check failed", "rule", v.Rule.String(), "error", v.Err)
 			}
 			outcomes[i] = ledger.Outcome{
-				Broken: v.Broken(), RowSecurity: v.RowSecurity, Failure: session.Storable(v.Err),
-				Violation: drift.Violation{Rows: v.ViolatingRows, TableRows: v.Rows, Examples: offenders(v)},
+				Broken: v.Broken(), RowSecurity: v.RowSecurity, Failure: session.Storable(v.Err), Rejected: session.Rejected(v.Err),
+				Violation: drift.Violation{Rows: v.ViolatingRows, TableRows: v.Rows},
+			}
+			if len(v.Key) > 0 {
+				outcomes[i].Violation.Examples, outcomes[i].Offenders = examples(v, task.Examples), offenders(v)
 			}
 		}
 		return outcomes, err
 	}
 }
 
-// offenders names the rows to remove, or where those are not known, pairs that hold one.
+// examples names the rows to remove, or where those are not known, pairs that hold one.
 // It keeps no value but their keys.
-func offenders(v profiler.Verdict) []string {
-	if len(v.Key) == 0 {
-		return nil
+func examples(v profiler.Verdict, limit int) (names []string) {
+	for _, row := range v.Suspects[:min(len(v.Suspects), limit)] {
+		names = append(names, keyText(v.Key, row))
 	}
-	var examples []string
+	if names != nil {
+		return names
+	}
+	for _, pair := range v.Pairs[:min(len(v.Pairs), limit)] {
+		names = append(names, keyText(v.Key, pair.First)+" and "+keyText(v.Key, pair.Second))
+	}
+	return names
+}
+
+func offenders(v profiler.Verdict) ledger.Offenders {
+	o := ledger.Offenders{Key: v.Key, Suspects: map[string]bool{}, Paired: map[string]bool{}}
+	id := func(row profiler.Row) string { return strings.Join(row.Key, "\x00") }
 	for _, row := range v.Suspects {
-		examples = append(examples, keyText(v.Key, row))
-	}
-	if examples != nil {
-		return examples
+		o.Suspects[id(row)] = true
 	}
 	for _, pair := range v.Pairs {
-		examples = append(examples, keyText(v.Key, pair.First)+" and "+keyText(v.Key, pair.Second))
+		o.Paired[id(pair.First)], o.Paired[id(pair.Second)] = true, true
 	}
-	return examples
+	return o
 }
 
 func keyText(columns []string, row profiler.Row) string {

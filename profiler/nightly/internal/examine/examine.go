@@ -10,8 +10,10 @@ import (
 	"time"
 
 	"github.com/pgorder/pgorder/profiler"
+	"github.com/pgorder/pgorder/profiler/internal/mine"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
+	"github.com/pgorder/pgorder/profiler/nightly/internal/backtest"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/ledger"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/state"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -96,9 +98,12 @@ func (x *Examiner) advance(ctx context.Context, task Task, l *ledger.Ledger) (*s
 	if identity == nil || task.LeftOut != "" {
 		return l.Drop(), nil
 	}
-	var tonight *profile.Table
+	var (
+		tonight *profile.Table
+		older   backtest.OlderRows
+	)
 	if task.Profile != nil {
-		table, err := x.profile(ctx, task)
+		table, err := x.profile(mine.WithObserver(ctx, older.Copy), task)
 		if err != nil {
 			return nil, err
 		}
@@ -111,7 +116,7 @@ func (x *Examiner) advance(ctx context.Context, task Task, l *ledger.Ledger) (*s
 	for _, column := range identity.Columns {
 		layout.Columns = append(layout.Columns, state.Column(column))
 	}
-	return l.Advance(ctx, layout, tonight, x.checker(task))
+	return l.Advance(ctx, ledger.Table{Layout: layout, Profile: tonight, Check: x.checker(task), Older: older.Profile})
 }
 
 // profile spares the catalog while the listing is fresh. A table that was altered since then
@@ -134,7 +139,9 @@ func (x *Examiner) Save(ctx context.Context, record *state.Record) error {
 	if t, log := record.Drift, x.Logger(record.Run, record.TableName); t.Skipped != "" {
 		log.InfoContext(ctx, "table skipped", "reason", t.Skipped)
 	} else {
-		log.InfoContext(ctx, "table done", "rows", t.RowsRead, "seconds", t.Seconds, "watched", t.Watched, "alerts", t.Totals().Alerts)
+		totals := t.Totals()
+		log.InfoContext(ctx, "table done", "rows", t.RowsRead, "seconds", t.Seconds, "watched", t.Watched,
+			"incidents", totals.Incidents, "alerts", totals.Alerts)
 	}
 	return nil
 }

@@ -18,6 +18,11 @@ const (
 // repeatUnreported takes over the news of a night that was never reported.
 func (l *Ledger) repeatUnreported(unreported drift.Table) {
 	l.record.Drift.Changes = slices.Clone(unreported.Changes)
+	for _, incident := range unreported.Incidents {
+		if incident.New {
+			l.unreported = append(l.unreported, incident.ID)
+		}
+	}
 	told := map[string]news{}
 	for kind, dependencies := range map[news][]drift.Dependency{broke: unreported.Broken, mended: unreported.Mended, appeared: unreported.New} {
 		for _, d := range dependencies {
@@ -53,11 +58,20 @@ func (l *Ledger) close(baseline bool) *state.Record {
 	l.reportSilenced()
 	entries := slices.DeleteFunc(l.live(), func(e *entry) bool { return e.Status == unjudged })
 	slices.SortStableFunc(entries, func(x, y *entry) int { return cmp.Compare(y.importance(), x.importance()) })
+	for _, e := range entries {
+		if e.broken() && !e.Paused {
+			l.transition(e, l.closingEvent(e, baseline))
+		}
+	}
+	l.groupIncidents(simplestFirst(entries))
 	l.record.Ledger = make([]drift.Dependency, len(entries))
 	for i, e := range entries {
 		e.Rule, e.Claim, e.Where = e.rule.String(), e.rule.Claim.String(), e.rule.Where
-		if e.broken() && !e.Paused {
-			l.transition(e, l.closingEvent(e, baseline))
+		if slices.Contains(l.night.AcceptIncidents, e.Incident) {
+			l.transition(e, accepted)
+		}
+		if e.Status != drift.Broken || !e.Watched() {
+			e.Incident = ""
 		}
 		e.noteAcceptance()
 		l.record.Ledger[i] = e.Dependency
@@ -65,6 +79,7 @@ func (l *Ledger) close(baseline bool) *state.Record {
 			l.report(e)
 		}
 	}
+	l.record.Drift.Incidents = l.incidents(simplestFirst(entries))
 	return &l.record
 }
 
@@ -102,7 +117,13 @@ func (l *Ledger) report(e *entry) {
 	case e.news == appeared:
 		t.New = append(t.New, e.Dependency)
 	}
-	if e.Watched() && t.Error == "" && t.Skipped == "" {
-		t.Watched++
+	switch {
+	case t.Error != "" || t.Skipped != "":
+	case e.Watched():
+		if t.Watched++; e.Band != nil {
+			t.Bands = append(t.Bands, e.Dependency)
+		}
+	case e.Trial != nil:
+		t.OnTrial++
 	}
 }

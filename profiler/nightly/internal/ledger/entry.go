@@ -20,6 +20,11 @@ type entry struct {
 	// before is the entry as the last run left it, and cause says why it is now paused or retired.
 	before drift.Dependency
 	cause  string
+	// admitted entries came with tonight's findings. A loosened one has given way to a band tonight.
+	admitted, loosened bool
+	// offenders and width are from tonight's outcome.
+	offenders Offenders
+	width     *rule.Width
 	// retired entries are left out of the record.
 	retired bool
 }
@@ -42,6 +47,15 @@ func (e *entry) broken() bool {
 	return e.Status != unjudged && e.Status != drift.Holds
 }
 
+// exact reports whether the entry held with no exception when it was last judged.
+func (e *entry) exact() bool {
+	return e.Status == drift.Holds && e.Violation.Rows == 0
+}
+
+func (e *entry) columnCount() int {
+	return len(e.rule.Columns())
+}
+
 func (e *entry) pause(cause string) {
 	e.Paused, e.cause = true, cause
 }
@@ -53,13 +67,17 @@ func (e *entry) retire(cause string) {
 // entry finds or adds the entry for r. Rules that say the same in other words share one.
 func (l *Ledger) entry(r rule.Rule) *entry {
 	r.Schema, r.Table = l.night.Table.Schema, l.night.Table.Name
-	key := fmt.Sprint(r.Parts(l.numbers), r.Where)
+	key := l.key(r)
 	if e := l.byKey[key]; e != nil && !e.retired {
 		return e
 	}
 	e := &entry{rule: r}
 	l.entries, l.byKey[key] = append(l.entries, e), e
 	return e
+}
+
+func (l *Ledger) key(r rule.Rule) string {
+	return fmt.Sprint(r.Parts(l.numbers), r.Where)
 }
 
 func (l *Ledger) load(d drift.Dependency) error {

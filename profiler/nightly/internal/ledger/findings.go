@@ -2,50 +2,66 @@ package ledger
 
 import (
 	"github.com/pgorder/pgorder/internal/infer"
-	"github.com/pgorder/pgorder/profiler/nightly/drift"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
 // maxQuietFindings keeps the best of the findings that are not strong. A table with few rows and
 // many columns has tens of thousands, all accidents.
 const maxQuietFindings = 200
 
-// addFindings starts to follow what tonight's profile found on every row, and to watch what is strong.
-func (l *Ledger) addFindings(s scope, p *past) {
-	tonight := s.table
+// addFindings starts to follow what tonight's profile found on every row. It returns the entries
+// that are strong findings tonight, best first.
+func (l *Ledger) addFindings(s scope, p *past) (strong []candidate) {
 	quiet := 0
-	for _, f := range finding.All(tonight) {
+	for _, f := range finding.All(s.table) {
+		rows, f := f.Resolve(s.table)
 		if f.Evidence != profile.Full || !f.Strong && quiet >= maxQuietFindings {
 			continue
 		}
 		for _, claim := range f.ByColumn() {
-			if !f.Strong {
-				quiet++
+			e := l.entryOfFinding(claim.On(rows), f.Strong)
+			if e == nil {
+				continue
 			}
-			e := l.entry(claim.On(tonight))
 			if e.Status == unjudged && !e.requested() {
+				if rows != s.table {
+					e.WhereFound, e.ProfiledWhere = true, s.table.Where
+				}
 				l.admit(e, s, p)
 			}
-			// What follows from strong findings needs no watch of its own. When one of those
-			// breaks, its weaker remains would otherwise take over and alert in their turn.
-			if f.Strong && !e.Strong && e.Status == drift.Holds {
-				e.Strong = !p.strong.Implies(claim)
+			if f.Strong {
+				strong = append(strong, candidate{e, f.Declared})
+			} else {
+				quiet++
 			}
 		}
 	}
+	return strong
+}
+
+// entryOfFinding returns nil for a band that is weak, or that someone has given a width.
+func (l *Ledger) entryOfFinding(r rule.Rule, strong bool) *entry {
+	switch {
+	case r.Form != rule.Band:
+		return l.entry(r)
+	case !strong || l.sameBand(r, (*entry).requested) != nil:
+		return nil
+	}
+	return l.foundBand(r)
 }
 
 func (l *Ledger) admit(e *entry, s scope, p *past) {
 	e.RowSecurity, e.tolerance = s.table.RowSecurity, s.table.MaxError
-	outcome, violation := s.judge(e)
-	if outcome != infer.Holds {
+	verdict, outcome := s.judge(e)
+	if verdict != infer.Holds {
 		return
 	}
 	if p.backdate(e); e.Status == unjudged && p.isNew(e) {
 		e.news = appeared
 	}
-	l.transition(e, held)
-	e.MaxError, e.LeastError = e.tolerance, share(violation)
-	l.confirm(e, violation)
+	e.admitted, e.LeastError = true, share(outcome.Violation)
+	e.noteWidth(outcome)
+	l.recordHolding(e, outcome.Violation, false)
 }

@@ -25,10 +25,22 @@ type Checker func(ctx context.Context, rules []rule.Rule, maxError float64) ([]O
 type Outcome struct {
 	Broken    bool
 	Violation drift.Violation
+	Offenders Offenders
+	// Width is the measured width of a band, or nil.
+	Width *rule.Width
 	// RowSecurity says that policies may have hidden rows.
 	RowSecurity bool
 	// Failure says why the rule could not be tested, in words that may be stored.
 	Failure string
+	// Rejected says that the failure lies in the rule, and will not pass by itself.
+	Rejected bool
+}
+
+// Offenders are some of the rows behind a break, by their keys. They group breaks into incidents, and are not stored.
+type Offenders struct {
+	Key []string
+	// Suspects are rows without which the rule would hold. Paired are both rows of a few pairs that clash.
+	Suspects, Paired map[string]bool
 }
 
 func (l *Ledger) judge(ctx context.Context, s scope, check Checker) error {
@@ -40,12 +52,12 @@ func (l *Ledger) judge(ctx context.Context, s scope, check Checker) error {
 			e.pause(gap)
 			continue
 		}
-		outcome, violation := s.judge(e)
-		if outcome == infer.Holds {
-			l.recordOutcome(e, Outcome{Violation: violation, RowSecurity: s.table.RowSecurity})
+		verdict, outcome := s.judge(e)
+		if verdict == infer.Holds {
+			l.recordOutcome(e, outcome)
 			continue
 		}
-		refuted, muted := outcome == infer.Refuted, e.ignored || e.Status == drift.Accepted
+		refuted, muted := verdict == infer.Refuted, e.ignored || e.Status == drift.Accepted
 		switch {
 		case e.Watched() && (!refuted || !muted):
 			doubtful = append(doubtful, e)
@@ -102,6 +114,8 @@ func (l *Ledger) recordChecked(e *entry, outcome Outcome, s scope) {
 		}
 	case outcome.Failure == "":
 		l.recordOutcome(e, outcome)
+	case outcome.Rejected && e.WhereFound && !e.requested():
+		e.retire("its condition no longer fits the table")
 	case s.refutes(e):
 		l.recordOutcome(e, Outcome{Broken: true, RowSecurity: s.table.RowSecurity})
 	default:

@@ -3,6 +3,8 @@ package ledger
 import (
 	"slices"
 
+	"github.com/sqlc-dev/oliphant"
+
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/state"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -83,14 +85,28 @@ func (l *Ledger) rename(from, to string) {
 		return keys
 	}
 	for _, e := range l.live() {
-		if slices.Contains(e.rule.Columns(), from) {
-			r := e.rule
+		r := e.rule
+		if e.WhereFound {
+			r.Where = renameInCondition(r.Where, from, to)
+		}
+		if slices.Contains(r.Columns(), from) || r.Where != e.rule.Where {
 			r.Left, r.Right = renamed(r.Left), renamed(r.Right)
 			moved := l.entry(r)
 			moved.Dependency, moved.before, moved.news = e.Dependency, e.before, e.news
 			e.before, e.retired = drift.Dependency{}, true
 		}
 	}
+}
+
+// renameInCondition is for conditions that a profile wrote, in which every name is a column's.
+func renameInCondition(where, from, to string) string {
+	scan, _ := oliphant.Scan(where)
+	for _, token := range slices.Backward(scan.GetTokens()) {
+		if where[token.GetStart():token.GetEnd()] == quote.Ident(from) {
+			where = where[:token.GetStart()] + quote.Ident(to) + where[token.GetEnd():]
+		}
+	}
+	return where
 }
 
 // dropImpossible retires the entries that name a column that the table lacks.

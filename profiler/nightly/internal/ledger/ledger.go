@@ -37,6 +37,8 @@ type Night struct {
 	Ignore    []string `json:"ignore,omitempty"`
 	IgnoreAll bool     `json:"ignore_all,omitempty"`
 	Accept    bool     `json:"accept,omitempty"`
+	// AcceptIncidents lists the IDs of incidents to accept.
+	AcceptIncidents []string `json:"accept_incidents,omitempty"`
 }
 
 // Watch is a rule that someone asked for: in the settings, or else by saving a rewrite.
@@ -54,6 +56,8 @@ type Ledger struct {
 	numbers *profile.Numbering
 	entries []*entry
 	byKey   map[string]*entry
+	// unreported lists the incidents that were new in a run that was cut short.
+	unreported []string
 }
 
 // Open starts a night from the table's previous record, which may be nil.
@@ -79,32 +83,47 @@ func Open(night Night, previous *state.Record) (*Ledger, error) {
 	return l, nil
 }
 
-// Advance judges every dependency by tonight's profile, and by check where that is not enough.
-// With no profile, it judges only the rules that someone asked for.
-func (l *Ledger) Advance(ctx context.Context, layout state.Layout, tonight *profile.Table, check Checker) (*state.Record, error) {
-	last := l.record.Profile
-	l.followLayout(layout)
+// Table is what the ledger may know and ask of the table tonight.
+type Table struct {
+	Layout state.Layout
+	// Profile is nil if the table is not selected. Only the rules that someone asked for are then judged.
+	Profile *profile.Table
+	Check   Checker
+	Older   OlderProfile
+}
+
+// OlderProfile profiles the older half of the rows that tonight's profile read. It may return nil.
+type OlderProfile func(ctx context.Context, tonight *profile.Table) (*profile.Table, error)
+
+// Advance judges every dependency by tonight's profile, and by a check where that is not enough.
+func (l *Ledger) Advance(ctx context.Context, table Table) (*state.Record, error) {
+	last, tonight := l.record.Profile, table.Profile
+	l.followLayout(table.Layout)
 	if err := l.applyWatches(); err != nil {
 		return nil, err
 	}
-	l.dropImpossible(layout)
+	l.dropImpossible(table.Layout)
+	l.yieldFoundBands()
 
-	profiled := scopeOf(tonight)
-	past := l.recall(last, profiled)
+	profiled, past := scopeOf(tonight), l.recall(last, tonight)
 	if err := l.markIgnored(profiled); err != nil {
 		return nil, err
 	}
 	for _, e := range l.entries {
 		past.backdate(e)
 	}
-	if err := l.judge(ctx, profiled, check); err != nil {
+	if err := l.judge(ctx, profiled, table.Check); err != nil {
 		return nil, err
 	}
 	if tonight != nil {
 		l.followScope(last, tonight)
-		l.addFindings(profiled, past)
+		l.loosenOrders(profiled)
+		if err := l.watchEarned(ctx, l.addFindings(profiled, past), profiled, table.Older); err != nil {
+			return nil, err
+		}
 		l.keepProfile(tonight)
 	}
+	l.followWidths()
 	l.expire()
 	return l.close(l.night.First && last == nil), nil
 }
@@ -168,7 +187,10 @@ func (l *Ledger) warn(rule, cause string) {
 
 func (l *Ledger) keepProfile(tonight *profile.Table) {
 	kept := *tonight
-	kept.Plots = nil
+	kept.Plots, kept.Conditions = nil, slices.Clone(kept.Conditions)
+	for i := range kept.Conditions {
+		kept.Conditions[i].Plots = nil
+	}
 	l.record.Baseline = l.record.Profile == nil
 	l.record.Profile = &kept
 	t := &l.record.Drift

@@ -110,7 +110,7 @@ func TestStrongerDependencyIsNoBreakAndWeakerOneIsNotNew(t *testing.T) {
 	w.run()
 	w.spoil(0)
 	w.expect(w.run())
-	if d := w.dependency(ordersDay); d.Runs != 3 || d.Since.Day() != 1 || !d.Strong {
+	if d := w.dependency(ordersDay); d.Runs != 3 || d.Since.Day() != 1 || d.Trial == nil {
 		t.Errorf("what a constant implied is as old as the constant: %+v", d)
 	}
 }

@@ -16,10 +16,14 @@ func (l *Ledger) recordOutcome(e *entry, outcome Outcome) {
 	if widened {
 		e.RowSecurity = false
 	}
+	e.noteWidth(outcome)
 	switch {
 	case outcome.Broken:
 		l.transition(e, violated)
-		e.MaxError = e.tolerance
+		e.MaxError, e.offenders = e.tolerance, outcome.Offenders
+		if e.Trial != nil {
+			e.Trial = &drift.Trial{}
+		}
 		l.confirm(e, outcome.Violation)
 	case outcome.RowSecurity && !e.RowSecurity:
 		l.hidden(e)
@@ -42,6 +46,12 @@ func (l *Ledger) recordHolding(e *entry, violation drift.Violation, widened bool
 	}
 	if l.transition(e, held); widened {
 		e.Since, e.Runs = l.night.Started, 0
+	}
+	if grown := violation.TableRows - e.HeldRows; e.Trial != nil && grown > 0 && e.news != mended {
+		e.Trial = &drift.Trial{Runs: e.Trial.Runs + 1, Rows: e.Trial.Rows + grown}
+	}
+	if violation.TableRows >= fewestTellingRows {
+		e.HeldRows = violation.TableRows
 	}
 	e.MaxError = e.tolerance
 	l.confirm(e, violation)

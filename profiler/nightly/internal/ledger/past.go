@@ -17,8 +17,6 @@ type past struct {
 	// exact is what held exactly, oldest first, and generations divides it by age.
 	exact       []rule.Claim
 	generations []generation
-	// strong is what the strong findings say, broken or not.
-	strong *infer.Facts
 	// last is the previous profile, if it covered the same rows.
 	last scope
 	// added lists the columns that the table has gained since.
@@ -32,8 +30,8 @@ type generation struct {
 	facts    *infer.Facts
 }
 
-func (l *Ledger) recall(last *profile.Table, s scope) *past {
-	tonight, p := s.table, &past{strong: infer.NewFacts()}
+func (l *Ledger) recall(last, tonight *profile.Table) *past {
+	p := &past{}
 	if tonight == nil {
 		return p
 	}
@@ -44,7 +42,7 @@ func (l *Ledger) recall(last *profile.Table, s scope) *past {
 	entries := l.live()
 	slices.SortStableFunc(entries, func(x, y *entry) int { return x.Since.Compare(y.Since) })
 	for _, e := range entries {
-		if e.rule.Where == p.where && e.RowSecurity == p.rowSecurity && (!e.Paused || e.broken() && s.gap(e) == "") {
+		if e.rule.Where == p.where && e.RowSecurity == p.rowSecurity && e.exact() && !e.Paused {
 			p.remember(e)
 		}
 	}
@@ -52,13 +50,6 @@ func (l *Ledger) recall(last *profile.Table, s scope) *past {
 }
 
 func (p *past) remember(e *entry) {
-	exact := e.Status == drift.Holds && e.Violation.Rows == 0
-	if e.Strong && (exact || e.broken()) {
-		p.strong.Add(e.rule.Claim)
-	}
-	if !exact {
-		return
-	}
 	p.exact = append(p.exact, e.rule.Claim)
 	if n := len(p.generations); n == 0 || !p.generations[n-1].youngest.Since.Equal(e.Since) {
 		p.generations = append(p.generations, generation{youngest: e.Dependency})

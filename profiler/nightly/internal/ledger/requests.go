@@ -2,8 +2,8 @@ package ledger
 
 import (
 	"slices"
-	"sync"
 
+	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -49,13 +49,18 @@ func (l *Ledger) markIgnored(s scope) error {
 		listed[r.Where] = append(listed[r.Where], r.Claim)
 	}
 	under := func(where string) []rule.Claim { return slices.Concat(listed[""], listed[where]) }
-	withFacts := sync.OnceValue(func() *infer.Facts { return infer.Of(s.table).Certain().Add(under(s.table.Where)...) })
+	withFacts := map[string]*infer.Facts{}
 	for _, e := range l.entries {
 		switch premises := under(e.rule.Where); {
 		case l.night.IgnoreAll || len(premises) == 0:
 			e.ignored = l.night.IgnoreAll
+		case e.followsWidth() && slices.ContainsFunc(premises, func(c rule.Claim) bool { return band.Same(c, e.rule.Claim) }):
+			e.ignored = true // Its width is not one that the user could name for long.
 		case !e.requested() && s.gap(e) == "":
-			e.ignored = withFacts().Implies(e.rule.Claim)
+			if withFacts[e.rule.Where] == nil {
+				withFacts[e.rule.Where] = infer.Of(s.table).Certain().Add(premises...)
+			}
+			e.ignored = withFacts[e.rule.Where].Implies(e.rule.Claim)
 		default:
 			e.ignored = infer.NewFacts().Add(premises...).Implies(e.rule.Claim)
 		}

@@ -7,6 +7,7 @@ import (
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
 // scope is the rows and columns that a run profiled, and what it proved of them.
@@ -14,21 +15,31 @@ import (
 type scope struct {
 	table  *profile.Table
 	proved *infer.Profile
+	// conditions are the parts of those rows on which the profile found more.
+	conditions map[string]scope
 }
 
 func scopeOf(table *profile.Table) scope {
 	if table == nil {
 		return scope{}
 	}
-	return scope{table, infer.Of(table)}
+	s := scope{table, infer.Of(table), map[string]scope{}}
+	for i := range table.Conditions {
+		s.conditions[table.Conditions[i].Where] = scopeOf(&table.Conditions[i])
+	}
+	return s
 }
 
 // gap says why the profile is not about the entry's rows and columns, or is "" if it is.
 func (s scope) gap(e *entry) string {
+	where := e.rule.Where
+	if e.WhereFound {
+		where = e.ProfiledWhere
+	}
 	switch {
 	case s.table == nil:
 		return "the table is not selected"
-	case s.table.Where != e.rule.Where:
+	case s.table.Where != where && s.table.Where != e.rule.Where:
 		return "the run profiles other rows"
 	}
 	for _, skipped := range s.table.SkippedColumns {
@@ -39,16 +50,56 @@ func (s scope) gap(e *entry) string {
 	return s.proved.Missing(e.rule.Claim)
 }
 
-// judge says whether the entry holds within its tolerance, and if so how many rows break it.
-func (s scope) judge(e *entry) (infer.Outcome, drift.Violation) {
-	if s.gap(e) != "" {
-		return infer.Unknown, drift.Violation{}
+// rowsOf returns the part of the profile that is about exactly the entry's rows, or the zero value.
+func (s scope) rowsOf(e *entry) scope {
+	if s.table != nil && s.table.Where == e.rule.Where {
+		return s
 	}
-	outcome, rows := s.proved.Within(e.rule.Claim, e.tolerance)
-	return outcome, drift.Violation{Rows: rows, TableRows: s.table.RowsRead}
+	return s.conditions[e.rule.Where]
+}
+
+// judge says whether the entry holds within its tolerance, and if so with what outcome.
+func (s scope) judge(e *entry) (infer.Outcome, Outcome) {
+	if s.gap(e) != "" {
+		return infer.Unknown, Outcome{}
+	}
+	verdict, outcome := infer.Unknown, Outcome{RowSecurity: s.table.RowSecurity}
+	if rows := s.rowsOf(e); rows.table != nil {
+		outcome.Violation.TableRows, outcome.Width = rows.size(), rows.width(e.rule.Claim)
+		verdict, outcome.Violation.Rows = rows.proved.Within(e.rule.Claim, e.tolerance)
+	}
+	// A profile lists no condition for what holds without one.
+	if verdict == infer.Unknown && e.WhereFound && !e.requested() && s.proved.Certain().Implies(e.rule.Claim) {
+		verdict, outcome.Violation = infer.Holds, drift.Violation{TableRows: e.HeldRows}
+	}
+	return verdict, outcome
 }
 
 func (s scope) refutes(e *entry) bool {
-	outcome, _ := s.judge(e)
-	return outcome == infer.Refuted
+	verdict, _ := s.judge(e)
+	return verdict == infer.Refuted
+}
+
+// size is the number of rows that the profile stands for.
+func (s scope) size() int64 {
+	if s.table.Sample != nil {
+		return max(s.table.Sample.TableRows, s.table.RowsRead)
+	}
+	return s.table.RowsRead
+}
+
+// width returns the measured width of a band that the profile proves, and otherwise nil.
+func (s scope) width(c rule.Claim) *rule.Width {
+	if c.Form != rule.Band {
+		return nil
+	}
+	proof, ok := s.proved.Certain().Prove(c)
+	switch {
+	case !ok:
+		return nil
+	case len(proof) == 1 && proof[0].Form == rule.Band:
+		return &proof[0].Width
+	}
+	exactOrder := times(0, c.Width)
+	return &exactOrder
 }

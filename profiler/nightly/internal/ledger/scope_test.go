@@ -103,9 +103,9 @@ func TestHiddenRowsConfirmNothing(t *testing.T) {
 func TestCheckThatFails(t *testing.T) {
 	w := newEvents(t)
 	run := func() drift.Table {
-		record, err := w.open().Advance(t.Context(), w.layout, w.profile(), func(_ context.Context, rules []rule.Rule, _ float64) ([]Outcome, error) {
+		record, err := w.open().Advance(t.Context(), Table{Layout: w.layout, Profile: w.profile(), Check: func(_ context.Context, rules []rule.Rule, _ float64) ([]Outcome, error) {
 			return slices.Repeat([]Outcome{{Failure: "timeout"}}, len(rules)), nil
-		})
+		}})
 		w.must(err)
 		return w.keep(record)
 	}
@@ -138,7 +138,8 @@ func TestLedgerAgreesWithTheRows(t *testing.T) {
 			for _, d := range w.record.Ledger {
 				parsed, err := rule.Parse(d.Rule)
 				w.must(err)
-				holds := w.violations(parsed.Claim) == 0
+				violating, _ := w.violations(parsed.Claim)
+				holds := violating == 0
 				if d.Paused && d.Watched() || !d.Paused && holds != (d.Status == drift.Holds) {
 					r.Fatalf("holds is %t: %+v", holds, d)
 				}

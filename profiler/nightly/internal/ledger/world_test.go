@@ -5,12 +5,14 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"strconv"
 	"testing"
 	"time"
 
 	"github.com/pgorder/pgorder/fastod"
 	"github.com/pgorder/pgorder/profiler/internal/mine"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
+	"github.com/pgorder/pgorder/profiler/nightly/internal/backtest"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/state"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -21,6 +23,9 @@ type world struct {
 	t       *testing.T
 	layout  state.Layout
 	columns [][]uint32
+	// values made the columns, which have so many rows.
+	values map[string]func(row int) int
+	rows   int
 
 	// night, search and rowSecurity are the settings of the next night.
 	night       Night
@@ -28,12 +33,13 @@ type world struct {
 	rowSecurity bool
 
 	record *state.Record
+	older  backtest.OlderRows
 	checks int
 }
 
 func newWorld(t *testing.T) *world {
 	t.Helper()
-	return &world{t: t, layout: state.Layout{OID: 1}, night: Night{
+	return &world{t: t, rows: rows, values: map[string]func(int) int{}, layout: state.Layout{OID: 1}, night: Night{
 		Table: state.TableName{Schema: "s", Name: "t"}, First: true, Started: time.Date(2026, 1, 0, 2, 0, 0, 0, time.UTC),
 	}}
 }
@@ -55,11 +61,19 @@ func (w *world) index(name string) int {
 }
 
 func (w *world) set(name string, value func(row int) int) {
-	values := make([]uint32, rows)
+	values := make([]uint32, w.rows)
 	for row := range values {
 		values[row] = uint32(value(row))
 	}
 	w.put(name, values)
+	w.values[name] = value
+}
+
+func (w *world) grow(rows int) {
+	w.rows += rows
+	for name, value := range w.values {
+		w.set(name, value)
+	}
 }
 
 func (w *world) put(name string, values []uint32) {
@@ -100,11 +114,12 @@ func (w *world) profile() *profile.Table {
 		table.Columns = append(table.Columns, profile.Column{Name: column.Name})
 	}
 	w.search.MaxError = w.night.MaxError
-	w.must(mine.Table(w.t.Context(), w.relation(), table, w.search))
+	w.must(mine.Table(mine.WithObserver(w.t.Context(), w.older.Copy), w.relation(), table, w.search))
 	return table
 }
 
-func (w *world) violations(claim rule.Claim) (most int) {
+func (w *world) violations(claim rule.Claim) (most int, suspects map[string]bool) {
+	suspects = map[string]bool{}
 	relation, numbers := w.relation(), profile.NewNumbering(nil)
 	for _, column := range w.layout.Columns {
 		numbers.Number(column.Name)
@@ -115,18 +130,22 @@ func (w *world) violations(claim rule.Claim) (most int) {
 		}
 	}
 	for _, part := range claim.Canonical(numbers) {
-		most = max(most, len(relation.ViolatingRows(part)))
+		violating := relation.ViolatingRows(part)
+		most = max(most, len(violating))
+		for _, row := range violating {
+			suspects[strconv.Itoa(row)] = true
+		}
 	}
-	return most
+	return most, suspects
 }
 
 func (w *world) check(_ context.Context, rules []rule.Rule, maxError float64) ([]Outcome, error) {
 	w.checks++
 	outcomes, total := make([]Outcome, len(rules)), len(w.columns[0])
 	for i, r := range rules {
-		n := w.violations(r.Claim)
+		n, suspects := w.violations(r.Claim)
 		outcomes[i] = Outcome{
-			Broken: n > mine.Tolerated(maxError, total), RowSecurity: w.rowSecurity,
+			Broken: n > mine.Tolerated(maxError, total), RowSecurity: w.rowSecurity, Offenders: Offenders{Key: []string{"id"}, Suspects: suspects},
 			Violation: drift.Violation{Rows: int64(n), TableRows: int64(total)},
 		}
 	}
@@ -157,7 +176,7 @@ func (w *world) run(edits ...func(*profile.Table)) drift.Table {
 	for _, edit := range edits {
 		edit(tonight)
 	}
-	record, err := w.open().Advance(w.t.Context(), w.layout, tonight, w.check)
+	record, err := w.open().Advance(w.t.Context(), Table{w.layout, tonight, w.check, w.older.Profile})
 	w.must(err)
 	return w.keep(record)
 }

@@ -88,7 +88,7 @@ func awkwardReport() *drift.Report {
 }
 
 func TestMessageKeepsNamesLiteralAndKeysPrivate(t *testing.T) {
-	want := "pgorder, run 3 on `shop`: *1 watched dependency is broken*\n" +
+	want := "pgorder, run 3 on `shop`: *1 open incident: 1 watched dependency is broken*\n" +
 		"• Broken since 0001-01-01 (0 runs): `s.&lt;!channel&gt;ˋ\"\\` `a orders b`, 2 of 9 rows break it. Now unsafe: `q.sql:1`"
 	if got := Message(awkwardReport()); got != want {
 		t.Errorf("got  %q\nwant %q", got, want)

@@ -1,8 +1,10 @@
 package notify
 
 import (
+	"encoding/json"
 	"fmt"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -16,6 +18,8 @@ var tableGauges = []struct {
 	name, help string
 	value      func(*drift.Table) float64
 }{
+	{"incidents", "Groups of broken dependencies that share their rows or their cause.", func(t *drift.Table) float64 { return float64(t.Totals().Incidents) }},
+	{"new_incidents", "Incidents that no earlier run reported.", func(t *drift.Table) float64 { return float64(t.Totals().NewIncidents) }},
 	{"broken_dependencies", "Watched dependencies that are broken and not accepted.", func(t *drift.Table) float64 { return float64(t.Totals().Alerts) }},
 	{"accepted_dependencies", "Watched dependencies that are broken and raise no alert.", func(t *drift.Table) float64 { return float64(t.Totals().Accepted) }},
 	{"holding_dependencies", "Watched dependencies that hold.", func(t *drift.Table) float64 { return float64(t.Watched) }},
@@ -32,7 +36,7 @@ func WriteMetrics(path string, report *drift.Report) error {
 	database := label("database", report.Database)
 	m.gauge("duration_seconds", "Time that the last run took.")
 	m.sample(float64(report.Finished.Sub(report.Started).Milliseconds())/1000, database)
-	m.gauge("warnings", "Watched dependencies that could not be confirmed.")
+	m.gauge("warnings", "Watched dependencies that could not be confirmed, or are close to breaking.")
 	m.sample(float64(totals.Warnings), database)
 	for _, gauge := range tableGauges {
 		m.gauge(gauge.name, gauge.help)
@@ -41,7 +45,24 @@ func WriteMetrics(path string, report *drift.Report) error {
 			m.sample(gauge.value(t), database, label("schema", t.Schema), label("table", t.Name))
 		}
 	}
+	m.gauge("band_width", "The measured width of a watched band, in seconds if it is a time.")
+	m.bands(report, func(b *drift.Band) json.Number { return b.Width })
+	m.gauge("band_allowed_width", "The width past which a watched band is broken.")
+	m.bands(report, func(b *drift.Band) json.Number { return b.Allowed })
 	return m.write(path)
+}
+
+func (m *metrics) bands(report *drift.Report, width func(*drift.Band) json.Number) {
+	for _, t := range report.Tables {
+		for _, d := range slices.Concat(t.Broken, t.Bands) {
+			if d.Band == nil || !d.Watched() {
+				continue
+			}
+			if value, err := width(d.Band).Float64(); err == nil {
+				m.sample(value, label("database", report.Database), label("schema", t.Schema), label("table", t.Name), label("rule", d.Sentence()))
+			}
+		}
+	}
 }
 
 // WriteFailureMetrics replaces the file after a run that produced no report.

@@ -2,9 +2,11 @@ package notify
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"unicode"
 
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 )
 
@@ -22,15 +24,17 @@ func Newsworthy(report *drift.Report) bool {
 
 // Message is the report in Slack's markup. It leaves out the keys of rows, which are data.
 func Message(report *drift.Report) string {
-	var broken, others []string
+	var fresh, open, others []string
 	for _, warning := range report.Warnings {
 		others = append(others, "• Warning: "+code(warning))
 	}
 	for _, t := range report.Tables {
 		table := code(t.Schema + "." + t.Name)
-		for _, d := range t.Broken {
-			if d.Alert() {
-				broken = append(broken, brokenLine(table, d))
+		for incident, breaks := range t.Alerts() {
+			if line := incidentLine(table, incident, breaks); incident.New {
+				fresh = append(fresh, "• *New*: "+line)
+			} else {
+				open = append(open, "• Broken "+breaks[0].Spell()+": "+line)
 			}
 		}
 		if t.Error != "" {
@@ -51,7 +55,7 @@ func Message(report *drift.Report) string {
 		}
 	}
 	heading := fmt.Sprintf("pgorder, run %d on %s: *%s*", report.Run, code(report.Database), report.Headline())
-	return strings.Join(append([]string{heading}, shorten(append(broken, others...), maxLines)...), "\n")
+	return strings.Join(append([]string{heading}, shorten(slices.Concat(fresh, open, others), maxLines)...), "\n")
 }
 
 // FailureMessage says that a run produced no report.
@@ -59,13 +63,25 @@ func FailureMessage(reason string) string {
 	return "pgorder: *the nightly run failed*\n" + code(reason)
 }
 
-func brokenLine(table string, d drift.Dependency) string {
-	line := fmt.Sprintf("• Broken %s: %s %s", d.Spell(), table, code(d.Sentence()))
-	if extent := d.Extent(); extent != "" {
-		line += ", " + extent
+func incidentLine(table string, incident drift.Incident, breaks []drift.Dependency) string {
+	line := table + " " + code(breaks[0].Sentence())
+	for _, note := range []string{breaks[0].Extent(), breaks[0].Band.String(), incident.Diagnosis()} {
+		if note != "" {
+			line += ", " + note
+		}
 	}
-	if len(d.Rewrites) > 0 {
-		line += ". Now unsafe: " + code(strings.Join(d.Rewrites, ", "))
+	if len(breaks) > 1 {
+		line += ". " + words.CountAs(len(breaks)-1, "more dependency is", "more dependencies are") + " broken with it"
+	}
+	var unsafe []string
+	for _, d := range breaks {
+		unsafe = append(unsafe, d.Rewrites...)
+	}
+	if slices.Sort(unsafe); len(unsafe) > 0 {
+		line += ". Now unsafe: " + code(strings.Join(slices.Compact(unsafe), ", "))
+	}
+	if incident.ID != "" {
+		line += ". Incident " + code(incident.ID)
 	}
 	return line
 }
