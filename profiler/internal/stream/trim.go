@@ -1,0 +1,218 @@
+package stream
+
+import (
+	"context"
+	"slices"
+
+	"github.com/pgorder/pgorder/profiler/internal/scratch"
+)
+
+// Trimmed is what is left once the fewest rows are removed.
+type Trimmed struct {
+	Violations
+	// Widest is the largest lag among the rows that stay.
+	Widest Lag
+	// Blocks and BlockRows are as in [github.com/pgorder/pgorder/fastod.Fit].
+	Blocks    int
+	BlockRows int64
+}
+
+// trimming runs a [Trimmer] over each class, and then walks back to see which rows it kept.
+type trimming struct {
+	*layout
+	distance func(low, high uint64) uint64
+	width    uint64
+	trimmer  *Trimmer
+	trace    trace
+	// counted is the trimmer's count when the class began.
+	counted int64
+
+	first *least[Pair]
+	// tooLow are removed rows that clash with the next row back that stays.
+	tooLow *least[Pair]
+	widest Lag
+	blocks blockCounter
+}
+
+// trim takes the last value of the layout as the one that must not fall by more than width.
+func (t Table) trim(ctx context.Context, l *layout, distance func(low, high uint64) uint64, width uint64, limit int) (Trimmed, error) {
+	p := &trimming{}
+	defer func() { p.trace.file.Close() }()
+	err := t.run(ctx, l, false, func() pass {
+		p.trace.file.Close()
+		p = &trimming{
+			layout: l, distance: distance, width: width, trace: trace{disk: t.Disk}, first: firstRows(limit), tooLow: firstRows(limit),
+			trimmer: NewTrimmer(t.Memory/4, func(low, high uint64) bool { return distance(low, high) > width }),
+		}
+		return p
+	})
+	if err == nil {
+		err = p.endClass(ctx)
+	}
+	trimmed := Trimmed{Violations: Violations{p.trimmer.Count, p.first.sorted()}, Widest: p.widest}
+	trimmed.Blocks, trimmed.BlockRows = p.blocks.total()
+	return trimmed, err
+}
+
+func (p *trimming) add(record []uint64, newClass bool) error {
+	s := step{value: p.value(record), row: p.row(record)}
+	if !newClass {
+		s.evicted, s.evicts = p.trimmer.Add(s.value)
+		if s.evicted > s.value && !p.tiesFall {
+			// Of two rows that would do, a pair of columns keeps the later, as it does in memory.
+			s.evicted, s.evicts = p.trimmer.above(s.value)
+		}
+		return p.trace.push(s)
+	}
+	err := p.endClass(context.Background())
+	p.trimmer.restart(s.value)
+	if err != nil {
+		return err
+	}
+	return p.trace.push(s)
+}
+
+// endClass keeps a row if it fits before the lowest one kept so far, and what it evicted would not.
+func (p *trimming) endClass(ctx context.Context) error {
+	if p.trimmer.Count == p.counted && len(p.context) > 0 {
+		p.trace.clear()
+		return nil
+	}
+	p.counted = p.trimmer.Count
+	lowest := step{value: ^uint64(0), row: -1}
+	fits := func(value uint64) bool { return value <= lowest.value || p.distance(lowest.value, value) <= p.width }
+	err := p.trace.popAll(ctx, func(s step) {
+		removed := !fits(s.value) || s.evicts && fits(s.evicted)
+		switch p.blocks.add(removed); {
+		case removed && fits(s.value):
+			p.tooLow.add(Pair{Row: s.row, Partner: int64(s.value)})
+		case removed:
+			p.first.add(Pair{s.row, lowest.row})
+		case s.value <= lowest.value:
+			lowest = s
+			p.findPartners(s)
+		case p.distance(lowest.value, s.value) > p.widest.distance:
+			p.widest = Lag{Pair{lowest.row, s.row}, p.distance(lowest.value, s.value)}
+		}
+	})
+	p.findPartners(step{row: -1})
+	return err
+}
+
+// findPartners offers a row that stays to those that are too low, whose Partner is still their value.
+func (p *trimming) findPartners(kept step) {
+	for _, low := range p.tooLow.items {
+		partner := int64(-1)
+		if value := uint64(low.Partner); kept.value > value && p.distance(value, kept.value) > p.width {
+			partner = kept.row
+		}
+		p.first.add(Pair{low.Row, partner})
+	}
+	p.tooLow.clear()
+}
+
+// blockCounter finds the runs of removed rows that a backfill leaves, by the measure of fastod.
+type blockCounter struct {
+	places, first, last, run int64
+	blocks                   int
+	rows, extent             int64
+}
+
+func (b *blockCounter) add(removed bool) {
+	const gap = 16
+	if b.places++; !removed {
+		return
+	}
+	if b.run == 0 || b.places-b.last > gap {
+		b.endRun()
+		b.first = b.places
+	}
+	b.last = b.places
+	b.run++
+}
+
+func (b *blockCounter) endRun() {
+	const leastRows = 20
+	if b.run >= leastRows {
+		b.blocks, b.rows, b.extent = b.blocks+1, b.rows+b.run, b.extent+b.last-b.first
+	}
+	b.run = 0
+}
+
+func (b *blockCounter) total() (blocks int, rows int64) {
+	const mostBlocks = 4
+	if b.endRun(); b.blocks > mostBlocks || 3*b.extent > b.places {
+		return 0, 0
+	}
+	return b.blocks, b.rows
+}
+
+// step is what the trimmer did with a row.
+type step struct {
+	value, evicted uint64
+	row            int64
+	evicts         bool
+}
+
+// trace is a stack of steps that overflows to a file. Most take two words: the value, and the
+// row above a bit that says whether an evicted value lies beneath them.
+type trace struct {
+	disk  *scratch.Disk
+	file  *scratch.File
+	words []uint64
+	// ends has the offset of the end of each chunk in the file.
+	ends []int64
+}
+
+const traceWords = 1 << 13
+
+func (t *trace) push(s step) (err error) {
+	if s.evicts {
+		t.words = append(t.words, s.evicted, s.value, uint64(s.row)<<1|1)
+	} else {
+		t.words = append(t.words, s.value, uint64(s.row)<<1)
+	}
+	if len(t.words) < traceWords {
+		return nil
+	}
+	if t.file == nil {
+		if t.file, err = t.disk.Create(); err != nil {
+			return err
+		}
+	}
+	n, err := t.file.WriteAt(bytesOf(t.words), t.end())
+	t.words, t.ends = t.words[:0], append(t.ends, t.end()+int64(n))
+	return err
+}
+
+func (t *trace) end() int64 {
+	if len(t.ends) == 0 {
+		return 0
+	}
+	return t.ends[len(t.ends)-1]
+}
+
+func (t *trace) clear() { t.words, t.ends = t.words[:0], t.ends[:0] }
+
+func (t *trace) popAll(ctx context.Context, use func(step)) error {
+	for ctx.Err() == nil {
+		for n := len(t.words); n > 0; n -= 2 {
+			s := step{value: t.words[n-2], row: int64(t.words[n-1] >> 1), evicts: t.words[n-1]&1 != 0}
+			if s.evicts {
+				s.evicted = t.words[n-3]
+				n--
+			}
+			use(s)
+		}
+		if t.words = t.words[:0]; len(t.ends) == 0 {
+			break
+		}
+		end := t.end()
+		t.ends = t.ends[:len(t.ends)-1]
+		t.words = slices.Grow(t.words, traceWords+2)[:(end-t.end())/8]
+		if _, err := t.file.ReadAt(bytesOf(t.words), t.end()); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}
