@@ -17,10 +17,11 @@ type Profiling struct {
 	ExcludeColumns []string `key:"exclude-columns" split:"true" table:"true" help:"leave out the columns with these {NAMES}"`
 	Where          string   `key:"where" table:"true" help:"only the rows that meet an SQL {CONDITION}"`
 
-	MaxContext    Depth         `key:"max-context" default:"auto" table:"true" help:"most columns in a context: a {NUMBER}, auto or all"`
-	AscendingOnly bool          `key:"ascending-only" table:"true" help:"do not look for columns that run in opposite directions"`
-	MaxError      Share         `key:"max-error" table:"true" help:"let this {SHARE} of rows break a dependency, such as 0.1%"`
-	Timeout       time.Duration `key:"timeout" min:"0s" table:"true" help:"end a table's search after {DURATION}, and keep the finished levels"`
+	MaxContext      Depth         `key:"max-context" default:"auto" table:"true" help:"most columns in a context: a {NUMBER}, auto or all"`
+	AscendingOnly   bool          `key:"ascending-only" table:"true" help:"do not look for columns that run in opposite directions"`
+	MaxError        Share         `key:"max-error" table:"true" help:"let this {SHARE} of rows break a dependency, such as 0.1%"`
+	ValueConditions bool          `key:"value-conditions" table:"true" help:"also find conditions that name a cell value, such as kind = 'refund'; the profile then holds those values"`
+	Timeout         time.Duration `key:"timeout" min:"0s" table:"true" help:"end a table's search after {DURATION}, and keep the finished levels"`
 
 	Sample Sample `key:"sample" table:"true" help:"read a sample of this {SIZE}, such as 100000 or 1% (default: only if a table exceeds --memory)"`
 	Seed   int64  `key:"seed" table:"true" help:"{NUMBER} that decides which rows are sampled"`
@@ -28,6 +29,8 @@ type Profiling struct {
 
 	Jobs             int           `key:"jobs" short:"j" default:"2" min:"1" help:"open at most {N} connections"`
 	Memory           Size          `key:"memory" min:"1MB" help:"use about {SIZE} of memory at most (default: half of the machine's or container's)"`
+	TempDir          string        `key:"temp-dir" help:"keep the rows of tables that exceed --memory in this {FOLDER} while they are examined (default: the system's)"`
+	TempLimit        Size          `key:"temp-limit" help:"use at most {SIZE} of --temp-dir; 0 leaves the work to the server (default: half of its free space)"`
 	ConnectTimeout   time.Duration `key:"connect-timeout" min:"0s" help:"wait at most {DURATION} for a connection (default: the DSN's, or 10s)"`
 	LockTimeout      time.Duration `key:"lock-timeout" min:"0s" help:"wait at most {DURATION} for a lock (default: the role's, or 5s)"`
 	StatementTimeout time.Duration `key:"statement-timeout" min:"0s" help:"cancel a statement after {DURATION} (default: the role's, or 1h)"`

@@ -3,12 +3,15 @@ package profiler
 import (
 	"cmp"
 	"context"
+	"slices"
+	"strings"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/profiler/internal/verify"
+	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
@@ -22,11 +25,15 @@ type CheckOptions struct {
 	Show []string
 	// OnTable, if set, is called as each table is begun, and what it returns as it is done.
 	OnTable func(subject string) (done func())
+	// OnEvent, if set, is told of the progress in between, and of any Notice. A notice about no
+	// one table has no subject. Events of different tables may come at the same time.
+	OnEvent func(subject string, event Event)
 }
 
 // Check tests rules on every row that they are about, and returns a verdict for each, in order.
-// It reads each table once, however many rules it has. One that does not fit in memory is
-// sorted by the server instead. A rule that cannot be tested gets an Err, and stops no other.
+// It reads each table once, however many rules it has, and once more for each condition that
+// is not of the kind that a profile finds. One that does not fit in memory is read into
+// temporary files. A rule that cannot be tested gets an Err, and stops no other.
 //
 // The conditions of the rules are run as they are.
 func (db *DB) Check(ctx context.Context, rules []rule.Rule, options CheckOptions) ([]Verdict, error) {
@@ -34,13 +41,19 @@ func (db *DB) Check(ctx context.Context, rules []rule.Rule, options CheckOptions
 	for i, r := range rules {
 		verdicts[i] = Verdict{Rule: r, MaxError: options.MaxError}
 	}
+	if options.OnEvent == nil {
+		options.OnEvent = func(string, Event) {}
+	}
+	batches := db.batchByTable(ctx, verdicts)
+	for _, name := range options.Show {
+		if why := whyNotShown(name, batches); why != "" {
+			options.OnEvent("", Event{Notice: "--show: " + why})
+		}
+	}
 	var group errgroup.Group
 	group.SetLimit(db.pool.Connections())
-	for _, batch := range db.batchByTable(ctx, verdicts) {
+	for _, batch := range batches {
 		group.Go(func() error {
-			if options.OnTable != nil {
-				defer options.OnTable(batch.verdicts[0].Rule.Subject())()
-			}
 			db.checkBatch(ctx, batch, options)
 			return ctx.Err()
 		})
@@ -51,7 +64,7 @@ func (db *DB) Check(ctx context.Context, rules []rule.Rule, options CheckOptions
 	return verdicts, nil
 }
 
-// checkBatch is the rules about the same rows of one table.
+// checkBatch is the rules that one read of a table serves.
 type checkBatch struct {
 	table    *catalog.Table
 	verdicts []*Verdict
@@ -84,6 +97,9 @@ func (db *DB) batchByTable(ctx context.Context, verdicts []Verdict) []checkBatch
 			continue
 		}
 		rows := [3]string{v.Rule.Schema, v.Rule.Table, v.Rule.Where}
+		if isBroad(f.table, v.Rule.Where) {
+			rows[2] = ""
+		}
 		if _, ok := positions[rows]; !ok {
 			positions[rows], batches = len(batches), append(batches, checkBatch{table: f.table})
 		}
@@ -92,19 +108,74 @@ func (db *DB) batchByTable(ctx context.Context, verdicts []Verdict) []checkBatch
 	return batches
 }
 
-func (db *DB) checkBatch(ctx context.Context, batch checkBatch, options CheckOptions) {
-	request := verify.Request{Table: batch.table, Where: batch.verdicts[0].Rule.Where, Examples: options.Examples, Show: options.Show}
-	for _, v := range batch.verdicts {
-		request.Claims = append(request.Claims, v.Rule.Claim)
-	}
-	result, err := db.verifier().Check(ctx, request)
-	for i, v := range batch.verdicts {
-		if v.Err = err; err == nil {
-			v.fill(result, result.Outcomes[i])
+// isBroad reports whether a condition only tests for NULL, a boolean or an enum's label, as a found
+// one does. Such conditions share a read. Any other may be served by an index, and is read by itself.
+func isBroad(table *catalog.Table, where string) bool {
+	for term := range strings.SplitSeq(where, " AND ") {
+		if !slices.ContainsFunc(table.Attributes, func(a catalog.Attribute) bool {
+			test, named := strings.CutPrefix(strings.TrimPrefix(term, "NOT "), quote.Ident(a.Name))
+			return named && (test == "" || test == " IS NULL" || test == " IS NOT NULL" || a.Enum && strings.HasPrefix(test, " = '"))
+		}) {
+			return false
 		}
+	}
+	return true
+}
+
+// whyNotShown is "" if any of the tables can show the column.
+func whyNotShown(column string, batches []checkBatch) (why string) {
+	for _, batch := range batches {
+		switch a := batch.table.Attribute(column); {
+		case a == nil:
+			why = cmp.Or(why, "no table that is checked has a column named "+quote.Ident(column))
+		case !a.Readable:
+			why = "the role has no SELECT privilege on column " + quote.Ident(column)
+		default:
+			return ""
+		}
+	}
+	return why
+}
+
+// checkBatch tries the conditions one by one if they fail together, as one alone may be at fault.
+func (db *DB) checkBatch(ctx context.Context, batch checkBatch, options CheckOptions) {
+	var conditions []string
+	for _, v := range batch.verdicts {
+		if !slices.Contains(conditions, v.Rule.Where) {
+			conditions = append(conditions, v.Rule.Where)
+		}
+	}
+	if err := db.checkTogether(ctx, batch, len(conditions) > 1, options); len(conditions) == 1 || !session.Rejected(err) {
+		return
+	}
+	for _, where := range conditions {
+		alone := slices.DeleteFunc(slices.Clone(batch.verdicts), func(v *Verdict) bool { return v.Rule.Where != where })
+		db.checkBatch(ctx, checkBatch{batch.table, alone}, options)
 	}
 }
 
-func (db *DB) verifier() *verify.Verifier {
-	return &verify.Verifier{Pool: db.pool, Memory: db.memory}
+// checkTogether gives each rule its verdict, and returns the error that they share.
+func (db *DB) checkTogether(ctx context.Context, batch checkBatch, mixed bool, options CheckOptions) error {
+	rows := batch.verdicts[0].Rule
+	request := verify.Request{Table: batch.table, Examples: options.Examples, Show: options.Show}
+	for _, v := range batch.verdicts {
+		if request.Claims = append(request.Claims, v.Rule.Claim); mixed {
+			rows.Where, request.Conditions = "", append(request.Conditions, v.Rule.Where)
+		}
+	}
+	request.Where, request.Watcher = rows.Where, watcher(func(event Event) {
+		event.Schema, event.Table = rows.Schema, rows.Table
+		options.OnEvent(rows.Subject(), event)
+	})
+	if options.OnTable != nil {
+		defer options.OnTable(rows.Subject())()
+	}
+	verifier := verify.Verifier{Pool: db.pool, Memory: db.memory, Disk: db.disk}
+	result, err := verifier.Check(ctx, request)
+	for i, v := range batch.verdicts {
+		if v.Err = err; err == nil {
+			v.fill(result.Key, result.Outcomes[i])
+		}
+	}
+	return err
 }

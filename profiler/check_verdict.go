@@ -22,20 +22,26 @@ type Verdict struct {
 	ViolatingRows int64
 	// MaxError is the share of rows that [Verdict.Broken] tolerates.
 	MaxError float64
+	// Width is the tightest that holds for a band, whether or not the rule does. It is Measured
+	// unless a value lags infinitely, as beside an infinity or NaN.
+	Width    rule.Width
+	Measured bool
 
-	// Key names the columns that identify a row: the primary key, or else ctid, or else none.
+	// Key names the columns that identify a row: the primary key or another, or else ctid, or else none.
 	// Columns names those whose values are listed beside them.
 	Key, Columns []string
 	Pairs        []Pair
-	// Suspects are some of the rows without which the rule would hold. A table that does not
-	// fit in memory has none, only Pairs.
+	// Suspects are some of the rows without which the rule would hold. Where the server had
+	// to sort the table there are none, only Pairs.
 	Suspects []Row
+	// ExamplesErr says why the rows that break the rule could not be listed.
+	ExamplesErr error
 }
 
 // Pair is two rows that together break a rule.
 type Pair struct {
 	// Problem is "split" if they differ where they should agree, "swap" if they are out of
-	// order, and "duplicate" if they share a key.
+	// order, "duplicate" if they share a key, and "late" if the Second lags too far behind the First.
 	Problem       string
 	First, Second Row
 }
@@ -52,8 +58,8 @@ func (v Verdict) Broken() bool {
 	return v.ViolatingRows > int64(mine.Tolerated(v.MaxError, int(v.Rows)))
 }
 
-func (v *Verdict) fill(result *verify.Result, outcome verify.Outcome) {
-	v.Rows, v.Key = result.Rows, result.Key
+func (v *Verdict) fill(key []string, outcome verify.Outcome) {
+	v.Rows, v.Key, v.Width, v.Measured, v.ExamplesErr = outcome.Rows, key, outcome.Width, outcome.Measured, outcome.ExamplesErr
 	v.BrokenParts, v.ViolatingRows, v.Columns = outcome.BrokenParts, outcome.ViolatingRows, outcome.Columns
 	for _, pair := range outcome.Pairs {
 		v.Pairs = append(v.Pairs, Pair{Problem: pair.Problem, First: v.row(pair.First), Second: v.row(pair.Second)})

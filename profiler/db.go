@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/pgorder/pgorder/profiler/internal/memory"
+	"github.com/pgorder/pgorder/profiler/internal/scratch"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 )
 
@@ -16,6 +17,11 @@ type Limits struct {
 	Jobs int
 	// Memory is the bytes that all tables in progress share. Zero means [DefaultMemory].
 	Memory int64
+	// TempDir is the folder for the temporary files of tables that do not fit in Memory. Empty
+	// means the system's. TempLimit is the most bytes that they take together: zero means half
+	// of the free space, and less than zero no files, so that the server does the work.
+	TempDir   string
+	TempLimit int64
 	// ConnectTimeout of zero means the DSN's connect_timeout, or else ten seconds.
 	ConnectTimeout time.Duration
 	// LockTimeout and StatementTimeout of zero mean the role's own setting, or where it has
@@ -32,6 +38,7 @@ func DefaultMemory() int64 {
 type DB struct {
 	pool   *session.Pool
 	memory *memory.Budget
+	disk   *scratch.Disk
 	watch  func(Event)
 }
 
@@ -48,7 +55,7 @@ func Connect(ctx context.Context, dsn string, limits Limits) (*DB, error) {
 	}
 	// One table more than there are connections can be in discovery while the others are read.
 	budget := memory.NewBudget(cmp.Or(max(limits.Memory, 0), DefaultMemory()), pool.Connections()+1)
-	return &DB{pool: pool, memory: budget}, nil
+	return &DB{pool: pool, memory: budget, disk: scratch.New(limits.TempDir, limits.TempLimit)}, nil
 }
 
 // Name returns the name of the database.

@@ -5,6 +5,6 @@
 //
 // The order of a column is the server's: ranks equal dense_rank() OVER (ORDER BY c), for
 // every type and collation. Each table is read in one read-only, repeatable-read
-// transaction. One that does not fit in memory is sampled, and what the sample suggests is
-// then verified on all of its rows, inside the server.
+// transaction. One that does not fit in memory is read into temporary files. A sample of it
+// is searched, and what that suggests is then verified on all of its rows.
 package profiler

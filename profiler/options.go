@@ -23,6 +23,9 @@ type Options struct {
 	AscendingOnly bool `json:"ascending_only,omitempty"`
 	// MaxError is the share of rows, from 0 to 1, that may break a dependency.
 	MaxError float64 `json:"max_error,omitempty"`
+	// ValueConditions also looks for rules that hold under a condition that names a cell value,
+	// such as kind = 'refund' or id >= 120000. The profile then holds those values.
+	ValueConditions bool `json:"value_conditions,omitempty"`
 	// Timeout, unless zero, ends the search with the levels that it has finished.
 	Timeout time.Duration `json:"timeout,omitempty"`
 

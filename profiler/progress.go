@@ -1,6 +1,9 @@
 package profiler
 
-import "github.com/pgorder/pgorder/sqlgen/profile"
+import (
+	"github.com/pgorder/pgorder/profiler/internal/verify"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+)
 
 // Stage is what is being done to a table.
 type Stage string
@@ -8,6 +11,7 @@ type Stage string
 // The stages, with what an Event counts in each.
 const (
 	Reading   Stage = "reading"   // rows
+	Sampling  Stage = "sampling"  // nothing
 	Searching Stage = "searching" // sizes of context
 	Verifying Stage = "verifying" // claims
 	Finished  Stage = "finished"
@@ -34,6 +38,15 @@ func (db *DB) WithProgress(watch func(Event)) *DB {
 	watched := *db
 	watched.watch = watch
 	return &watched
+}
+
+// watcher turns the verifier's news into events.
+func watcher(report func(Event)) verify.Watcher {
+	return verify.Watcher{
+		Reading: func(done, total int64) { report(Event{Stage: Reading, Done: done, Total: total}) },
+		Testing: func(done, total int64) { report(Event{Stage: Verifying, Done: done, Total: total}) },
+		Notice:  func(notice string) { report(Event{Stage: Verifying, Notice: notice}) },
+	}
 }
 
 func (j *job) report(event Event) {

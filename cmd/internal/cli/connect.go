@@ -17,17 +17,25 @@ const (
 )
 
 // connectionKeys are the settings that [app.connect] obeys.
-var connectionKeys = []string{"jobs", "memory", "connect-timeout", "lock-timeout", "statement-timeout"}
+var connectionKeys = []string{"jobs", "memory", "temp-dir", "temp-limit", "connect-timeout", "lock-timeout", "statement-timeout"}
 
-// connect opens the database that the arguments or the settings name, and holds the process to --memory.
+// connect opens the database that the arguments or the settings name.
 func (a *app) connect(ctx context.Context, args []string) (*profiler.DB, error) {
+	return profiler.Connect(ctx, a.dsn(args), a.limits())
+}
+
+// limits returns those of the settings, and holds the process to --memory.
+func (a *app) limits() profiler.Limits {
 	s := a.config.Profiling
-	memory := cmp.Or(int64(s.Memory), profiler.DefaultMemory())
-	limitHeap(memory)
-	return profiler.Connect(ctx, a.dsn(args), profiler.Limits{
-		Jobs: s.Jobs, Memory: memory,
+	limits := profiler.Limits{
+		Jobs: s.Jobs, Memory: cmp.Or(int64(s.Memory), profiler.DefaultMemory()), TempDir: s.TempDir, TempLimit: int64(s.TempLimit),
 		ConnectTimeout: s.ConnectTimeout, LockTimeout: s.LockTimeout, StatementTimeout: s.StatementTimeout,
-	})
+	}
+	if s.TempLimit == 0 && a.config.Given("temp-limit") {
+		limits.TempLimit = -1
+	}
+	limitHeap(limits.Memory)
+	return limits
 }
 
 // limitHeap has garbage collected before the process takes a quarter more than memory.
@@ -48,6 +56,7 @@ func profileOptions(c *config.Config, table profiler.Table) profiler.Options {
 	return profiler.Options{
 		Columns: s.Columns, ExcludeColumns: s.ExcludeColumns, Where: s.Where,
 		MaxContext: s.MaxContext.Columns, AscendingOnly: s.AscendingOnly, MaxError: float64(s.MaxError), Timeout: s.Timeout,
-		SampleRows: s.Sample.Rows, SampleShare: s.Sample.Share, Seed: s.Seed, Verify: profiler.Verification(s.Verify),
+		ValueConditions: s.ValueConditions,
+		SampleRows:      s.Sample.Rows, SampleShare: s.Sample.Share, Seed: s.Seed, Verify: profiler.Verification(s.Verify),
 	}
 }

@@ -37,6 +37,9 @@ func (t Table) layoutFor(d Dependency) *layout {
 
 // Pairs returns up to limit pairs of rows that break d, and so none if it holds.
 func (t Table) Pairs(ctx context.Context, d Dependency, limit int) ([]Pair, error) {
+	if slices.ContainsFunc(d.Context, func(c Column) bool { return c.Unique }) {
+		return nil, nil
+	}
 	var p *neighbours
 	l := t.layoutFor(d)
 	err := t.run(ctx, l, d.Kind != Unique, func() pass {

@@ -26,10 +26,12 @@ type sorter struct {
 	runs           []sortedRun
 }
 
-// sortedRun is a part of the file, and those of its records that were read and not yet merged.
+// sortedRun has the records of a run that are yet to be merged: those at hand, and then the
+// rest, in memory or in a part of the file.
 type sortedRun struct {
-	offset, end      int64
-	buffer, unmerged []uint64
+	unmerged, rest []uint64
+	offset, end    int64
+	buffer         []uint64
 }
 
 func newSorter(words int, t Table) *sorter {
@@ -61,12 +63,15 @@ func (s *sorter) sort() {
 }
 
 func (s *sorter) spill() (err error) {
+	if s.sort(); s.table.InMemory {
+		s.runs, s.records = append(s.runs, sortedRun{rest: s.records}), nil
+		return nil
+	}
 	if s.file == nil {
 		if s.file, err = s.table.Disk.Create(); err != nil {
 			return err
 		}
 	}
-	s.sort()
 	offset := s.file.Size()
 	_, err = s.file.Write(bytesOf(s.records))
 	s.runs, s.records = append(s.runs, sortedRun{offset: offset, end: s.file.Size()}), s.records[:0]
@@ -78,7 +83,7 @@ func (s *sorter) spill() (err error) {
 // No record still in the file is below the least of the buffers' last ones. So all up to that
 // one can go, and a sort of them, which fits in the cache, takes the place of a heap of runs.
 func (s *sorter) each(ctx context.Context, use func(records []uint64) error) error {
-	if s.file == nil {
+	if s.runs == nil {
 		s.sort()
 		return use(s.records)
 	}
@@ -86,11 +91,8 @@ func (s *sorter) each(ctx context.Context, use func(records []uint64) error) err
 		return err
 	}
 	size := int(min(max(s.table.Memory/4/int64(8*s.words*len(s.runs)), leastBuffer), mostBuffer))
-	for i := range s.runs {
-		s.runs[i].buffer = make([]uint64, size*s.words)
-	}
 	for ctx.Err() == nil {
-		bound, err := s.refill()
+		bound, err := s.refill(size * s.words)
 		if bound == nil {
 			return err
 		}
@@ -107,24 +109,33 @@ func (s *sorter) each(ctx context.Context, use func(records []uint64) error) err
 }
 
 // refill returns the least of the buffers' last records, or nil when all are merged.
-func (s *sorter) refill() (bound []uint64, err error) {
+func (s *sorter) refill(size int) (bound []uint64, err error) {
 	for i := range s.runs {
 		r := &s.runs[i]
 		if len(r.unmerged) == 0 {
-			if r.offset == r.end {
-				continue
-			}
-			r.unmerged = r.buffer[:min(int64(len(r.buffer)), (r.end-r.offset)/8)]
-			if _, err := s.file.ReadAt(bytesOf(r.unmerged), r.offset); err != nil {
+			if err := r.next(s.file, size); err != nil {
 				return nil, err
 			}
-			r.offset += 8 * int64(len(r.unmerged))
 		}
-		if last := r.unmerged[len(r.unmerged)-s.words:]; bound == nil || less(last, bound, s.words) {
-			bound = last
+		if end := len(r.unmerged); end > 0 && (bound == nil || less(r.unmerged[end-s.words:], bound, s.words)) {
+			bound = r.unmerged[end-s.words:]
 		}
 	}
 	return bound, nil
+}
+
+// next takes up to size more words at hand.
+func (r *sortedRun) next(file *scratch.File, size int) error {
+	if r.offset == r.end {
+		size = min(size, len(r.rest))
+		r.unmerged, r.rest = r.rest[:size], r.rest[size:]
+		return nil
+	}
+	r.buffer = slices.Grow(r.buffer, size)
+	r.unmerged = r.buffer[:min(int64(size), (r.end-r.offset)/8)]
+	n, err := file.ReadAt(bytesOf(r.unmerged), r.offset)
+	r.offset += int64(n)
+	return err
 }
 
 func (s *sorter) takeUpTo(r *sortedRun, bound []uint64) {

@@ -23,6 +23,8 @@ type Keys interface {
 type Column struct {
 	Keys
 	Null uint64
+	// Unique, if set, says that no two rows have the same key.
+	Unique bool
 }
 
 // Range chooses the rows whose key in a column is from Low to High.
@@ -32,12 +34,18 @@ type Range struct {
 }
 
 // NotNull chooses the rows that have a value in c.
-func NotNull(c Column) Range {
-	if c.Null == 0 {
+func NotNull(c Column) Range { return Below(c, c.Null) }
+
+// Below chooses the rows whose key in c is less than the given one.
+func Below(c Column, key uint64) Range {
+	if key == 0 {
 		return Range{c, 1, 0}
 	}
-	return Range{c, 0, c.Null - 1}
+	return Range{c, 0, key - 1}
 }
+
+// RowBytes is what a test of a few columns takes for each row, in memory or on disk.
+const RowBytes = 56
 
 // Table is the rows to test, and the room to do it in.
 type Table struct {
@@ -46,6 +54,8 @@ type Table struct {
 	Where  []Range
 	Disk   *scratch.Disk
 	Memory int64
+	// InMemory uses no files, and takes up to [RowBytes] for each row instead.
+	InMemory bool
 }
 
 // Pair is a row that breaks a claim, and one that it clashes with.

@@ -32,6 +32,9 @@ func newSample(t *testing.T, random *rand.Rand) sample {
 	t.Helper()
 	rows := []int{0, 1, 30, 700, 5000, 9000}[random.IntN(6)]
 	s := sample{Table: stream.Table{Rows: int64(rows), Disk: scratch.New(t.TempDir(), 0), Memory: 1 << (10 + random.IntN(12))}}
+	if s.InMemory = random.IntN(3) == 0; s.InMemory {
+		s.Disk = nil
+	}
 	var ranks [][]uint32
 	for range 4 {
 		shape, spread, column := random.IntN(7), uint64(1)<<(random.IntN(3)*23), make(keys, rows)

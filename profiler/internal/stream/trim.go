@@ -36,13 +36,16 @@ type trimming struct {
 
 // trim takes the last value of the layout as the one that must not fall by more than width.
 func (t Table) trim(ctx context.Context, l *layout, distance func(low, high uint64) uint64, width uint64, limit int) (Trimmed, error) {
-	p := &trimming{}
+	p, memory := &trimming{}, t.Memory/4
+	if t.InMemory {
+		memory = t.Rows * bytesPerValue
+	}
 	defer func() { p.trace.file.Close() }()
 	err := t.run(ctx, l, false, func() pass {
 		p.trace.file.Close()
 		p = &trimming{
-			layout: l, distance: distance, width: width, trace: trace{disk: t.Disk}, first: firstRows(limit), tooLow: firstRows(limit),
-			trimmer: NewTrimmer(t.Memory/4, func(low, high uint64) bool { return distance(low, high) > width }),
+			layout: l, distance: distance, width: width, trace: trace{table: t}, first: firstRows(limit), tooLow: firstRows(limit),
+			trimmer: NewTrimmer(memory, func(low, high uint64) bool { return distance(low, high) > width }),
 		}
 		return p
 	})
@@ -157,11 +160,12 @@ type step struct {
 // trace is a stack of steps that overflows to a file. Most take two words: the value, and the
 // row above a bit that says whether an evicted value lies beneath them.
 type trace struct {
-	disk  *scratch.Disk
+	table Table
 	file  *scratch.File
 	words []uint64
-	// ends has the offset of the end of each chunk in the file.
-	ends []int64
+	// The words beneath are chunks in memory, or in the file, where ends has the end of each.
+	chunks [][]uint64
+	ends   []int64
 }
 
 const traceWords = 1 << 13
@@ -175,8 +179,12 @@ func (t *trace) push(s step) (err error) {
 	if len(t.words) < traceWords {
 		return nil
 	}
+	if t.table.InMemory {
+		t.chunks, t.words = append(t.chunks, t.words), make([]uint64, 0, traceWords+2)
+		return nil
+	}
 	if t.file == nil {
-		if t.file, err = t.disk.Create(); err != nil {
+		if t.file, err = t.table.Disk.Create(); err != nil {
 			return err
 		}
 	}
@@ -192,7 +200,7 @@ func (t *trace) end() int64 {
 	return t.ends[len(t.ends)-1]
 }
 
-func (t *trace) clear() { t.words, t.ends = t.words[:0], t.ends[:0] }
+func (t *trace) clear() { t.words, t.chunks, t.ends = t.words[:0], nil, t.ends[:0] }
 
 func (t *trace) popAll(ctx context.Context, use func(step)) error {
 	for ctx.Err() == nil {
@@ -203,6 +211,10 @@ func (t *trace) popAll(ctx context.Context, use func(step)) error {
 				n--
 			}
 			use(s)
+		}
+		if last := len(t.chunks) - 1; last >= 0 {
+			t.words, t.chunks = t.chunks[last], t.chunks[:last]
+			continue
 		}
 		if t.words = t.words[:0]; len(t.ends) == 0 {
 			break

@@ -2,18 +2,22 @@ package verify
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"sort"
+	"math"
 	"strconv"
 	"strings"
 
+	"github.com/pgorder/pgorder/internal/band"
+	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/profiler/internal/stream"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
 // count has the server help find the fewest rows to remove for a broken part to hold.
-func count(ctx context.Context, tx *session.Tx, from string, c rule.Claim, memory int64) (int64, error) {
+func count(ctx context.Context, tx *session.Tx, table *catalog.Table, from string, c rule.Claim, memory int64) (int64, error) {
 	// Under names of our own, no column can be taken for an output of these queries.
 	selected, class := []string{}, []string{}
 	for i, key := range c.Left {
@@ -26,18 +30,24 @@ func count(ctx context.Context, tx *session.Tx, from string, c rule.Claim, memor
 	if len(class) == 0 {
 		selected, class = append(selected, "0 AS k0"), []string{"k0"}
 	}
-	rows := "(SELECT " + strings.Join(selected, ", ") + " FROM " + from + ") AS t"
+	rows := "(SELECT " + strings.Join(selected, ", ") + " FROM " + from + ") AS pgorder_t"
 	switch keys := strings.Join(class, ", "); c.Form {
 	case rule.Unique:
 		return queryCount(ctx, tx, fmt.Sprintf(duplicatesQuery, rows, keys))
 	case rule.Determines:
 		return queryCount(ctx, tx, fmt.Sprintf(splitsQuery, rows, keys))
-	default:
+	case rule.NotNull:
+		return queryCount(ctx, tx, "SELECT sum(pg_catalog.num_nulls(v0)) FROM "+rows)
+	case rule.Band:
+		return countRuns(ctx, tx, lateRowsQuery(table, from, c), memory)
+	case rule.Compatible:
 		direction := "ASC"
 		if c.Right[1].Desc {
 			direction = "DESC"
 		}
-		return countSwaps(ctx, tx, fmt.Sprintf(runsQuery, rows, keys, direction), memory)
+		return countRuns(ctx, tx, fmt.Sprintf(runsQuery, rows, keys, direction), memory)
+	default:
+		return 0, errUnknownForm(c)
 	}
 }
 
@@ -50,47 +60,32 @@ const (
 	runsQuery = `SELECT dense_rank() OVER (ORDER BY %[2]s, v1 %[3]s) AS rank FROM %[1]s ORDER BY %[2]s, v0, rank`
 )
 
-func queryCount(ctx context.Context, tx *session.Tx, sql string) (n int64, err error) {
-	err = eachRow(ctx, tx, sql, func(values [][]byte) { n = number(values[0]) })
-	return n, err
-}
-
-// number reads a count or a rank. NULL, the sum of no rows, is zero.
-func number(text []byte) int64 {
-	n, _ := strconv.ParseInt(string(text), 10, 64)
-	return n
-}
-
-func countSwaps(ctx context.Context, tx *session.Tx, sql string, memory int64) (int64, error) {
-	const bytesPerEnd = 40 // eight, twice over between trims, in a slice that grows
-	r := run{window: int(max(memory/bytesPerEnd, 1<<16))}
-	err := eachRow(ctx, tx, sql, func(values [][]byte) { r.add(number(values[0])) })
-	return r.left, err
-}
-
-// run counts the values of a stream that are left out of its longest non-decreasing subsequence.
-//
-// It forgets the subsequences that are more than window shorter than the best. The count is
-// therefore exact up to window, and beyond that may be too high.
-type run struct {
-	window int
-	// ends has the lowest last value of a subsequence of each length, for the longest lengths.
-	ends []int64
-	// floor is that of the longest one forgotten. Ranks start at one.
-	floor int64
-	left  int64
-}
-
-func (r *run) add(value int64) {
-	if len(r.ends) == 0 || value >= r.ends[len(r.ends)-1] {
-		if r.ends = append(r.ends, value); len(r.ends) > 2*r.window {
-			r.floor = r.ends[r.window-1]
-			r.ends = r.ends[:copy(r.ends, r.ends[r.window:])]
+// countRuns takes a stream of a rank, and the highest rank that may come before it.
+func countRuns(ctx context.Context, tx *session.Tx, sql string, memory int64) (int64, error) {
+	trimmer := stream.NewTrimmer(memory, func(low, high uint64) bool { return high>>32 > low&math.MaxUint32 })
+	err := eachRow(ctx, tx, sql, nil, func(values [][]byte) error {
+		rank, reach := uint64(number(values[0])), uint64(number(values[len(values)-1]))
+		if reach > math.MaxUint32 {
+			return errors.New("the server cannot count the offending rows among more than 4 billion: make room in --temp-dir")
 		}
-		return
+		trimmer.Add(rank<<32 | reach)
+		return nil
+	})
+	return trimmer.Count, err
+}
+
+// lateRowsQuery puts the highest of the rows that tie on the left first, as they bound each other.
+func lateRowsQuery(table *catalog.Table, from string, c rule.Claim) string {
+	u, order, frame := unitOf(table.Attribute(c.Right[0].Column)), "ORDER BY v", ""
+	if u == exactNumber {
+		order += "::pg_catalog.numeric"
 	}
-	r.left++
-	if value >= r.floor {
-		r.ends[sort.Search(len(r.ends), func(i int) bool { return r.ends[i] > value })] = value
+	if c.Left[0].Desc != c.Right[0].Desc {
+		order += " DESC"
 	}
+	if c.Width.Amount().Sign() > 0 {
+		frame = " RANGE BETWEEN UNBOUNDED PRECEDING AND " + band.Literal(c.Width) + " FOLLOWING"
+	}
+	return fmt.Sprintf("SELECT count(*) OVER (%[1]s) AS rank, count(*) OVER (%[1]s%[2]s) FROM %[3]s ORDER BY l, rank DESC",
+		order, frame, bandRows(from, c, u, nil))
 }

@@ -1,65 +1,71 @@
 package verify
 
 import (
-	"cmp"
 	"context"
-	"runtime"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
+	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/pgorder/pgorder/fastod"
 	"github.com/pgorder/pgorder/profiler/internal/read"
+	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/profiler/internal/stream"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-// The bytes for each row: of a rank, of an address, and of the scratch space to test a part.
+// The bytes for each row of a rank, and of an address.
 const (
 	rankBytes    = 4
 	addressBytes = 24
-	scratchBytes = 56
-
-	// leastRowBytes is what a row of one column needs.
-	leastRowBytes = rankBytes + addressBytes + scratchBytes
 )
 
 // inMemory reads the table once, as ranks, or fails with [read.ErrTooLarge].
-func (p *plan) inMemory(ctx context.Context, source *read.Source) (int64, error) {
-	if len(p.columns) == 0 {
-		return p.inServer(ctx, source)
-	}
-	rowBytes := int64(rankBytes*len(p.columns) + addressBytes)
-	rows, err := source.Read(ctx, read.Request{Label: p.label, Memory: p.memory, MaxRows: max(p.memory/(rowBytes+scratchBytes), 1)})
-	if err != nil {
-		return 0, err
-	}
-	relation, err := fastod.NewRelation(rows.Ranks)
-	if err != nil {
-		return 0, err
-	}
-	count := int64(rows.Count)
-	free := p.memory - count*rowBytes
-	holding, room := p.discover(ctx, relation, free), free/(count*scratchBytes+1)
-	var group errgroup.Group
-	group.SetLimit(max(min(int(room), runtime.GOMAXPROCS(0)), 1))
-	for _, each := range p.parts {
-		d := p.dependency(each)
-		group.Go(func() error {
-			if ctx.Err() == nil && (each.Form == rule.Unique || !holding.Implies(d)) {
-				p.test(each, d, relation, rows)
-			}
-			return ctx.Err()
+func (p *plan) inMemory(ctx context.Context) error {
+	return p.withSource(ctx, false, func(tx *session.Tx, source *read.Source) error {
+		rowBytes := int64(rankBytes*(len(p.columns)+len(p.conditions())) + addressBytes + stream.RowBytes)
+		rows, err := source.WithConditions(p.conditions()...).Read(ctx, read.Request{
+			Label: p.label, Values: slices.ContainsFunc(p.Claims, func(c rule.Claim) bool { return c.Form == rule.Band }), Parallel: true,
+			Memory: p.memory, MaxRows: max(p.memory/rowBytes, 1), Progress: func(rows int64) { p.reading(rows, p.Table.EstimatedRows) },
 		})
-	}
-	return count, group.Wait()
+		if err != nil {
+			return err
+		}
+		if err := p.testRanks(ctx, rows); err != nil {
+			return err
+		}
+		return p.conclude(ctx, func(numbers []int64) ([]Row, error) {
+			labels := make([][]pgtype.Text, len(numbers))
+			for i, row := range numbers {
+				labels[i] = rows.Label(int(row))
+			}
+			return p.fetch(ctx, tx, labels)
+		})
+	})
 }
 
-// dependency returns a part in the engine's form. That of a key has only a context.
-func (p *plan) dependency(each *part) fastod.Dependency {
-	if each.Form == rule.Unique {
-		return fastod.Dependency{Context: p.numbering.Numbers(each.Columns())}
+func (p *plan) testRanks(ctx context.Context, rows *read.Rows) error {
+	relation, err := fastod.NewRelation(rows.Ranks[:len(p.columns)])
+	if err != nil {
+		return err
 	}
-	return each.Canonical(p.numbering)[0]
+	count, free := int64(rows.Count), max(p.memory-rows.Bytes(), 1)
+	holding := p.discover(ctx, relation, free)
+	l := &local{
+		keyed: ranked{rows}, table: p.Table, numbering: p.numbering,
+		rows: stream.Table{Rows: count, Memory: free / 4, InMemory: true}, workers: workersFor(free / (count*stream.RowBytes + 1)),
+	}
+	// The engine sees fastest that a dependency holds on all rows, and so under any condition.
+	return p.testLocally(ctx, l, func(each *part) bool {
+		if each.Form != rule.Determines && each.Form != rule.Compatible {
+			return false
+		}
+		d := each.Canonical(p.numbering)[0]
+		if holding.Implies(d) {
+			return true
+		}
+		_, broken := relation.Violation(d)
+		return !broken
+	})
 }
 
 // discover returns dependencies that hold, if there are so many parts that a search, which
@@ -75,72 +81,49 @@ func (p *plan) discover(ctx context.Context, relation *fastod.Relation, memory i
 	}
 	depth = min(depth, fastod.Depth{}.For(relation.Columns()))
 	// A search that ends early still returns only what holds.
-	found, _ := fastod.Discover(ctx, relation, fastod.Options{MaxContext: fastod.UpTo(depth), Memory: max(memory, 1)})
+	found, _ := fastod.Discover(ctx, relation, fastod.Options{MaxContext: fastod.UpTo(depth), Memory: memory})
 	for _, d := range found.Dependencies {
 		holding.Add(d.Dependency)
 	}
 	return holding
 }
 
-func (p *plan) test(each *part, d fastod.Dependency, relation *fastod.Relation, rows *read.Rows) {
-	row := func(i int) Row { return newRow(p.label, rows.Label(i)) }
-	violating := violatingRows(each, d, relation)
-	each.broken, each.violatingRows = len(violating) > 0, int64(len(violating))
-	for i, suspect := range violating[:min(len(violating), p.Examples)] {
-		each.suspects = append(each.suspects, row(suspect))
-		if i < maxPairs {
-			other := partner(each, d, relation, suspect, violating)
-			each.pairs = append(each.pairs, [2]Row{row(min(suspect, other)), row(max(suspect, other))})
-		}
-	}
-}
+// ranked is rows in memory.
+type ranked struct{ *read.Rows }
 
-// violatingRows returns, in ascending order, a smallest set of rows without which a part holds.
-func violatingRows(p *part, d fastod.Dependency, relation *fastod.Relation) (rows []int) {
-	if p.Form == rule.Unique {
-		for class := range relation.Classes(d.Context) {
-			rows = append(rows, class[1:]...)
-		}
-		slices.Sort(rows)
-		return rows
+func (r ranked) keys(_ context.Context, column int, need read.Need) (stream.Band, error) {
+	keys, null := rankKeys{ranks: r.Ranks[column]}, uint64(r.Distinct[column]-min(r.Nulls[column], 1))
+	if need != read.Distance || null == 0 {
+		return stream.Band{Right: stream.Column{Keys: keys, Null: null}}, nil
 	}
-	// Most parts hold, and that is quicker to see than to count.
-	if _, broken := relation.Violation(d); !broken {
-		return nil
-	}
-	return relation.ViolatingRows(d)
-}
-
-// partner returns the nearest row that may stay and that clashes with a violating one.
-// There is one, or the violating row could stay too.
-func partner(p *part, d fastod.Dependency, relation *fastod.Relation, suspect int, violating []int) int {
-	for distance := 1; distance < relation.Rows(); distance++ {
-		for _, row := range [...]int{suspect - distance, suspect + distance} {
-			if row < 0 || row >= relation.Rows() || !clash(p, d, relation, suspect, row) {
-				continue
-			}
-			if _, goes := slices.BinarySearch(violating, row); !goes {
-				return row
-			}
-		}
-	}
-	return suspect
-}
-
-func clash(p *part, d fastod.Dependency, relation *fastod.Relation, a, b int) bool {
-	sign := func(column int) int {
-		ranks := relation.Ranks(column)
-		return cmp.Compare(ranks[a], ranks[b])
-	}
+	numbers := r.Numbers[column]
 	switch {
-	case slices.ContainsFunc(d.Context, func(column int) bool { return sign(column) != 0 }):
-		return false
-	case p.Form == rule.Unique:
-		return true
-	case d.Kind == fastod.Constant:
-		return sign(d.A) != 0
-	case d.Kind == fastod.Same:
-		return sign(d.A)*sign(d.B) < 0
+	case numbers == nil || !numbers.Measurable():
+		return stream.Band{}, read.ErrNoDistance
+	case numbers.Floats != nil:
+		return stream.Band{Right: stream.Column{Keys: keys, Null: null}, Float: func(key uint64) float64 { return numbers.Floats[key] }}, nil
 	}
-	return sign(d.A)*sign(d.B) > 0
+	keys.units, keys.null = numbers.Ints, uint64(numbers.Ints[null-1]-numbers.Ints[0])+1
+	return stream.Band{Right: stream.Column{Keys: keys, Null: keys.null}, Scale: numbers.Scale}, nil
+}
+
+// rankKeys are ranks or, if units has the value of each, their distance from the least.
+type rankKeys struct {
+	ranks []uint32
+	units []int64
+	null  uint64
+}
+
+func (k rankKeys) Read(keys []uint64, first int64) error {
+	for i, rank := range k.ranks[first:][:len(keys)] {
+		switch {
+		case k.units == nil:
+			keys[i] = uint64(rank)
+		case int(rank) < len(k.units):
+			keys[i] = uint64(k.units[rank] - k.units[0])
+		default:
+			keys[i] = k.null
+		}
+	}
+	return nil
 }

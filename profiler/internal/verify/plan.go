@@ -2,8 +2,10 @@ package verify
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
+	"github.com/pgorder/pgorder/profiler/internal/read"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -12,130 +14,125 @@ import (
 const maxPairs = 3
 
 // part is a claim that is tested by itself. Claims that share one have it tested once.
+// Its rows are numbers, which mean something only to the strategy that found them.
 type part struct {
 	rule.Claim
+	condition string
 
-	broken        bool
-	violatingRows int64
-	pairs         [][2]Row
-	suspects      []Row
+	untested, broken bool
+	violatingRows    int64
+	pairs            [][2]int64
+	suspects         []int64
+	lag              Lag
 }
 
-// plan is a request taken apart.
+// plan is a request taken apart, for one attempt.
 type plan struct {
+	*Verifier
 	Request
-	tx     *session.Tx
 	memory int64
+
 	// columns are those of the claims, in the table's order.
 	columns   []string
 	numbering *profile.Numbering
 	parts     []*part
 	partsOf   [][]*part
-	*viewer
+	// rows has the number that meet each condition, and "" for all.
+	rows map[string]int64
+	viewer
+	result *Result
 }
 
-func newPlan(request Request, tx *session.Tx, memory int64) *plan {
-	p := &plan{Request: request, tx: tx, memory: memory, columns: columnsOf(request.Claims...)}
+// takeApart starts the plan afresh. With whole, it splits only what no one sort can test.
+func (p *plan) takeApart(whole bool) {
+	p.columns, p.parts, p.partsOf, p.rows = columnsOf(p.Claims...), nil, nil, map[string]int64{}
 	slices.SortFunc(p.columns, func(a, b string) int { return cmp.Compare(p.Table.Attribute(a).Number, p.Table.Attribute(b).Number) })
-	p.numbering = profile.NewNumbering(p.columns)
-	known := map[string]*part{}
-	for _, c := range request.Claims {
-		// Only a count needs the parts. The server decides a whole claim in one sort.
+	p.numbering, p.viewer = profile.NewNumbering(p.columns), newViewer(p.Request, p.columns)
+	known := map[[2]string]*part{}
+	for i, c := range p.Claims {
 		pieces := []rule.Claim{c}
-		if p.Depth == Count || c.Form == rule.Equivalent {
+		if !whole || c.Form == rule.Equivalent || c.Form == rule.Band {
 			pieces = c.Parts(p.numbering)
 		}
 		var parts []*part
 		for _, piece := range pieces {
-			text := piece.String()
-			if known[text] == nil {
-				known[text] = &part{Claim: piece}
-				p.parts = append(p.parts, known[text])
+			name := [2]string{p.Conditions[i], piece.String()}
+			if known[name] == nil {
+				known[name] = &part{Claim: piece, condition: p.Conditions[i]}
+				p.parts = append(p.parts, known[name])
 			}
-			parts = append(parts, known[text])
+			parts = append(parts, known[name])
 		}
 		p.partsOf = append(p.partsOf, parts)
 	}
-	p.Show = slices.DeleteFunc(slices.Clone(p.Show), func(name string) bool { return !readable(p.Table, name) })
-	p.viewer = newViewer(p.Table, slices.Concat(p.Show, p.columns))
-	return p
 }
 
-func (p *plan) result(rows int64) *Result {
-	result := &Result{Rows: rows, Key: p.key}
-	for _, parts := range p.partsOf {
-		result.Outcomes = append(result.Outcomes, p.outcome(parts))
+// conditions returns those of the claims, each once, without "".
+func (p *plan) conditions() []string {
+	return slices.DeleteFunc(distinct(p.Conditions), func(c string) bool { return c == "" })
+}
+
+// withSource runs work on the plan's columns, in a transaction.
+func (p *plan) withSource(ctx context.Context, whole bool, work func(*session.Tx, *read.Source) error) error {
+	return p.Pool.Read(ctx, session.Pinned, func(tx *session.Tx) error {
+		p.takeApart(whole)
+		source, err := read.Open(ctx, tx, p.Table, p.columns, p.Where)
+		if err != nil {
+			return err
+		}
+		return work(tx, source)
+	})
+}
+
+// conclude sets the result from the tested parts. show returns the values of some rows.
+func (p *plan) conclude(ctx context.Context, show func(rows []int64) ([]Row, error)) error {
+	p.result = &Result{Rows: p.rows[""], Key: p.key, Outcomes: make([]Outcome, len(p.Claims))}
+	chosen, wanted := make([]examples, len(p.Claims)), []int64(nil)
+	for i, parts := range p.partsOf {
+		p.result.Outcomes[i], chosen[i] = p.outcome(parts)
+		p.result.Outcomes[i].Rows, wanted = p.rows[p.Conditions[i]], append(wanted, chosen[i].rows()...)
 	}
-	return result
+	if slices.Sort(wanted); wanted == nil {
+		return nil
+	}
+	wanted = slices.Compact(wanted)
+	shown, err := show(wanted)
+	for i := range chosen {
+		if o := &p.result.Outcomes[i]; err != nil && o.Broken {
+			o.ExamplesErr = session.Explain(ctx, err)
+		} else {
+			chosen[i].fill(o, func(row int64) Row {
+				at, _ := slices.BinarySearch(wanted, row)
+				return shown[at]
+			})
+		}
+	}
+	return ctx.Err()
 }
 
 // outcome takes its examples from each broken part in turn, the worst first.
-func (p *plan) outcome(parts []*part) (o Outcome) {
-	broken := slices.DeleteFunc(slices.Clone(parts), func(each *part) bool { return !each.broken })
-	slices.SortStableFunc(broken, func(a, b *part) int { return cmp.Compare(b.violatingRows, a.violatingRows) })
+func (p *plan) outcome(parts []*part) (o Outcome, chosen examples) {
 	var (
-		pairs    [][]Pair
-		suspects [][]Row
+		pairs    [][]brokenPair
+		suspects [][]int64
 	)
-	for _, each := range broken {
+	for _, each := range slices.SortedStableFunc(slices.Values(parts), func(a, b *part) int { return cmp.Compare(b.violatingRows, a.violatingRows) }) {
+		if o.Lag = each.lag; !each.broken {
+			continue
+		}
 		o.BrokenParts, o.ViolatingRows = append(o.BrokenParts, each.Claim), max(o.ViolatingRows, each.violatingRows)
-		pairs, suspects = append(pairs, each.unexplainedPairs()), append(suspects, each.suspects)
+		pairs, suspects = append(pairs, nil), append(suspects, each.suspects)
+		for _, rows := range each.pairs {
+			pairs[len(pairs)-1] = append(pairs[len(pairs)-1], brokenPair{each.Claim, rows})
+		}
 	}
-	o.Pairs = inTurn(pairs, min(p.Examples, maxPairs), func(pair Pair) string { return p.identity(pair.First) + p.identity(pair.Second) })
-	o.Suspects = inTurn(suspects, p.Examples, p.identity)
-	if o.Broken = len(broken) > 0; o.Broken {
+	if o.Broken = len(o.BrokenParts) > 0; o.Broken {
 		o.Columns = distinct(slices.Concat(p.Show, columnsOf(o.BrokenParts...)))
 		o.Columns = slices.DeleteFunc(o.Columns, func(name string) bool { return slices.Contains(p.key, name) })
 	}
-	return o
-}
-
-func (p *part) unexplainedPairs() (pairs []Pair) {
-	for _, rows := range p.pairs {
-		pairs = append(pairs, Pair{First: rows[0], Second: rows[1], part: p.Claim})
-	}
-	return pairs
-}
-
-// explain says how the rows break their part, once their values are known.
-func (pair *Pair) explain() {
-	c, differ := pair.part, func(column string) bool { return pair.First[column] != pair.Second[column] }
-	pair.Problem = "swap"
-	var sides [][]rule.Key
-	switch c.Form {
-	case rule.Unique:
-		pair.Problem, pair.Tie = "duplicate", rule.Columns(c.Left)
-	case rule.Determines:
-		pair.Problem, pair.Tie = "split", rule.Columns(c.Left)
-	case rule.Orders, rule.OrdersEach:
-		sides = append(sides, c.Left)
-	case rule.Alike:
-		sides = slices.Collect(slices.Chunk(c.Right, 1))
-	default:
-	}
-	for _, side := range slices.Backward(sides) {
-		if !slices.ContainsFunc(rule.Columns(side), differ) {
-			pair.Problem, pair.Tie = "split", rule.Columns(side)
-		}
-	}
-}
-
-// inTurn returns up to limit different items: the first of each list, then the second of each.
-func inTurn[T any](lists [][]T, limit int, identity func(T) string) (items []T) {
-	seen := map[string]bool{}
-	for i, more := 0, true; more; i++ {
-		more = false
-		for _, list := range lists {
-			if i >= len(list) || len(items) == limit {
-				continue
-			}
-			more = true
-			if id := identity(list[i]); !seen[id] {
-				seen[id], items = true, append(items, list[i])
-			}
-		}
-	}
-	return items
+	chosen.pairs = inTurn(pairs, min(p.Examples, maxPairs), func(pair brokenPair) [2]int64 { return pair.rows })
+	chosen.suspects = inTurn(suspects, p.Examples, func(row int64) int64 { return row })
+	return o, chosen
 }
 
 func columnsOf(claims ...rule.Claim) []string {

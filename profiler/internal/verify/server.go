@@ -5,7 +5,10 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/jackc/pgx/v5/pgtype"
+
 	"github.com/pgorder/pgorder/profiler/internal/read"
+	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -17,60 +20,115 @@ const (
 	probeRows  = 20_000
 )
 
+// serverTest is a plan in the server's hands.
+type serverTest struct {
+	*plan
+	tx       *session.Tx
+	progress func()
+	// labels are those of the rows found, by number.
+	labels  [][]pgtype.Text
+	numbers map[string]int64
+}
+
 // inServer has the server sort the table: once for each group of parts that can share a sort,
-// and again to count the rows that break a part.
-func (p *plan) inServer(ctx context.Context, source *read.Source) (rows int64, err error) {
-	from, counted := source.From(), source.From()
-	if p.Depth != Count {
-		counted = "(SELECT FROM " + from + " LIMIT 2) AS pgorder_has_pair"
-	}
-	if rows, err = queryCount(ctx, p.tx, "SELECT pg_catalog.count(*) FROM "+counted); err != nil {
-		return 0, err
-	}
-	if p.Depth == Probe {
-		from = p.probed()
-	}
-	if err := p.findPairs(ctx, from); err != nil {
-		return 0, err
-	}
-	for _, each := range p.parts {
-		if each.broken && p.Depth == Count {
-			if each.violatingRows, err = count(ctx, p.tx, from, each.Claim, p.memory); err != nil {
-				return 0, err
+// and again to count the rows that break a part. Only a count needs parts: one sort decides a whole claim.
+func (p *plan) inServer(ctx context.Context) error {
+	return p.withSource(ctx, p.Depth != Count, func(tx *session.Tx, source *read.Source) error {
+		s := &serverTest{plan: p, tx: tx, progress: p.counter(len(p.parts)), numbers: map[string]int64{}}
+		for _, condition := range append([]string{""}, p.conditions()...) {
+			if err := s.testWhere(ctx, source, condition); err != nil {
+				return err
 			}
 		}
-	}
-	return rows, nil
+		return p.conclude(ctx, func(rows []int64) ([]Row, error) {
+			labels := make([][]pgtype.Text, len(rows))
+			for i, row := range rows {
+				labels[i] = s.labels[row]
+			}
+			return p.fetch(ctx, tx, labels)
+		})
+	})
 }
 
-// probed returns a FROM item for some rows from all over the table.
-func (p *plan) probed() string {
-	from := p.Table.SQL()
-	if p.Table.Sampleable && p.Table.Pages > probePages {
-		from += fmt.Sprintf(" TABLESAMPLE SYSTEM (%g) REPEATABLE (0)", 100*probePages/float64(p.Table.Pages))
+func (s *serverTest) testWhere(ctx context.Context, source *read.Source, condition string) (err error) {
+	from, limit := source.From(condition), " LIMIT 2"
+	if s.Depth == Count {
+		limit = ""
 	}
-	if p.Where != "" {
-		from += " WHERE (" + p.Where + ")"
+	if s.rows[condition], err = queryCount(ctx, s.tx, "SELECT pg_catalog.count(*) FROM (SELECT FROM "+from+limit+") AS pgorder_rows"); err != nil {
+		return err
 	}
-	return fmt.Sprintf("(SELECT %s FROM %s LIMIT %d) AS sample", quote.Idents(distinct(slices.Concat(p.label, p.columns))), from, probeRows)
+	if s.Depth == Probe {
+		from = s.probed(from)
+	}
+	parts := slices.DeleteFunc(slices.Clone(s.parts), func(each *part) bool { return each.condition != condition })
+	if err := s.findPairs(ctx, from, parts); err != nil {
+		return err
+	}
+	for _, each := range parts {
+		if each.broken && s.Depth == Count {
+			if each.violatingRows, err = count(ctx, s.tx, s.Table, from, each.Claim, s.memory); err != nil {
+				return err
+			}
+		}
+		if each.Form == rule.NotNull && s.Depth == Count {
+			for ; len(each.pairs) > 0; each.pairs = each.pairs[1:] {
+				each.suspects = append(each.suspects, each.pairs[0][0])
+			}
+		}
+		s.progress()
+	}
+	return nil
 }
 
-func (p *plan) findPairs(ctx context.Context, from string) error {
-	claims, carry := make([]rule.Claim, len(p.parts)), make([]string, len(p.label))
-	for i, each := range p.parts {
-		claims[i] = each.Claim
+// probed returns a FROM item for some rows from all over the table. from starts with the table's name.
+func (s *serverTest) probed(from string) string {
+	if table := s.Table; table.Sampleable && table.Pages > probePages {
+		from = fmt.Sprintf("%s TABLESAMPLE SYSTEM (%g) REPEATABLE (0)%s", table.SQL(), 100*probePages/float64(table.Pages), from[len(table.SQL()):])
 	}
-	for i, name := range p.label {
-		carry[i] = quote.Ident(name)
+	return fmt.Sprintf("(SELECT %s FROM %s LIMIT %d) AS sample", quote.Idents(distinct(slices.Concat(s.label, s.columns))), from, probeRows)
+}
+
+func (s *serverTest) findPairs(ctx context.Context, from string, parts []*part) error {
+	var (
+		scanned []*part
+		claims  []rule.Claim
+		carried = printed(s.label, s.tx)
+	)
+	for _, each := range parts {
+		if each.Form != rule.Band || unitOf(s.Table.Attribute(each.Right[0].Column)) == noUnit {
+			scanned, claims = append(scanned, each), append(claims, each.Claim)
+			continue
+		}
+		var err error
+		each.lag, err = measure(ctx, s.tx, s.Table, from, each.Claim, carried, func(pair [][]byte) error { return s.addPair(each, pair) })
+		if each.broken = each.lag.LateRows > 0; err != nil {
+			return err
+		}
 	}
-	for _, scan := range sqlgen.Scans(from, claims, carry, min(max(p.Examples, 1), maxPairs)) {
-		err := eachRow(ctx, p.tx, scan.SQL, func(values [][]byte) {
-			each, both := p.parts[number(values[0])], texts(values[1:])
-			each.broken, each.pairs = true, append(each.pairs, [2]Row{newRow(p.label, both), newRow(p.label, both[len(carry):])})
+	for _, scan := range sqlgen.Scans(from, claims, carried.sql, min(max(s.Examples, 1), maxPairs)) {
+		err := eachRow(ctx, s.tx, scan.SQL, carried.pairFormats(1), func(values [][]byte) error {
+			each := scanned[number(values[0])]
+			each.broken = true
+			return s.addPair(each, values[1:])
 		})
 		if err != nil {
 			return err
 		}
 	}
+	return nil
+}
+
+func (s *serverTest) addPair(each *part, values [][]byte) error {
+	var pair [2]int64
+	for i := range pair {
+		label := texts(values[i*len(s.label):][:len(s.label)], s.tx)
+		text := fmt.Sprintf("%#v", label)
+		if _, known := s.numbers[text]; !known {
+			s.numbers[text], s.labels = int64(len(s.labels)), append(s.labels, label)
+		}
+		pair[i] = s.numbers[text]
+	}
+	each.pairs = append(each.pairs, pair)
 	return nil
 }

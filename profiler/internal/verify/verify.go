@@ -1,9 +1,14 @@
 // Package verify answers one question: do these claims hold on this table, and which rows break them?
 //
-// [Verifier.Check] tests stated claims. It ranks a table that fits in memory, and leaves a larger
-// one to the server's sorts. [Candidates] tests what a sample suggests, round after round.
+// [Verifier.Check] tests stated claims, and [Candidates] tests what a sample suggests. There are
+// three strategies, which give the same answers:
 //
-// A claim holds only if a strategy knows its form and has tested every row. Any other is an error.
+//	in memory      one read, as ranks
+//	on disk        one read, into temporary files
+//	in the server  a sort for each order that the claims need, unless an index has it
+//
+// The first two test the columns with package stream. A claim holds only if a strategy knows its
+// form and has tested every row. Any other is an error.
 package verify
 
 import (
@@ -11,11 +16,12 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/jackc/pgx/v5/pgtype"
+
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/memory"
-	"github.com/pgorder/pgorder/profiler/internal/read"
+	"github.com/pgorder/pgorder/profiler/internal/scratch"
 	"github.com/pgorder/pgorder/profiler/internal/session"
-	"github.com/pgorder/pgorder/sqlgen/condition"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -24,6 +30,8 @@ import (
 type Verifier struct {
 	Pool   *session.Pool
 	Memory *memory.Budget
+	// Disk is nil to write no files.
+	Disk *scratch.Disk
 }
 
 // Depth is how much to find out about a claim.
@@ -40,26 +48,58 @@ const (
 
 // Request says what to test.
 type Request struct {
-	Table  *catalog.Table
+	Table *catalog.Table
+	// Where chooses the rows to read.
 	Where  string
 	Claims []rule.Claim
-	Depth  Depth
+	// Conditions, unless nil, has one for each claim: "", or SQL that chooses among the rows read.
+	Conditions []string
+	Depth      Depth
 	// Examples is the most rows to list for a claim, and Show more columns to list them with.
 	Examples int
 	Show     []string
+	Watcher
+}
+
+// Watcher is told how the work goes. Any of its functions may be nil.
+type Watcher struct {
+	// Reading counts rows, and Testing claims. A total of zero is unknown.
+	Reading, Testing func(done, total int64)
+	// Notice has a sentence for the user, such as what a long verification is about to read.
+	Notice func(string)
+}
+
+func (w Watcher) reading(done, total int64) {
+	if w.Reading != nil {
+		w.Reading(done, total)
+	}
+}
+
+func (w Watcher) testing(done, total int) {
+	if w.Testing != nil {
+		w.Testing(int64(done), int64(total))
+	}
+}
+
+func (w Watcher) noticef(format string, args ...any) {
+	if w.Notice != nil {
+		w.Notice(fmt.Sprintf(format, args...))
+	}
 }
 
 // Result has an outcome for each claim.
 type Result struct {
-	// Rows is the number of rows tested. Only [Count] always counts past two.
+	// Rows is the number of rows read. Only [Count] always counts past two.
 	Rows int64
-	// Key names the columns that identify a row: the primary key, or else ctid, or else none.
+	// Key names the columns that identify a row: a declared key, or else ctid, or else none.
 	Key      []string
 	Outcomes []Outcome
 }
 
-// Outcome is what breaks a claim. It is empty if nothing does.
+// Outcome is how a claim fares.
 type Outcome struct {
+	// Rows are those of the Result that meet the claim's condition.
+	Rows        int64
 	Broken      bool
 	BrokenParts []rule.Claim
 	// ViolatingRows and Suspects are for [Count].
@@ -68,26 +108,37 @@ type Outcome struct {
 	Pairs         []Pair
 	// Columns are those worth showing beside the key.
 	Columns []string
+	// ExamplesErr says why there are no Suspects or Pairs to show. The rest stands all the same.
+	ExamplesErr error
+
+	Lag
 }
+
+// Lag is the measure of a band, whether or not it holds.
+type Lag struct {
+	// Width is the tightest that holds. It is Measured unless a value is infinitely far off, or NaN.
+	Width    rule.Width
+	Measured bool
+	// LateRows lag by more than the claim allows.
+	LateRows int64
+}
+
+// Row is the text of some columns of a row.
+type Row map[string]pgtype.Text
 
 // Pair is two rows that break a claim.
 type Pair struct {
-	// Problem is "swap", "split" or "duplicate". For the last two, Tie names the columns
-	// on which the rows agree.
+	// Problem is "swap", "split", "duplicate", "late" or "null". For a split or a duplicate, Tie names
+	// the columns on which the rows agree. The late row is the Second, and a null is paired with itself.
 	Problem       string
 	Tie           []string
 	First, Second Row
-
-	part rule.Claim
 }
 
 // Possible says why a claim cannot be tested on a table, if that is so.
 func Possible(table *catalog.Table, c rule.Claim) error {
 	if table.Error != "" {
 		return errors.New(table.Error)
-	}
-	if err := knownForm(c); err != nil {
-		return err
 	}
 	for _, name := range c.Columns() {
 		a := table.Attribute(name)
@@ -101,81 +152,43 @@ func Possible(table *catalog.Table, c rule.Claim) error {
 	if table.Skipped != "" {
 		return errors.New(table.Skipped)
 	}
-	return nil
+	if c.Form == rule.Band {
+		return widthFits(table.Attribute(c.Right[0].Column), c.Width)
+	}
+	return knownForm(c)
 }
 
 func knownForm(c rule.Claim) error {
 	switch c.Form {
-	case rule.Orders, rule.OrdersEach, rule.Alike, rule.Determines, rule.Equivalent, rule.Compatible, rule.Unique:
+	case rule.Orders, rule.OrdersEach, rule.Alike, rule.Determines, rule.Equivalent, rule.Compatible, rule.Unique, rule.NotNull, rule.Band:
 		return nil
 	default:
-		return fmt.Errorf("a claim of form %d cannot be tested", c.Form)
+		return errUnknownForm(c)
 	}
 }
 
-// Check tests the claims in a transaction of its own.
-func (v *Verifier) Check(ctx context.Context, request Request) (result *Result, err error) {
-	if request.Where, err = condition.Clean(request.Where); err != nil {
+func errUnknownForm(c rule.Claim) error {
+	return fmt.Errorf("a claim of form %d cannot be tested", c.Form)
+}
+
+// Check tests the claims, in transactions of its own. Nothing that goes wrong in showing rows is an error.
+func (v *Verifier) Check(ctx context.Context, request Request) (*Result, error) {
+	if err := request.clean(); err != nil {
 		return nil, err
 	}
-	for _, c := range request.Claims {
-		if err := Possible(request.Table, c); err != nil {
-			return nil, err
-		}
+	result, err := v.check(ctx, request)
+	// The rows of a view have no address, so what is to be shown of them is read along with them.
+	if err == nil || request.Examples == 0 || !session.Rejected(err) || request.Table.Addressable && len(request.Show) == 0 {
+		return result, err
 	}
-	for _, s := range v.strategies(request) {
-		if result, err = v.attempt(ctx, request, s); !errors.Is(err, read.ErrTooLarge) {
-			break
-		}
+	request.Examples = 0
+	result, again := v.check(ctx, request)
+	if again != nil {
+		return nil, again
 	}
-	return result, err
-}
-
-// strategy is one way to test a plan, and the memory that it may take.
-type strategy struct {
-	test   func(*plan, context.Context, *read.Source) (rows int64, err error)
-	memory int64
-}
-
-// strategies lists what to try, in order, until one has room.
-func (v *Verifier) strategies(request Request) (list []strategy) {
-	// A table of narrow rows needs several times its size on disk.
-	const pageSize, smallTableFactor = 8192, 4
-	table := request.Table
-	if request.Depth != Count {
-		return []strategy{{test: (*plan).inServer}}
-	}
-	if table.Pages*pageSize < v.Memory.Share/smallTableFactor {
-		list = append(list, strategy{(*plan).inMemory, v.Memory.Share})
-	}
-	if request.Where != "" || table.EstimatedRows*leastRowBytes < 2*v.Memory.Total {
-		list = append(list, strategy{(*plan).inMemory, v.Memory.Total})
-	}
-	return append(list, strategy{(*plan).inServer, v.Memory.Share})
-}
-
-func (v *Verifier) attempt(ctx context.Context, request Request, s strategy) (result *Result, err error) {
-	err = v.Memory.With(ctx, s.memory, func() error {
-		return v.Pool.Read(ctx, session.Pinned, func(tx *session.Tx) error {
-			p := newPlan(request, tx, s.memory)
-			source, err := read.Open(ctx, tx, p.Table, p.columns, p.Where)
-			if err != nil {
-				return err
-			}
-			rows, err := s.test(p, ctx, source)
-			if err != nil {
-				return err
-			}
-			result = p.result(rows)
-			return p.fetch(ctx, tx, result)
-		})
-	})
-	if err != nil {
-		return nil, err
-	}
-	for _, o := range result.Outcomes {
-		for i := range o.Pairs {
-			o.Pairs[i].explain()
+	for i, o := range result.Outcomes {
+		if o.Broken {
+			result.Outcomes[i].ExamplesErr = err
 		}
 	}
 	return result, nil

@@ -33,7 +33,7 @@ type group struct {
 }
 
 // testOnGroups tests the claims about columns with few values, and returns the others.
-func (v *Candidates) testOnGroups(ctx context.Context, claims []rule.Claim, sample *fastod.Relation) ([]rule.Claim, error) {
+func (v *serverBatch) testOnGroups(ctx context.Context, claims []rule.Claim, sample *fastod.Relation) ([]rule.Claim, error) {
 	groups, rest := v.groups(claims, sample)
 	for _, g := range groups {
 		var err error
@@ -54,15 +54,15 @@ func (v *Candidates) testOnGroups(ctx context.Context, claims []rule.Claim, samp
 
 // refuteInTwoSteps is for rows without addresses, where a group cannot stand for one of its
 // rows. It sorts the table only to find witnesses for the claims that it knows are broken.
-func (v *Candidates) refuteInTwoSteps(ctx context.Context, g *group) error {
+func (v *serverBatch) refuteInTwoSteps(ctx context.Context, g *group) error {
 	var broken []rule.Claim
-	err := v.query(ctx, v.groupSQL(g), func(claim int, _ [][]byte) error {
+	err := v.query(ctx, v.groupSQL(g), nil, func(claim int, _ [][]byte) error {
 		if text := g.claims[claim].String(); !v.refuted[text] {
 			v.refuted[text], broken = true, append(broken, g.claims[claim])
 		}
 		return nil
 	})
-	for _, scan := range v.scans(v.source.From(), broken) {
+	for _, scan := range v.scans(v.source.From(v.where), broken) {
 		if err == nil {
 			err = v.refute(ctx, scan.SQL, broken)
 		}
@@ -73,7 +73,7 @@ func (v *Candidates) refuteInTwoSteps(ctx context.Context, g *group) error {
 	return err
 }
 
-func (v *Candidates) groups(claims []rule.Claim, sample *fastod.Relation) (groups []*group, rest []rule.Claim) {
+func (v *serverBatch) groups(claims []rule.Claim, sample *fastod.Relation) (groups []*group, rest []rule.Claim) {
 	for _, claim := range claims {
 		columns := union(v.numbering.Numbers(claim.Columns()), nil)
 		if claim.Form == rule.Unique || !fewValues(sample, columns) {
@@ -92,7 +92,7 @@ func (v *Candidates) groups(claims []rule.Claim, sample *fastod.Relation) (group
 	return groups, rest
 }
 
-func (v *Candidates) groupSQL(g *group) string {
+func (v *serverBatch) groupSQL(g *group) string {
 	columns := quote.Idents(v.numbering.Names(g.columns))
 	selected, carry, tests := columns, []string(nil), []string(nil)
 	if v.source.Addressable() {
@@ -102,7 +102,7 @@ func (v *Candidates) groupSQL(g *group) string {
 		tests = append(tests, "("+scan.SQL+")")
 	}
 	return fmt.Sprintf("WITH grouped AS MATERIALIZED (SELECT %s FROM %s GROUP BY %s)\n%s",
-		selected, v.source.From(), columns, strings.Join(tests, "\nUNION ALL\n"))
+		selected, v.source.From(v.where), columns, strings.Join(tests, "\nUNION ALL\n"))
 }
 
 func union(a, b []int) []int {

@@ -20,7 +20,7 @@ const sliceCount = 32
 // A sample makes columns look like keys, because it seldom has both rows of a pair. A slice of
 // the table by the hash of a column keeps rows that agree on it together, so it exposes most
 // such accidents with a small sort.
-func (v *Candidates) refuteOnSlices(ctx context.Context, claims []rule.Claim, sample *fastod.Relation) ([]rule.Claim, error) {
+func (v *serverBatch) refuteOnSlices(ctx context.Context, claims []rule.Claim, sample *fastod.Relation) ([]rule.Claim, error) {
 	byColumn := map[string][]rule.Claim{}
 	for _, claim := range claims {
 		if column, ok := v.sliceColumn(claim, sample); ok {
@@ -29,7 +29,7 @@ func (v *Candidates) refuteOnSlices(ctx context.Context, claims []rule.Claim, sa
 	}
 	for _, column := range slices.Sorted(maps.Keys(byColumn)) {
 		slice := fmt.Sprintf("pg_catalog.hash_array(ARRAY[%s]) & %d = 0", quote.Ident(column), sliceCount-1)
-		for _, scan := range v.scans(v.source.From(slice), byColumn[column]) {
+		for _, scan := range v.scans(v.source.From(v.where, slice), byColumn[column]) {
 			// A type that cannot be hashed is left to the full sort.
 			if err := v.refute(ctx, scan.SQL, byColumn[column]); err != nil && !session.Rejected(err) {
 				return nil, err
@@ -40,7 +40,7 @@ func (v *Candidates) refuteOnSlices(ctx context.Context, claims []rule.Claim, sa
 }
 
 // sliceColumn returns the column with the most values among those that offending rows agree on.
-func (v *Candidates) sliceColumn(claim rule.Claim, sample *fastod.Relation) (string, bool) {
+func (v *serverBatch) sliceColumn(claim rule.Claim, sample *fastod.Relation) (string, bool) {
 	if claim.Form == rule.Orders || len(claim.Left) == 0 {
 		return "", false
 	}

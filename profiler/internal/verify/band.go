@@ -1,0 +1,111 @@
+package verify
+
+import (
+	"context"
+	"fmt"
+	"math/big"
+	"strings"
+
+	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/pgorder/pgorder/internal/band"
+	"github.com/pgorder/pgorder/profiler/internal/catalog"
+	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// unit is how the values of a type are subtracted.
+type unit uint8
+
+const (
+	noUnit unit = iota
+	exactNumber
+	floatNumber
+	seconds
+)
+
+func unitOf(a *catalog.Attribute) unit {
+	switch a.BaseOID {
+	case pgtype.Int2OID, pgtype.Int4OID, pgtype.Int8OID, pgtype.NumericOID:
+		return exactNumber
+	case pgtype.Float4OID, pgtype.Float8OID:
+		return floatNumber
+	case pgtype.DateOID, pgtype.TimeOID, pgtype.TimestampOID, pgtype.TimestamptzOID, pgtype.IntervalOID:
+		return seconds
+	}
+	return noUnit
+}
+
+// widthFits says why a column cannot be held to a width. One of zero fits any.
+func widthFits(a *catalog.Attribute, width rule.Width) error {
+	column := fmt.Sprintf("column %s is of type %s", quote.Ident(a.Name), a.Type)
+	switch u := unitOf(a); {
+	case width.Amount().Sign() == 0:
+	case u == noUnit:
+		return fmt.Errorf("%s, and a width needs a number, date, time or interval", column)
+	case u == seconds && !width.IsTime():
+		return fmt.Errorf(`%s, so the width needs a unit, as in "to within %s seconds"`, column, width)
+	case u != seconds && width.IsTime():
+		return fmt.Errorf("%s, so the width must be a plain number, not a time", column)
+	}
+	return nil
+}
+
+// bandRows returns a FROM item for the rows that a band is about, with its columns as l and v.
+// Under names of our own, no column can be taken for an output of the queries on it.
+func bandRows(from string, c rule.Claim, u unit, carried []string) string {
+	selected := []string{
+		quote.Ident(c.Left[0].Column) + " AS l",
+		quote.Ident(c.Right[0].Column) + map[unit]string{floatNumber: "::pg_catalog.float8"}[u] + " AS v",
+	}
+	for i, expression := range carried {
+		selected = append(selected, fmt.Sprintf("%s AS c%d", expression, i))
+	}
+	return "(SELECT " + commas(selected) + " FROM " + from + ") AS pgorder_band WHERE pg_catalog.num_nulls(l, v) = 0"
+}
+
+// The row that holds the peak is looked up only for the row that lags most.
+const measureQuery = `
+	SELECT %[5]s, late, ahead.v IS NOT NULL%[7]s FROM (
+	  SELECT *, %[3]s AS lag, count(*) FILTER (WHERE %[4]s) OVER () AS late
+	  FROM (SELECT *, %[2]s(v) OVER (ORDER BY l) AS peak FROM %[1]s) AS running
+	  WHERE peak <> v ORDER BY lag DESC LIMIT 1) AS behind
+	LEFT JOIN LATERAL (SELECT * FROM %[1]s AND v = behind.peak AND %[6]s LIMIT 1) AS ahead ON true`
+
+// An interval's months count as 30 days, as in comparing two. Its epoch would make a year longer.
+const lagInSeconds = `((extract(year FROM lag) * 12 + extract(month FROM lag)) * 30 + extract(day FROM lag))::numeric * 86400
+	+ (extract(hour FROM lag) * 60 + extract(minute FROM lag))::numeric * 60 + extract(microseconds FROM lag)::numeric * 0.000001`
+
+// measure has the server measure a band in one sort. It gives widest the row ahead, and then
+// the row that lags most behind it, if any row lags.
+func measure(ctx context.Context, tx *session.Tx, table *catalog.Table, from string, c rule.Claim, carried carry, widest func(pair [][]byte) error) (Lag, error) {
+	u, peak, high, low := unitOf(table.Attribute(c.Right[0].Column)), "max", "peak", "v"
+	if c.Left[0].Desc != c.Right[0].Desc {
+		peak, high, low = "min", low, high
+	}
+	lag, amount := high+" + 0.0 - "+low, "lag"
+	if u == seconds {
+		lag, amount = fmt.Sprintf("CASE WHEN isfinite(peak) AND isfinite(v) THEN %s - (%s + interval '0') END", high, low), lagInSeconds
+	}
+	var pair strings.Builder
+	for _, side := range []string{"ahead", "behind"} {
+		for i := range carried.sql {
+			fmt.Fprintf(&pair, ", %s.c%d", side, i)
+		}
+	}
+	query := fmt.Sprintf(measureQuery, bandRows(from, c, u, carried.sql), peak, lag, band.Exceeds(high, low, c.Width), amount,
+		"ROW(l)::record <= ROW(behind.l)::record", &pair)
+	result := Lag{Width: rule.NewWidth(new(big.Rat), u == seconds), Measured: true}
+	err := eachRow(ctx, tx, query, carried.pairFormats(3), func(values [][]byte) error {
+		result = Lag{LateRows: number(values[1])}
+		if width, finite := new(big.Rat).SetString(string(values[0])); finite {
+			result.Width, result.Measured = rule.NewWidth(width, u == seconds), true
+		}
+		if string(values[2]) != "t" {
+			return nil // The rows of a view may differ from one scan to the next.
+		}
+		return widest(values[3:])
+	})
+	return result, err
+}

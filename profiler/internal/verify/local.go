@@ -1,0 +1,236 @@
+package verify
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math/big"
+	"runtime"
+	"sync"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/pgorder/pgorder/profiler/internal/catalog"
+	"github.com/pgorder/pgorder/profiler/internal/read"
+	"github.com/pgorder/pgorder/profiler/internal/stream"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// keyed is the rows of a table on this machine.
+type keyed interface {
+	// keys returns a column's keys. For [read.Distance] it also says how to measure them, in
+	// a Band that has only Right, or fails with [read.ErrNoDistance].
+	keys(ctx context.Context, column int, need read.Need) (stream.Band, error)
+}
+
+// local turns claims into tests of package stream.
+type local struct {
+	keyed
+	table     *catalog.Table
+	numbering *profile.Numbering
+	// rows has no Where, and the Memory of all workers together.
+	rows    stream.Table
+	workers int
+}
+
+// test is a part in the terms of package stream. It has one of three forms.
+type test struct {
+	rows       stream.Table
+	dependency *stream.Dependency
+	band       *stream.Band
+	// A test with neither is broken by any of its rows.
+
+	// isTime is the unit of a band's widths, which exist only if it is measurable.
+	isTime, measurable bool
+}
+
+func (l *local) column(ctx context.Context, key rule.Key, need read.Need) (stream.Column, error) {
+	b, err := l.keys(ctx, l.numbering.Number(key.Column), need)
+	return b.Right, err
+}
+
+// prepare may take long, as a column of text gets its keys only when a test needs them.
+func (l *local) prepare(ctx context.Context, c rule.Claim, where []stream.Range) (t test, err error) {
+	t.rows = l.rows
+	t.rows.Where, t.rows.Memory = where, l.rows.Memory/int64(l.workers)
+	switch c.Form {
+	case rule.NotNull:
+		column, err := l.column(ctx, c.Right[0], read.Equality)
+		t.rows.Where = append([]stream.Range{{Column: column, Low: column.Null, High: column.Null}}, where...)
+		return t, err
+	case rule.Band:
+		return t, l.prepareBand(ctx, c, &t)
+	case rule.Unique, rule.Determines, rule.Compatible:
+		t.dependency, err = l.dependency(ctx, c)
+		return t, err
+	default:
+		return t, errUnknownForm(c)
+	}
+}
+
+func (l *local) dependency(ctx context.Context, c rule.Claim) (d *stream.Dependency, err error) {
+	d = &stream.Dependency{Kind: stream.Unique, Context: make([]stream.Column, len(c.Left))}
+	for i, key := range c.Left {
+		if d.Context[i], err = l.column(ctx, key, read.Equality); err != nil {
+			return nil, err
+		}
+	}
+	switch {
+	case c.Form == rule.Determines:
+		d.Kind = stream.Constant
+		d.A, err = l.column(ctx, c.Right[0], read.Equality)
+	case c.Form == rule.Compatible:
+		if d.Kind = stream.Same; c.Right[0].Desc != c.Right[1].Desc {
+			d.Kind = stream.Opposite
+		}
+		if d.A, err = l.column(ctx, c.Right[0], read.Order); err == nil {
+			d.B, err = l.column(ctx, c.Right[1], read.Order)
+		}
+	}
+	return d, err
+}
+
+// prepareBand fails with [read.ErrNoDistance] if the values cannot be measured here.
+func (l *local) prepareBand(ctx context.Context, c rule.Claim, t *test) error {
+	unit, need := unitOf(l.table.Attribute(c.Right[0].Column)), read.Distance
+	if unit == noUnit {
+		need = read.Order // It can only have a width of zero.
+	}
+	b, err := l.keys(ctx, l.numbering.Number(c.Right[0].Column), need)
+	if err == nil {
+		b.Left, err = l.column(ctx, c.Left[0], read.Order)
+	}
+	b.Opposite = c.Left[0].Desc != c.Right[0].Desc
+	t.band, t.isTime, t.measurable = &b, unit == seconds, unit != noUnit
+	return err
+}
+
+// pairs returns up to limit pairs of rows that break a test other than a band.
+func (t test) pairs(ctx context.Context, limit int) (pairs []stream.Pair, err error) {
+	if t.dependency != nil {
+		return t.rows.Pairs(ctx, *t.dependency, limit)
+	}
+	_, rows, err := t.rows.Count(ctx, limit)
+	for _, row := range rows {
+		pairs = append(pairs, stream.Pair{Row: row, Partner: row})
+	}
+	return pairs, err
+}
+
+func (t test) width(lags ...stream.Lag) rule.Width {
+	if len(lags) == 0 {
+		return rule.NewWidth(new(big.Rat), t.isTime)
+	}
+	return rule.NewWidth(t.band.Width(lags[0]), t.isTime)
+}
+
+// testLocally tests the plan's parts, but those that are known to hold. The columns of its conditions follow its own.
+func (p *plan) testLocally(ctx context.Context, l *local, holds func(*part) bool) error {
+	p.rows[""] = l.rows.Rows
+	where := map[string][]stream.Range{}
+	for i, condition := range p.conditions() {
+		met, err := l.keys(ctx, len(p.columns)+i, read.Equality)
+		if err != nil {
+			return err
+		}
+		chosen := l.rows
+		chosen.Where = []stream.Range{stream.NotNull(met.Right)}
+		if p.rows[condition], _, err = chosen.Count(ctx, 0); err != nil {
+			return err
+		}
+		where[condition] = chosen.Where
+	}
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(l.workers)
+	progress := p.counter(len(p.parts))
+	for _, each := range p.parts {
+		t, err := l.prepare(ctx, each.Claim, where[each.condition])
+		if each.untested = errors.Is(err, read.ErrNoDistance); each.untested {
+			continue
+		}
+		group.Go(func() error {
+			defer progress()
+			if err != nil || ctx.Err() != nil || holds(each) {
+				return cmp.Or(err, ctx.Err())
+			}
+			return p.run(ctx, t, each)
+		})
+		if err != nil {
+			break
+		}
+	}
+	return group.Wait()
+}
+
+// counter returns the function to call as each of some claims is done.
+func (w Watcher) counter(total int) func() {
+	var (
+		mu   sync.Mutex
+		done int
+	)
+	w.testing(0, total)
+	return func() {
+		mu.Lock()
+		defer mu.Unlock()
+		done++
+		w.testing(done, total)
+	}
+}
+
+// run first sees whether a part is broken, since most are not and that is quicker than to count.
+func (p *plan) run(ctx context.Context, t test, each *part) error {
+	if t.band != nil {
+		return p.runBand(ctx, t, each)
+	}
+	pairs, err := t.pairs(ctx, 1)
+	if each.broken = len(pairs) > 0; err != nil || !each.broken || p.Depth != Count {
+		each.addPairs(pairs)
+		return err
+	}
+	if t.dependency == nil {
+		each.violatingRows, each.suspects, err = t.rows.Count(ctx, p.Examples)
+		return err
+	}
+	violations, err := t.rows.Violations(ctx, *t.dependency, p.Examples)
+	each.addViolations(violations)
+	each.addPairs(violations.First)
+	return err
+}
+
+func (p *plan) runBand(ctx context.Context, t test, each *part) error {
+	lags, err := t.rows.Lags(ctx, *t.band, each.Width.Amount(), 1)
+	if each.lag.LateRows = lags.Late; t.measurable {
+		each.lag.Width, each.lag.Measured = t.width(lags.Widest...), true
+	}
+	if each.broken = lags.Late > 0; err != nil || !each.broken {
+		return err
+	}
+	each.pairs = [][2]int64{{lags.Widest[0].Partner, lags.Widest[0].Row}}
+	if p.Depth != Count {
+		return nil
+	}
+	trimmed, err := t.rows.Trim(ctx, *t.band, each.Width.Amount(), p.Examples)
+	each.addViolations(trimmed.Violations)
+	return err
+}
+
+func (p *part) addPairs(pairs []stream.Pair) {
+	for _, pair := range pairs {
+		if pair.Partner >= 0 && len(p.pairs) < maxPairs {
+			p.pairs = append(p.pairs, [2]int64{min(pair.Row, pair.Partner), max(pair.Row, pair.Partner)})
+		}
+	}
+}
+
+func (p *part) addViolations(violations stream.Violations) {
+	p.violatingRows = violations.Count
+	for _, pair := range violations.First {
+		p.suspects = append(p.suspects, pair.Row)
+	}
+}
+
+// workersFor returns how many tests to run at once, if there is room for so many.
+func workersFor(room int64) int {
+	return int(max(min(room, int64(runtime.GOMAXPROCS(0))), 1))
+}
