@@ -4,7 +4,10 @@ import (
 	"encoding/json"
 	"io"
 
+	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/profiler"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
 type jsonReport struct {
@@ -23,6 +26,10 @@ type jsonRule struct {
 	RowSecurity   bool    `json:"row_security,omitempty"`
 	ViolatingRows int64   `json:"violating_rows"`
 	MaxError      float64 `json:"max_error,omitempty"`
+	// Width is the tightest that holds for a band, and AllowedWidth the rule's. Both are in Unit.
+	Width        json.Number `json:"width,omitempty"`
+	AllowedWidth json.Number `json:"allowed_width,omitempty"`
+	Unit         string      `json:"unit,omitempty"`
 	// ProfiledEvidence is that of the finding, in a rule from a profile.
 	ProfiledEvidence string     `json:"profiled_evidence,omitempty"`
 	BrokenParts      []string   `json:"broken_parts,omitempty"`
@@ -30,6 +37,7 @@ type jsonRule struct {
 	Key              []string   `json:"key,omitempty"`
 	Pairs            []jsonPair `json:"pairs,omitempty"`
 	Suspects         []jsonRow  `json:"suspects,omitempty"`
+	ExamplesError    string     `json:"examples_error,omitempty"`
 }
 
 type jsonPair struct {
@@ -60,6 +68,18 @@ func (item *Item) json() jsonRule {
 	}
 	if item.Err != nil {
 		r.Error = item.Err.Error()
+	}
+	if item.ExamplesErr != nil {
+		r.ExamplesError = item.ExamplesErr.Error()
+	}
+	if item.Rule.Form == rule.Band {
+		allowed := band.Stored(item.Rule.Claim)
+		if r.AllowedWidth, r.Unit = allowed.Width, allowed.Unit; item.Measured {
+			r.Width = band.Number(item.Width)
+		}
+		if item.Width.IsTime() {
+			r.Unit = profile.InSeconds
+		}
 	}
 	for _, part := range item.BrokenParts {
 		r.BrokenParts, r.Key = append(r.BrokenParts, part.String()), item.Key

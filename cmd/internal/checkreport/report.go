@@ -6,7 +6,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/internal/band"
+	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/profiler"
 	"github.com/pgorder/pgorder/sqlgen/condition"
 	"github.com/pgorder/pgorder/sqlgen/finding"
@@ -33,32 +34,84 @@ func Stated(text string) (Item, error) {
 	return Item{Verdict: profiler.Verdict{Rule: r}}, err
 }
 
-// Found returns an item for each finding of a profiled table, or only for the best.
-func Found(t *profile.Table, onlyBest, trustCondition bool) ([]Item, error) {
-	where, err := condition.Clean(t.Where)
-	if err == nil && !trustCondition {
-		err = condition.Harmless(where)
-	}
-	if err != nil {
-		return nil, fmt.Errorf("table %s: %w", quote.Table(t.Schema, t.Name), err)
-	}
+// Found returns an item for each finding of a profiled table, or only for the best, and for
+// whatever else its saved rewrites rely on. A band is allowed more than its measured width.
+func Found(t *profile.Table, onlyBest, trustCondition bool) (items []Item, err error) {
 	var findings []finding.Finding
 	if onlyBest && !t.Selected {
 		findings = finding.Best(t, finding.Top)
 	} else {
 		findings = finding.All(t)
 	}
-	items := make([]Item, len(findings))
-	for i, f := range findings {
-		items[i] = Item{profiled: t, finding: f}
-		items[i].Rule = rule.Rule{Schema: t.Schema, Table: t.Name, Where: where, Claim: f.Claim}
+	for _, f := range findings {
+		entry, f := f.Resolve(t)
+		item := Item{profiled: t, finding: f}
+		if item.Rule = f.On(entry); f.Band != nil {
+			item.Rule.Claim = band.Checked(entry, *f.Band)
+		}
+		item.Rule.Schema, item.Rule.Table = t.Schema, t.Name
+		items = append(items, item)
+	}
+	if items, err = withReliedOn(items, t); err == nil {
+		err = cleanConditions(items, trustCondition)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("table %s: %w", quote.Table(t.Schema, t.Name), err)
 	}
 	return items, nil
 }
 
-// Settle gives the item its verdict. Without a tolerance, a finding that had exceptions from
+// withReliedOn adds the rules of t's rewrites that do not follow from the items, such as that a column is never null.
+func withReliedOn(items []Item, t *profile.Table) ([]Item, error) {
+	if len(t.Rewrites) == 0 {
+		return items, nil
+	}
+	checked := infer.NewFacts()
+	for _, item := range items {
+		if item.Rule.Where == "" {
+			checked.Add(item.Rule.Claim)
+		}
+	}
+	for _, rewrite := range t.Rewrites {
+		for _, text := range rewrite.ReliesOn {
+			r, err := rule.Parse(text)
+			if err != nil {
+				return nil, fmt.Errorf("rewrite %q: %w", rewrite.Name, err)
+			}
+			if r.Table != t.Name || r.Schema != "" && r.Schema != t.Schema || checked.Implies(r.Claim) {
+				continue
+			}
+			if r.Schema = t.Schema; r.Where == "" {
+				checked.Add(r.Claim)
+			}
+			items = append(items, Item{Verdict: profiler.Verdict{Rule: r}, profiled: t, finding: finding.Finding{Evidence: profile.Full}})
+		}
+	}
+	return items, nil
+}
+
+func cleanConditions(items []Item, trusted bool) error {
+	cleaned := map[string]string{}
+	for i := range items {
+		where := &items[i].Rule.Where
+		if _, seen := cleaned[*where]; !seen {
+			clean, err := condition.Clean(*where)
+			if err == nil && !trusted {
+				err = condition.Harmless(clean)
+			}
+			if err != nil {
+				return err
+			}
+			cleaned[*where] = clean
+		}
+		*where = cleaned[*where]
+	}
+	return nil
+}
+
+// SetVerdict gives the item its verdict. Without a tolerance, a finding that had exceptions from
 // the start keeps that of its profile.
-func (item *Item) Settle(verdict profiler.Verdict, tolerance float64, toleranceGiven bool) {
+func (item *Item) SetVerdict(verdict profiler.Verdict, tolerance float64, toleranceGiven bool) {
 	item.Verdict, item.MaxError = verdict, tolerance
 	if !toleranceGiven && item.finding.ViolatingRows > 0 {
 		item.MaxError = item.profiled.MaxError
@@ -118,17 +171,10 @@ func (item *Item) unsafeRewrites() (names []string) {
 
 func (item *Item) refutes(text string) bool {
 	relied, err := rule.Parse(text)
-	if err != nil {
+	if err != nil || relied.Table != item.Rule.Table || relied.Where != "" && relied.Where != item.Rule.Where {
 		return false
 	}
-	numbering := profile.NewNumbering(nil)
-	follows := fastod.NewSet(relied.Canonical(numbering)...)
-	return slices.ContainsFunc(item.BrokenParts, func(part rule.Claim) bool {
-		if part.Form == rule.Unique {
-			return part.String() == relied.Claim.String()
-		}
-		return follows.Implies(part.Canonical(numbering)...)
-	})
+	return slices.ContainsFunc(item.BrokenParts, infer.NewFacts().Add(relied.Claim).Implies)
 }
 
 // byTable groups the items that are about the same rows, in order of first mention.

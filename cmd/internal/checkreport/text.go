@@ -78,7 +78,7 @@ func choose(group []*Item, status Status, all bool) (shown []*Item, folded int64
 		// A dropped column is worth saying once.
 		repeats := (status == Failed || status == Unproven) && explained[item.extent()]
 		switch {
-		case all || item.profiled == nil || status == Broken && item.unsafeRewrites() != nil:
+		case all || item.profiled == nil || status == Holds && item.Measured || status == Broken && item.unsafeRewrites() != nil:
 		case room > 0 && !repeats:
 			room--
 		default:

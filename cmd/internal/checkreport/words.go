@@ -13,6 +13,7 @@ import (
 	"github.com/pgorder/pgorder/profiler"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
 // valueWidth is the most characters shown of a value.
@@ -25,6 +26,8 @@ func (item *Item) extent() string {
 		return term.Safe(item.Err.Error())
 	case item.Status() == Unproven:
 		return "row-level security may hide rows that break it"
+	case item.ViolatingRows == 0 && item.Measured:
+		return item.lag()
 	case item.ViolatingRows == 0:
 		return ""
 	}
@@ -37,6 +40,17 @@ func (item *Item) extent() string {
 		text += ", with " + words.Percent(item.MaxError) + " allowed"
 	}
 	return "broken by " + text
+}
+
+// lag says how wide a band is.
+func (item *Item) lag() string {
+	switch {
+	case !item.Measured:
+		return "no width would hold"
+	case item.Width.Amount().Sign() == 0:
+		return "no row lags"
+	}
+	return "the largest lag is " + item.Width.String()
 }
 
 // details returns the lines that show how an item is broken.
@@ -55,8 +69,19 @@ func (item *Item) details() (lines []string) {
 			lines = append(lines, "Not true: "+text)
 		}
 	}
+	if item.Rule.Form == rule.Band {
+		lag := item.lag()
+		lines = append(lines, strings.ToUpper(lag[:1])+lag[1:]+".")
+	}
 	for _, pair := range item.Pairs {
-		lines = append(lines, pair.Problem+": "+item.describe(pair.First)+" and "+item.describe(pair.Second))
+		if first, second := item.describe(pair.First), item.describe(pair.Second); pair.Problem == "late" {
+			lines = append(lines, "late: "+second+" lags behind "+first)
+		} else {
+			lines = append(lines, pair.Problem+": "+first+" and "+second)
+		}
+	}
+	if item.ExamplesErr != nil {
+		lines = append(lines, "The rows cannot be shown: "+term.Safe(item.ExamplesErr.Error()))
 	}
 	return append(lines, item.suspects()...)
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -24,9 +25,12 @@ func newCheckCommand(a *app) *cobra.Command {
 		Long: `Check tests rules on every row, and shows what broke and the rows to look at. The rules come
 from --rule, from --profile, or from "rules" and "profiles" in pgorder.yaml.
 
+A band that a profile found is allowed a round width, at least four times the one measured.
+
 Each table is read once, however many rules it has. The exit code is 1 if any rule is broken,
 and otherwise 3 if some could not be tested on every row.`,
 		Example: `  pgorder check shop --rule 'events: id orders created_at'
+  pgorder check shop --rule 'events: id orders created_at to within 5 seconds'
   pgorder check shop --rule 'orders where (paid): id orders paid_at' --max-error 0.1%
   pgorder check shop --profile shop.json --best -o results.xml`,
 		Args: cobra.MaximumNArgs(1),
@@ -119,18 +123,31 @@ func (a *app) check(ctx context.Context, args []string, items []checkreport.Item
 	for i := range items {
 		rules[i] = items[i].Rule
 	}
+	var tasks sync.Map // of *term.Task, by subject
 	progress := a.progress(0)
 	verdicts, err := db.Check(ctx, rules, profiler.CheckOptions{
 		Examples: a.config.Checking.Examples, Show: a.config.Checking.Show,
 		OnTable: func(subject string) func() {
 			task := progress.Start(subject)
+			tasks.Store(subject, task)
 			task.Update("checking", 0, 0)
 			return func() { task.Done("") }
+		},
+		OnEvent: func(subject string, event profiler.Event) {
+			stored, _ := tasks.Load(subject)
+			switch task, begun := stored.(*term.Task); {
+			case !begun:
+				a.warnf("%s", event.Notice)
+			case event.Notice != "":
+				a.warnf("%s: %s", subject, event.Notice)
+			default:
+				task.Update(string(event.Stage), event.Done, event.Total)
+			}
 		},
 	})
 	for i, verdict := range verdicts {
 		tolerance := a.config.ForTable(verdict.Rule.Schema, verdict.Rule.Table).Profiling.MaxError
-		items[i].Settle(verdict, float64(tolerance), tolerance > 0 || a.config.Given("max-error"))
+		items[i].SetVerdict(verdict, float64(tolerance), tolerance > 0 || a.config.Given("max-error"))
 	}
 	return err
 }
