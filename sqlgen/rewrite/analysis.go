@@ -59,6 +59,8 @@ func (r *rewriter) attributes(schema, name string) []scope.Attribute {
 // assumed are the names whose built-in meaning the rewrites depend on, or write.
 var assumed = strings.Fields("= < <= > >= + - * / >> min max date_trunc date_part date_bin extract date timezone floor ceil")
 
+const locksRows = "it locks rows, and another plan could lock other ones"
+
 // hazard returns why the whole statement must be left alone, or "".
 func (r *rewriter) hazard() string {
 	for _, name := range assumed {
@@ -66,15 +68,15 @@ func (r *rewriter) hazard() string {
 			return fmt.Sprintf("this database has its own %q for built-in types", name)
 		}
 	}
+	if syntax.Has[*ast.LockingClause](r.statement.Tree) && r.statement.Kind != syntax.Modify {
+		return locksRows
+	}
 	return r.hazardIn(r.statement.Tree, r.names.Unknown)
 }
 
 // hazardIn is hazard for one tree, given its references that name no column.
 func (r *rewriter) hazardIn(root *ast.Node, unknown []*ast.ColumnRef) string {
-	switch {
-	case syntax.Has[*ast.LockingClause](root):
-		return "it locks rows, and another plan could lock other ones"
-	case syntax.Has[*ast.RangeTableSample](root):
+	if syntax.Has[*ast.RangeTableSample](root) {
 		return "it reads a TABLESAMPLE, which differs from one scan to the next"
 	}
 	for _, selection := range syntax.All[*ast.A_Indirection](root) {

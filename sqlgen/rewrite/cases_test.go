@@ -30,11 +30,9 @@ const divider = "\n--------\n"
 //
 // No server judges these. The cases in profiler/advise/testdata compare rows on one.
 func TestCases(t *testing.T) {
-	files, _ := filepath.Glob("testdata/*.sql")
 	tables := readSchema(t, "testdata/schema.sql")
-	for _, file := range slices.DeleteFunc(files, func(file string) bool { return filepath.Base(file) == "schema.sql" }) {
+	for file, cases := range readCases(t) {
 		name := strings.TrimSuffix(filepath.Base(file), ".sql")
-		cases := strings.Split(strings.TrimSpace(readFile(t, file)), "\n\n")
 		for i, text := range cases {
 			input, want, _ := strings.Cut(text, divider)
 			title, _, _ := strings.Cut(strings.TrimPrefix(input, "-- "), "\n")
@@ -53,11 +51,24 @@ func TestCases(t *testing.T) {
 	}
 }
 
-func readFile(t *testing.T, path string) string {
-	t.Helper()
+// readCases returns the paragraphs of each file.
+func readCases(tb testing.TB) map[string][]string {
+	tb.Helper()
+	files, _ := filepath.Glob("testdata/*.sql")
+	cases := map[string][]string{}
+	for _, file := range files {
+		if filepath.Base(file) != "schema.sql" {
+			cases[file] = strings.Split(strings.TrimSpace(readFile(tb, file)), "\n\n")
+		}
+	}
+	return cases
+}
+
+func readFile(tb testing.TB, path string) string {
+	tb.Helper()
 	text, err := os.ReadFile(path)
 	if err != nil {
-		t.Fatal(err)
+		tb.Fatal(err)
 	}
 	return string(text)
 }

@@ -22,21 +22,21 @@ type schema struct {
 	holds  []rule.Rule
 }
 
-func readSchema(t *testing.T, path string) *schema {
-	t.Helper()
+func readSchema(tb testing.TB, path string) *schema {
+	tb.Helper()
 	s := &schema{tables: map[string]*rewrite.Table{}, views: map[string]string{}}
-	for line := range strings.SplitSeq(readFile(t, path), "\n") {
+	for line := range strings.SplitSeq(readFile(tb, path), "\n") {
 		if text, ok := strings.CutPrefix(line, "-- holds: "); ok {
 			holds, err := rule.Parse(text)
 			if err != nil {
-				t.Fatal(err)
+				tb.Fatal(err)
 			}
 			s.holds = append(s.holds, holds)
 			continue
 		}
 		tree, err := oliphant.Parse(line)
 		if err != nil {
-			t.Fatal(err)
+			tb.Fatal(err)
 		}
 		for _, statement := range tree.Stmts {
 			s.define(statement.Stmt, line)
@@ -118,7 +118,7 @@ func (db *database) Routine(_, name string) rewrite.Routine {
 
 func (db *database) TypeOf(expression string) string {
 	tree, err := oliphant.Parse("SELECT " + expression)
-	if err != nil {
+	if err != nil || len(tree.Stmts[0].Stmt.GetSelectStmt().GetTargetList()) == 0 {
 		return ""
 	}
 	return db.typeOf(tree.Stmts[0].Stmt.GetSelectStmt().TargetList[0].GetResTarget().Val)
@@ -130,7 +130,10 @@ func (db *database) typeOf(expr *ast.Node) string {
 	case *ast.Node_TypeCast:
 		return lastName(e.TypeCast.TypeName.Names)
 	case *ast.Node_ParamRef:
-		return db.parameters[e.ParamRef.Number-1]
+		if n := int(e.ParamRef.Number); n >= 1 && n <= len(db.parameters) {
+			return db.parameters[n-1]
+		}
+		return ""
 	case *ast.Node_AExpr:
 		return db.typeOf(e.AExpr.Lexpr)
 	case *ast.Node_FuncCall:

@@ -1,7 +1,9 @@
 package rewrite_test
 
 import (
+	"errors"
 	"fmt"
+	"strings"
 	"testing"
 
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -50,7 +52,7 @@ func ExampleQuery_Rewrite() {
 	// [public.events: id orders day]
 }
 
-// FuzzRewrite feeds the rules text that parses, though the server may well refuse it.
+// FuzzRewrite feeds the rewrites text that parses, though the server may well refuse it.
 func FuzzRewrite(f *testing.F) {
 	for _, sql := range []string{
 		"SELECT day, week, max(id) OVER (PARTITION BY week, day ORDER BY day) FROM events e WHERE week BETWEEN 1 AND $1 GROUP BY 1, week ORDER BY week, 1",
@@ -60,15 +62,30 @@ func FuzzRewrite(f *testing.F) {
 	} {
 		f.Add(sql)
 	}
+	tables := readSchema(f, "testdata/schema.sql")
+	for _, cases := range readCases(f) {
+		for _, text := range cases {
+			input, _, _ := strings.Cut(text, divider)
+			f.Add(input)
+		}
+	}
 	f.Fuzz(func(t *testing.T, sql string) {
-		query, err := rewrite.Parse(sql)
+		query, err := rewrite.ParseStatement(sql)
 		if err != nil {
 			return
 		}
-		result := query.Rewrite(shop{}, everyStep)
-		rewritten, err := rewrite.Parse(result.SQL)
-		if err != nil || rewritten.Parameters() != query.Parameters() || (len(result.Steps) == 0) != (result.SQL == sql) {
-			t.Errorf("got %q, %v", result.SQL, err)
+		for _, db := range []rewrite.Database{shop{}, &database{schema: tables, version: 15}} {
+			result := query.Rewrite(db, everyStep)
+			rewritten, err := rewrite.ParseStatement(result.SQL)
+			if err != nil || rewritten.Parameters() != query.Parameters() || rewritten.Writes() != query.Writes() || (len(result.Steps) == 0) != (result.SQL == sql) {
+				t.Errorf("got %q, %v", result.SQL, err)
+			}
+		}
+		// What stands for a write is run.
+		if reads, err := query.Reads(); err == nil {
+			if _, err := rewrite.Parse(reads); errors.Is(err, rewrite.ErrNotSelect) {
+				t.Errorf("%q is no SELECT", reads)
+			}
 		}
 		_, _ = query.Ranked([]string{"day"})
 	})

@@ -173,7 +173,7 @@ func (r *rewriter) step(d definition) bool {
 				continue
 			}
 			if b.mayTouchOthers(c) {
-				r.noteFirst("%s is not used, because the statement could change other rows if a dependency broke; an index is the safe way", d.name)
+				r.noteFirst("%s is not used on this write, as %s", d.name, c.risk())
 				continue
 			}
 			if r.tried = append(r.tried, step); r.want(step) {

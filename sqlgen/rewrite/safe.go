@@ -17,7 +17,8 @@ import (
 //   - a value that reads no row;
 //   - AND, OR, NOT, IS NULL and IS TRUE;
 //   - a comparison, also of rows, BETWEEN, IN or = ANY that converts no column with a risk of overflow;
-//   - LIKE with a literal pattern, lower, upper, a string as text, and a field of a JSON value;
+//   - LIKE with a literal pattern, lower, upper, a string as text, and coalesce with a literal;
+//   - ->, ->>, ? and @> on jsonb;
 //   - a plain subquery of these, if it may return any number of rows or always returns one.
 
 // operand is what a comparison needs to know of one of its sides.
@@ -70,6 +71,10 @@ func (b *block) operand(expr *ast.Node) (o operand, safe bool) {
 		if name := builtin(e.FuncCall.Funcname); (name == "lower" || name == "upper") && len(e.FuncCall.Args) == 1 && !b.db.Routine("", name).Redefined {
 			return b.stringOperand(e.FuncCall.Args[0])
 		}
+	case *ast.Node_CoalesceExpr:
+		if args := e.CoalesceExpr.Args; len(args) == 2 && args[1].GetAConst() != nil {
+			return b.operand(args[0])
+		}
 	case *ast.Node_SubLink:
 		return b.subqueryOperand(e.SubLink)
 	}
@@ -113,27 +118,31 @@ func (b *block) safeTest(e *ast.A_Expr) bool {
 		return true
 	}
 	left, safe := b.operand(e.Lexpr)
-	if !safe || e.Lexpr == nil {
+	if !safe || e.Lexpr == nil || e.Kind == ast.A_Expr_Kind_AEXPR_NULLIF {
 		return false
 	}
-	values := []*ast.Node{e.Rexpr}
-	if list := e.Rexpr.GetList(); list != nil {
-		values = list.Items
-	} else if array := e.Rexpr.GetAArrayExpr(); array != nil && e.Kind == ast.A_Expr_Kind_AEXPR_OP_ANY {
-		values = array.Elements
-	}
+	ofArray := e.Kind == ast.A_Expr_Kind_AEXPR_OP_ANY || e.Kind == ast.A_Expr_Kind_AEXPR_OP_ALL
 	switch name := builtin(e.Name); {
 	case strings.Contains(name, "~~"):
 		pattern := uncast(e.Rexpr).GetAConst().GetSval()
-		return e.Kind != ast.A_Expr_Kind_AEXPR_OP_ANY && e.Kind != ast.A_Expr_Kind_AEXPR_OP_ALL && pattern != nil &&
-			!strings.HasSuffix(pattern.Sval, `\`) && slices.Contains(collatable, left.Base) && left.deterministic()
-	case mirrored[name] != "" || name == "<>" || strings.Contains(name, "BETWEEN"):
-		return !slices.ContainsFunc(values, func(value *ast.Node) bool {
-			right, safe := b.operand(value)
-			return !safe || !compareSafely(left, right)
-		})
+		return !ofArray && pattern != nil && !strings.HasSuffix(pattern.Sval, `\`) && slices.Contains(collatable, left.Base) && left.deterministic()
+	case name == "@>" || name == "?":
+		return !ofArray && left.Type == "jsonb" && readsNoRow(e.Rexpr)
+	case mirrored[name] == "" && name != "<>" && !strings.Contains(name, "BETWEEN"):
+		return false
+	case ofArray && isConstant(e.Rexpr):
+		// A literal or a parameter takes its elements' type from the other side, unless it is cast.
+		cast := e.Rexpr.GetTypeCast()
+		return compareSafely(left, operand{Column: Column{Base: builtin(cast.GetTypeName().GetNames())}, constant: true, untyped: cast == nil})
 	}
-	return false
+	values := []*ast.Node{e.Rexpr}
+	if ofArray || e.Rexpr.GetList() != nil {
+		values = slices.Concat(e.Rexpr.GetList().GetItems(), e.Rexpr.GetAArrayExpr().GetElements())
+	}
+	return len(values) > 0 && !slices.ContainsFunc(values, func(value *ast.Node) bool {
+		right, safe := b.operand(value)
+		return !safe || !compareSafely(left, right)
+	})
 }
 
 // compareSafely reports whether any two values can be compared. A numeric may not fit in a
@@ -153,11 +162,8 @@ func compareSafely(a, b operand) bool {
 		return slices.Contains(exactNumbers, b.Base)
 	case b.Base == "numeric" && !b.constant:
 		return slices.Contains(exactNumbers, a.Base)
-	case b.Base == "":
-		// An array of values, as in = ANY ($1), or a type whose comparison is unknown.
-		return b.constant
 	}
-	return true
+	return a.Base == b.Base || subset([]string{a.Base, b.Base}, numbers) || subset([]string{a.Base, b.Base}, times)
 }
 
 func (b *block) subqueryOperand(link *ast.SubLink) (operand, bool) {

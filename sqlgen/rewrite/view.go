@@ -1,6 +1,8 @@
 package rewrite
 
 import (
+	"github.com/sqlc-dev/oliphant/ast"
+
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 )
@@ -22,7 +24,11 @@ func (r *rewriter) view(schema, name string) *syntax.Statement {
 		r.note("the definition of view %s could not be read", name)
 		return nil
 	}
-	if hazard := r.hazardIn(statement.Tree, nil); hazard != "" {
+	hazard := r.hazardIn(statement.Tree, nil)
+	if syntax.Has[*ast.LockingClause](statement.Tree) {
+		hazard = locksRows
+	}
+	if hazard != "" {
 		r.note("view %s is left alone: %s", name, hazard)
 		return nil
 	}

@@ -1,6 +1,7 @@
 package rewrite
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/sqlc-dev/oliphant/ast"
@@ -10,7 +11,8 @@ import (
 )
 
 // ParseStatement is [Parse] that also takes the statements that find their rows as a SELECT
-// does: DELETE, UPDATE, INSERT … SELECT, CREATE TABLE AS and DECLARE CURSOR.
+// does: DELETE, UPDATE, INSERT … SELECT, CREATE TABLE AS and DECLARE CURSOR. Of a SELECT or an
+// INSERT that has one DELETE or UPDATE in its WITH, it examines that write.
 //
 // Even where a dependency has ceased to hold, a rewritten statement deletes or updates no row
 // that the original could not have. It may miss some.
@@ -34,13 +36,21 @@ func (q *Query) Reads() (string, error) {
 }
 
 // mayTouchOthers reports whether a change could delete or update a row that the original
-// would not, once a dependency that it relies on is broken.
+// would not: once a dependency that it relies on is broken, or when it skips locked rows.
 func (b *block) mayTouchOthers(c change) bool {
-	if kind := b.statement.Kind; len(c.reliesOn) == 0 || kind != syntax.Modify && kind != syntax.Upsert {
+	if kind := b.statement.Kind; len(c.reliesOn) == 0 && !syntax.Has[*ast.LockingClause](b.statement.Tree) || kind != syntax.Modify && kind != syntax.Upsert {
 		return false
 	}
 	rowByRow := func(other *scope.Block) bool { return b.blockOf(other.Select).rowByRow(b.isAggregate) }
 	return !c.onlyLosesRows || !rowByRow(b.Block) || !slices.Contains(b.names.Feeding(rowByRow), b.Block)
+}
+
+// risk says how a change could make a write touch other rows.
+func (c change) risk() string {
+	if len(c.reliesOn) == 0 {
+		return "it could change which rows are locked"
+	}
+	return fmt.Sprintf("one row that broke %q could make it change rows that the original would not", c.reliesOn[0].Claim)
 }
 
 // rowByRow reports whether each row of the block depends on just one row of its FROM.

@@ -190,3 +190,14 @@ SELECT count(*) OVER () FROM posts ORDER BY created_at DESC LIMIT 20
 SELECT DISTINCT day FROM posts ORDER BY day LIMIT 20
 --------
 -- unchanged
+
+-- filters that are known to be safe
+SELECT id FROM posts WHERE body @> '{"a": 1}' AND coalesce(author, 0) <> ALL ($1) AND kind::text ILIKE 's%' ORDER BY created_at LIMIT 1
+--------
+SELECT id FROM posts WHERE body @> '{"a": 1}' AND coalesce(author, 0) <> ALL ($1) AND kind::text ILIKE 's%'
+  AND id BETWEEN -9223372036854775808 AND coalesce((
+    SELECT (SELECT id FROM posts WHERE created_at > max(top.created_at) + interval '5 minutes' AND id >= max(top.id) ORDER BY id LIMIT 1)
+    FROM (SELECT created_at, id FROM posts WHERE body @> '{"a": 1}' AND coalesce(author, 0) <> ALL ($1) AND kind::text ILIKE 's%' ORDER BY id LIMIT 1) AS top
+    HAVING max(top.created_at) < '9999-12-31'), 9223372036854775807)
+ORDER BY created_at LIMIT 1
+-- limit-range: id orders created_at to within 5 minutes

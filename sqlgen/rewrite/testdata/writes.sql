@@ -42,25 +42,25 @@ ORDER BY id LIMIT 500) DELETE FROM posts USING batch WHERE posts.id = batch.id
 -- a batch in the time's order could take other rows
 DELETE FROM posts WHERE id = ANY (ARRAY(SELECT id FROM posts WHERE created_at < '2025-01-01' ORDER BY created_at DESC LIMIT 500))
 --------
--- unchanged: limit-range is not used, because the statement could change other rows if a dependency broke; an index is the safe way
+-- unchanged: limit-range is not used on this write, as one row that broke "id orders created_at to within 5 minutes" could make it change rows that the original would not
 -- reads: SELECT posts.* FROM posts WHERE id = ANY (ARRAY(SELECT id FROM posts WHERE created_at < '2025-01-01' ORDER BY created_at DESC LIMIT 500))
 
 -- a row that NOT IN misses is deleted
 DELETE FROM calendar WHERE sk NOT IN (SELECT author FROM posts WHERE created_at > '2025-01-01')
 --------
--- unchanged: carry-range is not used, because the statement could change other rows if a dependency broke; an index is the safe way
+-- unchanged: carry-range is not used on this write, as one row that broke "id orders created_at to within 5 minutes" could make it change rows that the original would not
 -- reads: SELECT calendar.* FROM calendar WHERE sk NOT IN (SELECT author FROM posts WHERE created_at > '2025-01-01')
 
 -- so is one that an outer join misses
 DELETE FROM sales USING calendar c LEFT JOIN (SELECT author FROM posts WHERE created_at > '2025-01-01') p ON author = c.sk WHERE author IS NULL AND c.sk = sales.cents
 --------
--- unchanged: carry-range is not used, because the statement could change other rows if a dependency broke; an index is the safe way
+-- unchanged: carry-range is not used on this write, as one row that broke "id orders created_at to within 5 minutes" could make it change rows that the original would not
 -- reads: SELECT sales.* FROM sales, calendar c LEFT JOIN (SELECT author FROM posts WHERE created_at > '2025-01-01') p ON author = c.sk WHERE author IS NULL AND c.sk = sales.cents
 
 -- a count that falls lets other rows pass
 UPDATE calendar SET name = 'few' WHERE sk IN (SELECT count(*) FROM posts WHERE created_at > '2025-01-01')
 --------
--- unchanged: carry-range is not used, because the statement could change other rows if a dependency broke; an index is the safe way
+-- unchanged: carry-range is not used on this write, as one row that broke "id orders created_at to within 5 minutes" could make it change rows that the original would not
 -- reads: SELECT calendar.* FROM calendar WHERE sk IN (SELECT count(*) FROM posts WHERE created_at > '2025-01-01')
 
 -- an always-equal rewrite applies anywhere
@@ -84,7 +84,7 @@ WITH e AS (TABLE events) INSERT INTO copy (id) (SELECT id FROM e ORDER BY id LIM
 -- an INSERT that updates
 INSERT INTO copy SELECT id FROM events ORDER BY created_at LIMIT 5 ON CONFLICT (id) DO UPDATE SET n = 1
 --------
--- unchanged: order-by-index is not used, because the statement could change other rows if a dependency broke; an index is the safe way
+-- unchanged: order-by-index is not used on this write, as one row that broke "id orders created_at" could make it change rows that the original would not
 -- reads: SELECT id FROM events ORDER BY created_at LIMIT 5
 
 -- CREATE TABLE AS
@@ -117,7 +117,44 @@ DELETE FROM posts WHERE CURRENT OF c
 --------
 -- error: not a SELECT
 
--- a write in WITH
-WITH gone AS (DELETE FROM posts RETURNING id) SELECT * FROM gone
+-- a batch that skips locked rows
+DELETE FROM posts WHERE id IN (SELECT id FROM posts WHERE created_at < '2025-01-01' FOR NO KEY UPDATE OF posts SKIP LOCKED LIMIT 500)
+--------
+DELETE FROM posts WHERE id IN (SELECT id FROM posts WHERE created_at < '2025-01-01'
+  AND id BETWEEN -9223372036854775808 AND coalesce((
+    SELECT id FROM posts TABLESAMPLE SYSTEM (2) REPEATABLE (0)
+    WHERE created_at > '2025-01-01'::timestamptz + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807) FOR NO KEY UPDATE OF posts SKIP LOCKED LIMIT 500)
+-- carry-range: id orders created_at to within 5 minutes
+-- reads: SELECT posts.* FROM posts WHERE id IN (SELECT id FROM posts WHERE created_at < '2025-01-01'  LIMIT 500)
+
+-- it may need more than the first rows
+DELETE FROM changes WHERE id IN (SELECT id FROM changes ORDER BY happened LIMIT 500 FOR UPDATE SKIP LOCKED)
+--------
+-- unchanged: limit-range is not used on this write, as it could change which rows are locked
+-- reads: SELECT changes.* FROM changes WHERE id IN (SELECT id FROM changes ORDER BY happened LIMIT 500 )
+
+-- rows moved to an archive
+WITH old (id) AS MATERIALIZED (SELECT id FROM posts WHERE created_at < '2025-01-01' LIMIT 9), gone AS (DELETE FROM posts WHERE id IN (TABLE old) RETURNING *) INSERT INTO archive TABLE gone
+--------
+WITH old (id) AS MATERIALIZED (SELECT id FROM posts WHERE created_at < '2025-01-01'
+  AND id BETWEEN -9223372036854775808 AND coalesce((
+    SELECT id FROM posts TABLESAMPLE SYSTEM (2) REPEATABLE (0)
+    WHERE created_at > '2025-01-01'::timestamptz + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807)
+LIMIT 9), gone AS (DELETE FROM posts WHERE id IN (TABLE old) RETURNING *) INSERT INTO archive TABLE gone
+-- carry-range: id orders created_at to within 5 minutes
+-- reads: WITH old (id) AS MATERIALIZED (SELECT id FROM posts WHERE created_at < '2025-01-01' LIMIT 9) SELECT posts.* FROM posts WHERE id IN (TABLE old)
+
+-- rows counted as they change
+WITH changed AS (WITH c AS (SELECT 1) UPDATE posts SET fuel = fuel + 1 WHERE created_at < '2025-01-01' RETURNING id) SELECT count(*) FROM changed
+--------
+WITH changed AS (WITH c AS (SELECT 1) UPDATE posts SET fuel = fuel + 1 WHERE created_at < '2025-01-01'
+  AND id BETWEEN -9223372036854775808 AND coalesce((
+    SELECT id FROM posts WHERE created_at > '2025-01-01'::timestamptz + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807)
+RETURNING id) SELECT count(*) FROM changed
+-- carry-range: id orders created_at to within 5 minutes
+-- reads: WITH c AS (SELECT 1) SELECT posts.*, fuel + 1 FROM posts WHERE created_at < '2025-01-01'
+
+-- two writes
+WITH gone AS (DELETE FROM posts WHERE created_at < '2025-01-01' RETURNING id) DELETE FROM archive WHERE id NOT IN (TABLE gone)
 --------
 -- error: not a SELECT alone: it also writes

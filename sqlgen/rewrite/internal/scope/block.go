@@ -63,7 +63,7 @@ func (q *Query) with(clause *ast.WithClause, outer *level) *level {
 	for _, node := range clause.GetCtes() {
 		cte := node.GetCommonTableExpr()
 		original := q.block(cte.Ctequery.GetSelectStmt(), l)
-		original.untraced = clause.Recursive
+		original.untraced, original.named = clause.Recursive, true
 		shown := *original
 		shown.original = original
 		shown.Open = shown.Open || cte.SearchClause != nil || cte.CycleClause != nil

@@ -31,7 +31,7 @@ func (q *Query) filters(o output) bool {
 	filtered, known := q.filtered[o]
 	if !known {
 		b := o.block
-		filtered = b.untraced || b.parent != nil && q.filters(output{b.parent, o.position}) ||
+		filtered = b.untraced || b.named && len(b.shownAs) == 0 || b.parent != nil && q.filters(output{b.parent, o.position}) ||
 			slices.ContainsFunc(b.shownAs, func(s *Source) bool {
 				return s.open || o.position >= len(s.Columns) || s.Columns[o.position].inCondition() || q.FilteredAbove(s.Columns[o.position])
 			})

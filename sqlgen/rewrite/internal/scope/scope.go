@@ -61,6 +61,8 @@ type Block struct {
 	parent   *Block
 	shownAs  []*Source
 	untraced bool
+	// named marks a CTE. A write may read one in a clause that is no part of its SELECT.
+	named bool
 	// original is set in a copy that has a CTE's names for its outputs.
 	original *Block
 }

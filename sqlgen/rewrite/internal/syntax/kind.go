@@ -32,6 +32,16 @@ var errWriteInWith = fmt.Errorf("%w alone: it also writes", ErrNotSelect)
 
 // asSelect returns the SELECT by which a statement finds its rows. It shares the statement's nodes.
 func asSelect(tree *ast.Node) (root *ast.SelectStmt, kind Kind, err error) {
+	if write, before := writeInWith(tree); write != nil {
+		if root, kind, err = asSelect(write); err != nil || len(before.Ctes) == 0 {
+			return root, kind, err
+		}
+		if root.WithClause != nil || Contains(before, writes) {
+			return nil, 0, errWriteInWith
+		}
+		root.WithClause = before
+		return root, kind, nil
+	}
 	switch s := tree.Node.(type) {
 	case *ast.Node_SelectStmt:
 		root = s.SelectStmt
@@ -57,6 +67,24 @@ func asSelect(tree *ast.Node) (root *ast.SelectStmt, kind Kind, err error) {
 		return nil, 0, errWriteInWith
 	}
 	return root, kind, nil
+}
+
+// writeInWith returns the one DELETE or UPDATE whose rows a statement counts, returns or archives,
+// and the part of the WITH before it.
+func writeInWith(tree *ast.Node) (write *ast.Node, before *ast.WithClause) {
+	with, insert := tree.GetSelectStmt().GetWithClause(), tree.GetInsertStmt()
+	if insert != nil && insert.OnConflictClause.GetAction() != ast.OnConflictAction_ONCONFLICT_UPDATE {
+		with = insert.WithClause
+	}
+	for i, node := range with.GetCtes() {
+		if query := node.GetCommonTableExpr().Ctequery; query.GetDeleteStmt() != nil || query.GetUpdateStmt() != nil {
+			if with.Recursive || Contains(&ast.List{Items: with.Ctes[i+1:]}, writes) {
+				return nil, nil
+			}
+			return query, &ast.WithClause{Ctes: with.Ctes[:i], Location: with.Location}
+		}
+	}
+	return nil, nil
 }
 
 func writes(m proto.Message) bool {
@@ -122,23 +150,29 @@ func (s *Statement) Reads() (string, error) {
 	}
 }
 
-// with returns the text before the DELETE, UPDATE or INSERT of a table, which is its WITH.
-func (s *Statement) with(target *ast.RangeVar) string {
-	i := s.tokens.at(int(target.Location)) - 1
-	for i > 0 && !slices.Contains([]ast.Token{ast.Token_DELETE_P, ast.Token_UPDATE, ast.Token_INSERT}, s.tokens[i].kind) {
-		i--
-	}
-	if s.Root.WithClause == nil || i == 0 {
+// with returns the text of the root's WITH, and a space, or "".
+func (s *Statement) with() string {
+	with := s.Root.WithClause
+	if with == nil {
 		return ""
 	}
-	return s.textOf(span{s.body().first, i - 1}) + " "
+	// The last query starts at the first parenthesis after its AS.
+	i := s.tokens.at(int(with.Ctes[len(with.Ctes)-1].GetCommonTableExpr().Location)) + 1
+	for !s.tokens.is(i, ast.Token_AS) {
+		i = s.tokens[i].partner + 1
+	}
+	for !s.tokens.is(i, openParen) {
+		i++
+	}
+	return s.textOf(span{s.tokens.at(int(with.Location)), s.tokens[i].partner}) + " "
 }
 
 // modifiedRows selects the target's columns, and each new value that is computed from some rows.
 func (s *Statement) modifiedRows() (string, error) {
 	e, target := s.Edit(), s.Root.FromClause[0].GetRangeVar()
+	write, _ := writeInWith(s.Tree)
 	outputs := []string{quote.Ident(nameOf(target)) + ".*"}
-	for _, value := range assignments(s.Tree.GetUpdateStmt()) {
+	for _, value := range assignments(cmp.Or(write, s.Tree).GetUpdateStmt()) {
 		values := []*ast.Node{value}
 		if several := value.GetMultiAssignRef().GetSource(); several.GetSubLink() != nil {
 			outputs = append(outputs, fmt.Sprintf("(SELECT %[1]s::text FROM %[2]s AS %[1]s)", s.Fresh("new_values"), e.Copy(several)))
@@ -152,11 +186,34 @@ func (s *Statement) modifiedRows() (string, error) {
 			}
 		}
 	}
-	sql := s.with(target) + "SELECT " + strings.Join(outputs, ", ") + " FROM " + strings.Join(e.CopyAll(s.Root.FromClause), ", ")
+	sql := s.with() + "SELECT " + strings.Join(outputs, ", ") + " FROM " + strings.Join(e.CopyAll(s.Root.FromClause), ", ")
 	if s.Root.WhereClause != nil {
 		sql += " WHERE " + e.Copy(s.Root.WhereClause)
 	}
-	return sql, e.err
+	if e.err != nil {
+		return "", e.err
+	}
+	return withoutLocks(sql, len(All[*ast.LockingClause](s.Root)))
+}
+
+// withoutLocks cuts so many clauses, such as FOR UPDATE SKIP LOCKED, out of the subqueries of a SELECT.
+func withoutLocks(sql string, clauses int) (string, error) {
+	list, err := scan(sql)
+	if clauses == 0 || err != nil {
+		return sql, err
+	}
+	strengths := []ast.Token{ast.Token_UPDATE, ast.Token_SHARE, ast.Token_NO, ast.Token_KEY}
+	followers := []ast.Token{closeParen, ast.Token_FOR, ast.Token_LIMIT, ast.Token_OFFSET, ast.Token_FETCH}
+	for i := len(list) - 2; i > 0; i-- {
+		length := slices.IndexFunc(list[i+1:], func(t token) bool { return slices.Contains(followers, t.kind) })
+		if list.is(i, ast.Token_FOR) && slices.Contains(strengths, list[i+1].kind) && length > 0 {
+			sql, clauses = sql[:list[i].start]+sql[list[i+length].end:], clauses-1
+		}
+	}
+	if clauses != 0 {
+		return "", errNoSpan
+	}
+	return sql, nil
 }
 
 // innerSelect tries each word that could start the SELECT with each that could follow it.
@@ -165,7 +222,10 @@ func (s *Statement) innerSelect() (string, error) {
 	var with string
 	body := s.body()
 	if insert := s.Tree.GetInsertStmt(); insert != nil {
-		with, body.first = s.with(insert.Relation), s.tokens.at(int(insert.Relation.Location))
+		body.first = s.tokens.at(int(insert.Relation.Location))
+		if s.Root.WithClause != nil && s.Root.WithClause.Location < insert.Relation.Location {
+			with = s.with()
+		}
 	}
 	starts, ends := []int{}, []int{body.last}
 	for i := body.first; i <= body.last; i = max(i, s.tokens[i].partner) + 1 {
