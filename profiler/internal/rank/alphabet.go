@@ -5,14 +5,15 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"unicode/utf8"
+	"unsafe"
 )
 
 // alphabet imitates a collation. Words sort by their letters without regard to accents and
 // case, then by those, and some characters do not count as letters at all. It knows nothing of
 // pairs such as the Czech ch.
 type alphabet struct {
-	ascii  [utf8.RuneSelf]letter
+	// common has the characters that take one or two bytes.
+	common [0x800]letter
 	others map[rune]letter
 	// wide says that one byte cannot hold a letter's base.
 	wide bool
@@ -27,10 +28,7 @@ type letter struct {
 
 // learnAlphabet has the server sort each character of the keys before an early letter and
 // before a late one. Where two such pairs interleave, their characters have one base.
-func (o *Order) learnAlphabet(keys *Strings) (Guess, error) {
-	if !o.UTF8 && !keys.ascii() {
-		return nil, nil
-	}
+func learnAlphabet(keys *Strings, ranker Ranker, batchBytes int) (*alphabet, error) {
 	// These form no digraph with another letter in any common language.
 	const early, afterEarly, beforeLate, late = "b", "f", "p", "w"
 	characters, probes := keys.characters(), ForBytes(false).NewColumn(false)
@@ -39,7 +37,7 @@ func (o *Order) learnAlphabet(keys *Strings) (Guess, error) {
 	}
 	_, _ = probes.Add([]byte(afterEarly)), probes.Add([]byte(beforeLate))
 	ranked := probes.Rank()
-	if err := ranked.Reorder(o.Rank, o.BatchBytes); err != nil {
+	if err := ranked.Reorder(ranker, batchBytes); err != nil {
 		return nil, err
 	}
 	type span struct {
@@ -63,29 +61,30 @@ func (o *Order) learnAlphabet(keys *Strings) (Guess, error) {
 			last.variant = min(last.variant, math.MaxUint8-1) + 1
 			l = last
 		}
-		if s.character < utf8.RuneSelf {
-			a.ascii[s.character] = l
+		if int(s.character) < len(a.common) {
+			a.common[s.character] = l
 		} else {
 			a.others[s.character] = l
 		}
 	}
 	a.wide = last.base > math.MaxUint8
-	return a.key, nil
+	return a, nil
 }
 
 // characters returns those that occur, in order.
 func (l *Strings) characters() (characters []rune) {
-	var ascii [256]bool
+	var common [0x800]bool
 	others := map[rune]bool{}
 	for _, chunk := range l.chunks {
-		for i := 0; i < len(chunk); i++ {
-			if ascii[chunk[i]] = true; chunk[i] >= utf8.RuneSelf {
-				character, size := utf8.DecodeRune(chunk[i:])
-				others[character], i = true, i+size-1
+		for _, character := range asString(chunk) {
+			if int(character) < len(common) {
+				common[character] = true
+			} else {
+				others[character] = true
 			}
 		}
 	}
-	for c, occurs := range ascii[:utf8.RuneSelf] {
+	for c, occurs := range common {
 		if occurs {
 			characters = append(characters, rune(c))
 		}
@@ -93,37 +92,43 @@ func (l *Strings) characters() (characters []rune) {
 	return append(characters, slices.Sorted(maps.Keys(others))...)
 }
 
-// key is a [Guess]: the bases, the variants, and the string itself, with a zero between them.
+// key is a [Guess] for words: their bases, and then their variants.
 func (a *alphabet) key(key, s []byte, limit int) []byte {
-	for rest := s; len(rest) > 0 && len(key) < limit; {
-		l, size := a.letter(rest)
-		switch rest = rest[size:]; {
-		case l.base == 0:
+	if key = append(a.appendBases(key, s, limit), 0); len(key) > limit {
+		return key[:len(key)-1]
+	}
+	for _, character := range asString(s) {
+		key = append(key, max(a.letter(character).variant, 1))
+	}
+	return finish(key, s, limit)
+}
+
+// appendBases appends the bases of a word until the key has limit bytes. A nil alphabet
+// appends the word's own bytes.
+func (a *alphabet) appendBases(key, word []byte, limit int) []byte {
+	if a == nil {
+		return append(key, word...)
+	}
+	for _, character := range asString(word) {
+		switch base := a.letter(character).base; {
+		case len(key) >= limit:
+			return key
+		case base == 0:
 		case a.wide:
-			key = append(key, byte(l.base>>16)+1, byte(l.base>>8), byte(l.base))
+			key = append(key, byte(base>>16)+1, byte(base>>8), byte(base))
 		default:
-			key = append(key, byte(l.base))
+			key = append(key, byte(base))
 		}
 	}
-	if len(key) >= limit {
-		return key
-	}
-	key = append(key, 0)
-	for rest := s; len(rest) > 0; {
-		l, size := a.letter(rest)
-		key, rest = append(key, max(l.variant, 1)), rest[size:]
-	}
-	return append(append(key, 0), s...)
+	return key
 }
 
-func (a *alphabet) letter(s []byte) (l letter, size int) {
-	if s[0] < utf8.RuneSelf {
-		return a.ascii[s[0]], 1
+func (a *alphabet) letter(character rune) letter {
+	if uint(character) < uint(len(a.common)) {
+		return a.common[character]
 	}
-	return a.otherLetter(s)
+	return a.others[character]
 }
 
-func (a *alphabet) otherLetter(s []byte) (l letter, size int) {
-	character, size := utf8.DecodeRune(s)
-	return a.others[character], size
-}
+// asString is for ranging over characters without a copy.
+func asString(s []byte) string { return unsafe.String(unsafe.SliceData(s), len(s)) }

@@ -155,15 +155,22 @@ func (d *dictionary) rank(ranks []uint32) int {
 	for i := range entries {
 		entries[i].index = uint32(i)
 	}
-	s := stringSorter{keys: &d.keys, guess: d.guess, ranks: make([]uint32, len(entries)), sorted: make([]uint32, 0, len(entries))}
-	s.sort(entries, spare, 0)
+	(&stringSorter{keys: &d.keys, guess: d.guess}).sort(entries, spare, 0)
+	byKey := make([]uint32, len(entries))
+	d.sorted = make([]uint32, 0, len(entries))
+	for _, e := range entries {
+		if e.low == different {
+			d.sorted = append(d.sorted, e.index)
+		}
+		byKey[e.index] = uint32(len(d.sorted) - 1)
+	}
 	for first, codes := range d.codes.chunks() {
 		for i, code := range codes {
-			ranks[first+i] = s.ranks[code]
+			ranks[first+i] = byKey[code]
 		}
 	}
 	uncoded := ranks[d.codes.len():]
-	copy(uncoded, s.ranks[len(s.ranks)-len(uncoded):])
-	d.codes, d.sorted = list[uint32]{}, s.sorted
-	return len(s.sorted)
+	copy(uncoded, byKey[len(byKey)-len(uncoded):])
+	d.codes = list[uint32]{}
+	return len(d.sorted)
 }

@@ -3,6 +3,7 @@ package rank
 import (
 	"bytes"
 	"slices"
+	"sync/atomic"
 	"unicode/utf8"
 
 	"golang.org/x/sync/errgroup"
@@ -29,18 +30,13 @@ type Order struct {
 	Check func(values [][]byte) ([]int, error)
 	// BatchBytes is about how much the server is shown at a time.
 	BatchBytes int
-	// Text says that the strings are words in a collation, so that any may be asked about.
-	// UTF8 says that those beyond ASCII are in that encoding.
-	Text, UTF8 bool
-	// ASCIIByBytes says that ASCII strings are in the order of their bytes.
-	ASCIIByBytes bool
-	// Guess, for strings that are not Text, returns a guess at their order. It may be nil.
-	Guess func(keys *Strings) (Guess, error)
+	Shape      Shape
+	// RankText ranks any text as the words in the strings are. It is nil if they have no collation.
+	RankText Ranker
+	// UTF8 says that the characters beyond ASCII are in that encoding, and ASCIIByBytes that
+	// strings without any are in the order of their bytes.
+	UTF8, ASCIIByBytes bool
 }
-
-// Guess appends a key to the buffer, such that the keys of different strings differ, and
-// their bytes sort much as the strings do. It may stop after limit bytes.
-type Guess func(buffer, s []byte, limit int) []byte
 
 // RankBy ranks the values by an order of their keys. The column must not be used again.
 // After an error the ranks are in no order, but can still be put in one by [Ranked.Reorder].
@@ -64,18 +60,6 @@ func (c *Column) RankBy(o *Order) (Ranked, error) {
 		err = ranked.correct(o)
 	}
 	return ranked, err
-}
-
-// GuessFor returns a guess at the order of strings like these, or nil for that of their bytes.
-func (o *Order) GuessFor(keys *Strings) (Guess, error) {
-	switch {
-	case o == nil || o.ASCIIByBytes:
-	case o.Text:
-		return o.learnAlphabet(keys)
-	case o.Guess != nil:
-		return o.Guess(keys)
-	}
-	return nil, nil
 }
 
 // Rises reports whether each of the values is less than the next, given that their bytes differ.
@@ -141,8 +125,16 @@ func (r *Ranked) findFalls(o *Order) ([]bool, error) {
 	group.SetLimit(checksAtOnce)
 	// A batch ends with the first value of the next, so it marks only the lower side.
 	marks := make([]bool, r.Distinct)
+	var failed atomic.Int64
 	for next := 0; next < r.Distinct-1; {
 		first := next
+		if first >= fewValues && failed.Load() > int64(first/4) {
+			// The guess is hopeless, so the rest may as well be sorted unchecked.
+			for i := first; i < len(marks); i++ {
+				marks[i] = true
+			}
+			break
+		}
 		for size := 0; next < r.Distinct-1 && size < max(o.BatchBytes, 1); next++ {
 			size += len(r.Values.At(uint32(next))) + ValueOverhead
 		}
@@ -152,6 +144,7 @@ func (r *Ranked) findFalls(o *Order) ([]bool, error) {
 				values[i] = r.Values.At(uint32(first + i))
 			}
 			falls, err := o.Check(values)
+			failed.Add(int64(len(falls)))
 			for _, i := range falls {
 				marks[first+i] = true
 			}

@@ -2,12 +2,16 @@ package rank
 
 import (
 	"math/bits"
+	"runtime"
+	"slices"
 	"sync"
 )
 
 const (
 	radixBits     = 11
 	insertionSize = 24
+	// manyEntries are worth sharing among the cores.
+	manyEntries = 1 << 16
 )
 
 // entry is a key and where it came from. The key is in halves so that there is no padding.
@@ -66,13 +70,42 @@ func radixSort(entries, spare []entry) {
 	case shift == 0:
 	case largest <= insertionSize:
 		insertionSort(entries)
+	case len(entries) < manyEntries:
+		sortParts(entries, spare, 0, ends)
 	default:
-		sortParts(entries, spare, ends)
+		sortPartsInParallel(entries, spare, slices.Concat([]uint32{0}, ends))
 	}
 }
 
-func sortParts(entries, spare []entry, ends []uint32) {
-	start := uint32(0)
+func sortPartsInParallel(entries, spare []entry, bounds []uint32) {
+	inParallel(len(entries), nil, func(start, end int) {
+		// A part goes to the share that it starts in.
+		first, _ := slices.BinarySearch(bounds, uint32(start))
+		last, _ := slices.BinarySearch(bounds, uint32(end))
+		from := bounds[first]
+		sortParts(entries, spare[from:], from, bounds[first+1:last+1])
+	})
+}
+
+// inParallel cuts n items into a share for each core, though never before an item that is tied
+// to the one before it, and works on them at once.
+func inParallel(n int, tied func(i int) bool, work func(start, end int)) {
+	cuts := []int{0}
+	for share, shares := 1, runtime.GOMAXPROCS(0); share <= shares; share++ {
+		cut := max(share*n/shares, cuts[share-1], 1)
+		for tied != nil && cut < n && tied(cut) {
+			cut++
+		}
+		cuts = append(cuts, cut)
+	}
+	var group sync.WaitGroup
+	for i, end := range cuts[1:] {
+		group.Go(func() { work(cuts[i], end) })
+	}
+	group.Wait()
+}
+
+func sortParts(entries, spare []entry, start uint32, ends []uint32) {
 	for _, end := range ends {
 		if end-start > 1 {
 			radixSort(entries[start:end], spare[:end-start])

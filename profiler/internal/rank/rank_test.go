@@ -1,8 +1,10 @@
 package rank_test
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -157,4 +159,38 @@ func BenchmarkRank(b *testing.B) {
 			})
 		}
 	}
+}
+
+// FuzzGuess checks what the sort needs of any guess: that its keys differ as the strings do, and
+// that a short key begins the whole one.
+func FuzzGuess(f *testing.F) {
+	f.Add(`{"a": [1.50, {}, null], "é\"": -2}`, `{"a": [1.5, true]}`, uint8(5))
+	f.Add(`{1,-20.5,"a b"}`, `["2020-01-01",)`, uint8(9))
+	f.Add("a-b", "ab", uint8(2))
+	f.Fuzz(func(t *testing.T, a, b string, limit uint8) {
+		var keys rank.Strings
+		keys.Add([]byte(a))
+		byBytes := func(values [][]byte) ([]uint32, error) {
+			texts := make([]string, len(values))
+			for i, value := range values {
+				texts[i] = strings.ToLower(strings.ReplaceAll(string(value), "-", ""))
+			}
+			return fastod.Rank(texts), nil
+		}
+		_, _ = rank.ForJSON().Key(nil, []byte(a))
+		for _, order := range []rank.Order{{}, {Shape: rank.JSON}, {Shape: rank.JSON, RankText: byBytes}, {RankText: byBytes}, {Shape: rank.Words, RankText: byBytes}} {
+			order.UTF8, order.BatchBytes = true, 1<<20
+			guess, err := order.GuessFor(&keys)
+			if err != nil {
+				t.Fatal(err)
+			}
+			whole, short := guess(nil, []byte(a), math.MaxInt), guess(nil, []byte(a), int(limit))
+			if n := min(len(whole), int(limit)); len(short) < n || !bytes.Equal(short[:n], whole[:n]) || n < int(limit) && len(short) != n {
+				t.Errorf("shape %d: %q does not begin %q", order.Shape, short, whole)
+			}
+			if a != b && bytes.Equal(whole, guess(nil, []byte(b), math.MaxInt)) {
+				t.Errorf("shape %d: %q and %q have one key", order.Shape, a, b)
+			}
+		}
+	})
 }

@@ -19,8 +19,9 @@ type field struct {
 	kind          *rank.Type
 	// native says that values come in the binary format of their type, and not as text.
 	native bool
-	// words says that any text is a value, and builtinText that the type is one of the server's own.
-	words, builtinText bool
+	// shape is that of the text, and builtinText says that the type is text, varchar, character or name.
+	shape       rank.Shape
+	builtinText bool
 	// order says whether the column's own ranks are the server's.
 	order catalog.TextOrder
 	// encoding is the database's, if text is read as bytes to keep it from being converted.
@@ -42,10 +43,14 @@ func newField(a *catalog.Attribute, server session.Server) *field {
 	f.encoding = foreignEncoding(server)
 	switch a.BaseOID {
 	case pgtype.TextOID, pgtype.VarcharOID, pgtype.BPCharOID, pgtype.NameOID:
-		f.order, f.words, f.builtinText = a.TextOrder, true, true
+		f.order, f.shape, f.builtinText = a.TextOrder, rank.Words, true
+	case pgtype.JSONBOID:
+		f.order, f.shape, f.kind, f.sql = catalog.ServerOrder, rank.JSON, rank.ForJSON(), printed(a.Name)
 	default:
 		f.order, f.inexact = catalog.ServerOrder, a.Printing == catalog.MayNotParse
-		f.words = a.Printing == catalog.SendsText && !a.Enum
+		if a.Printing == catalog.SendsText && !a.Enum {
+			f.shape = rank.Words
+		}
 		if a.Printing != catalog.SendsText || f.encoding != "" {
 			f.sql = printed(a.Name)
 		}
@@ -108,5 +113,5 @@ func (f *field) keysTellEquality() bool {
 	case f.Nondeterministic:
 		return false
 	}
-	return f.EqualPrintsAlike
+	return f.EqualPrintsAlike || f.shape == rank.JSON
 }

@@ -1,7 +1,6 @@
 package read
 
 import (
-	"bytes"
 	"context"
 	"encoding/binary"
 	"fmt"
@@ -104,10 +103,7 @@ func (f *field) lookUp(ctx context.Context, tx *session.Tx, from string, values 
 		if _, err := cutTuple(tuple, fields); err != nil || len(fields[1]) != 8 {
 			return errMalformed
 		}
-		value := fields[0]
-		if f.BaseOID == pgtype.BPCharOID {
-			value = bytes.TrimRight(value, " ")
-		}
+		value, _ := f.kind.Key(nil, fields[0])
 		i, wanted := indexes[string(value)]
 		switch place := uint32(binary.BigEndian.Uint64(fields[1])); {
 		case !wanted || fields[0] == nil:

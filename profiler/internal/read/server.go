@@ -9,6 +9,8 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/jackc/pgx/v5/pgtype"
+
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/rank"
 	"github.com/pgorder/pgorder/profiler/internal/session"
@@ -106,10 +108,19 @@ func (s *server) order(ctx context.Context, f *field, memory int64) *rank.Order 
 	if f.order == catalog.ByteOrder {
 		return nil
 	}
-	return &rank.Order{
+	o := &rank.Order{
 		Rank: asking(ctx, s, f.ask), Check: asking(ctx, s, f.check), BatchBytes: int(min(maxBatchBytes, memory/32)),
-		Text: f.words, UTF8: s.Encoding == "UTF8", ASCIIByBytes: f.order == catalog.ASCIIByteOrder,
+		Shape: f.shape, UTF8: s.Encoding == "UTF8", ASCIIByBytes: f.order == catalog.ASCIIByteOrder,
 	}
+	switch {
+	case f.shape == rank.Words:
+		o.RankText = o.Rank
+	case f.shape == rank.JSON || f.CollationOID != 0:
+		text := &catalog.Attribute{BaseOID: pgtype.TextOID, BaseType: "pg_catalog.text"}
+		text.Collation = f.Collation
+		o.RankText = asking(ctx, s, newField(text, s.Server).ask)
+	}
+	return o
 }
 
 func asking[T any](ctx context.Context, s *server, ask func(context.Context, *session.Tx, [][]byte) (T, error)) func([][]byte) (T, error) {

@@ -10,7 +10,11 @@ import (
 	"github.com/pgorder/pgorder/profiler/internal/rank"
 )
 
-const samplesPerBucket = 4
+const (
+	samplesPerBucket = 4
+	// spareBytes make it rare for a key to begin as a splitter does.
+	spareBytes = 2
+)
 
 // router chooses a bucket for each key.
 type router struct {
@@ -59,14 +63,6 @@ func between(splitters [][]byte) *router {
 	return r
 }
 
-// bucketAt returns the bucket for the result of a binary search among the splitters.
-func bucketAt(at int, equal bool) uint64 {
-	if equal {
-		return uint64(2*at + 1)
-	}
-	return uint64(2 * at)
-}
-
 // spaced returns evenly spaced items, enough to part so many buckets, and at least one.
 func spaced[T any](items []T, buckets int) []T {
 	chosen := make([]T, max(min(buckets-1, len(items)), 1))
@@ -82,16 +78,18 @@ func byGuess(sample *rank.Strings, count int, order *rank.Order) (*router, error
 	if err != nil {
 		return nil, err
 	}
-	guessed := func(buffer, key []byte, limit int) []byte {
+	var buffer []byte
+	guessed := func(key []byte, limit int) []byte {
 		if guess == nil {
 			return key
 		}
-		return guess(buffer, key, limit)
+		buffer = guess(buffer[:0], key, limit)
+		return buffer
 	}
 	type splitter struct{ key, guessed []byte }
 	all := make([]splitter, sample.Len())
 	for i := range all {
-		all[i] = splitter{sample.At(uint32(i)), guessed(nil, sample.At(uint32(i)), math.MaxInt)}
+		all[i] = splitter{sample.At(uint32(i)), slices.Clone(guessed(sample.At(uint32(i)), math.MaxInt))}
 	}
 	slices.SortFunc(all, func(a, b splitter) int { return bytes.Compare(a.guessed, b.guessed) })
 	var keys, fences [][]byte
@@ -101,14 +99,24 @@ func byGuess(sample *rank.Strings, count int, order *rank.Order) (*router, error
 		}
 	}
 	r := between(keys)
-	var buffer []byte
+	// So much of a key tells the fences apart, and is all that most keys need.
+	enough, heads := 1, make([][]byte, len(fences))
+	for i, fence := range fences[1:] {
+		for len(fence) >= enough && len(fences[i]) >= enough && bytes.Equal(fence[:enough], fences[i][:enough]) {
+			enough++
+		}
+	}
+	enough += spareBytes
+	head := func(key []byte) []byte { return key[:min(len(key), enough)] }
+	for i, fence := range fences {
+		heads[i] = head(fence)
+	}
 	r.route = func(keys [][]byte, numbers []uint64) error {
 		for i, key := range keys {
-			if guess != nil && key != nil {
-				buffer = guess(buffer[:0], key, math.MaxInt)
-				key = buffer
+			at, tied := slices.BinarySearchFunc(heads, head(guessed(key, enough)), bytes.Compare)
+			if numbers[i] = uint64(2 * at); tied {
+				numbers[i] += uint64(1 + bytes.Compare(guessed(key, math.MaxInt), fences[at]))
 			}
-			numbers[i] = bucketAt(slices.BinarySearchFunc(fences, key, bytes.Compare))
 		}
 		return nil
 	}
@@ -158,7 +166,10 @@ func byOrder(sample *rank.Strings, count int, order *rank.Order) (*router, error
 		fences, places := places[:len(splitters)], places[len(splitters):]
 		for i, key := range keys {
 			if key != nil {
-				numbers[i], places = bucketAt(slices.BinarySearch(fences, places[0])), places[1:]
+				at, equal := slices.BinarySearch(fences, places[0])
+				if numbers[i], places = uint64(2*at), places[1:]; equal {
+					numbers[i]++
+				}
 			}
 		}
 		return nil

@@ -1,0 +1,219 @@
+package rank
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math"
+)
+
+// Guess appends a key to the buffer, such that the keys of different strings differ, and
+// their bytes sort much as the strings do. It may stop after limit bytes, and
+// any that it appends beyond those mean nothing.
+//
+// A guess can only cost time, as the server checks it.
+type Guess func(buffer, s []byte, limit int) []byte
+
+// Shape says what strings look like, for a guess at their order.
+type Shape uint8
+
+const (
+	// Printed strings are values of any type. Arrays, ranges and rows sort item by item.
+	Printed Shape = iota
+	// Words are text.
+	Words
+	// JSON is the text of jsonb.
+	JSON
+)
+
+// GuessFor returns a guess at the order of strings like these, or nil for that of their bytes.
+func (o *Order) GuessFor(keys *Strings) (guess Guess, err error) {
+	if o == nil || o.ASCIIByBytes {
+		return guess, nil
+	}
+	var a *alphabet
+	if o.RankText != nil && (o.UTF8 || keys.ascii()) {
+		if a, err = learnAlphabet(keys, o.RankText, o.BatchBytes); err != nil {
+			return nil, err
+		}
+	}
+	switch {
+	case o.Shape == JSON:
+		guess = a.jsonKey
+	case o.Shape == Printed:
+		guess = a.printedKey
+	case a != nil:
+		guess = a.key
+	}
+	return guess, nil
+}
+
+// finish ends a key with the string and its length, so that no other string has the same.
+func finish(key, s []byte, limit int) []byte {
+	if len(key) >= limit {
+		return key
+	}
+	return binary.BigEndian.AppendUint32(append(append(key, 0), s...), uint32(len(s)))
+}
+
+// printedKey takes the items of a container for numbers where they look so, unless they have an alphabet.
+func (a *alphabet) printedKey(key, s []byte, limit int) []byte {
+	if len(s) == 0 || s[0] != '{' && s[0] != '[' && s[0] != '(' {
+		return finish(append(append(key, 1), s[:min(len(s), limit)]...), s, limit)
+	}
+	key = append(key, 2)
+	for rest := s; len(rest) > 0 && len(key) < limit; {
+		end := bytes.IndexAny(rest, ",}])")
+		if end < 0 {
+			break
+		}
+		item := bytes.Trim(rest[:end], `{[("`)
+		if n := numberLength(item); a == nil && n > 0 && n == len(item) {
+			key = appendNumber(key, item)
+		} else {
+			key = append(a.appendBases(key, item, limit), 0)
+		}
+		// A container that ends sorts before one that goes on.
+		if key = append(key, 1); rest[end] == ',' {
+			key[len(key)-1] = 2
+		}
+		rest = rest[end+1:]
+	}
+	return finish(key, s, limit)
+}
+
+// numberLength returns the length of the decimal number that s starts with.
+func numberLength(s []byte) int {
+	for i, b := range s {
+		if (b < '0' || b > '9') && b != '.' && (b != '-' || i > 0) {
+			return i
+		}
+	}
+	return len(s)
+}
+
+// appendNumber appends the number of digits before the point, and the digits. Those of a
+// negative number are inverted.
+func appendNumber(key, number []byte) []byte {
+	number, negative := bytes.CutPrefix(number, []byte("-"))
+	whole, fraction, _ := bytes.Cut(number, []byte("."))
+	start := len(key)
+	key = append(append(key, 0x80+byte(min(len(whole), 0x7f))), whole...)
+	key = append(append(key, bytes.TrimRight(fraction, "0")...), 0)
+	for i := start; negative && i < len(key); i++ {
+		key[i] = ^key[i]
+	}
+	return key
+}
+
+// The kinds of jsonb value, in order.
+const (
+	jsonNull = iota + 1
+	jsonString
+	jsonNumber
+	jsonFalse
+	jsonTrue
+	jsonArray
+	jsonObject
+)
+
+// jsonKey follows the order of jsonb: by kind, a container then by its size, and then by its
+// members as they are printed.
+func (a *alphabet) jsonKey(key, s []byte, limit int) []byte {
+	// sizes has the place in the key of each open container's size. Only those in the part of
+	// the key that is wanted are kept, so the rest of the text only has to be counted.
+	var room [8]int
+	sizes, hidden := room[:0], 0
+	for i := 0; i < len(s); i++ {
+		wanted := len(key) < limit
+		switch b := s[i]; b {
+		case '"':
+			end := stringEnd(s, i)
+			if wanted {
+				key = append(a.appendBases(append(key, jsonString), s[i+1:end], limit), 0)
+			}
+			i = end
+		case '[', '{':
+			if !wanted {
+				hidden++
+				break
+			}
+			if key = append(key, jsonArray, 1); b == '{' {
+				key[len(key)-2] = jsonObject
+			}
+			if sizes = append(sizes, len(key)-1); i+1 < len(s) && s[i+1] == b+2 {
+				key[len(key)-1] = 0
+			}
+		case ']', '}':
+			if hidden > 0 {
+				hidden--
+			} else {
+				sizes = sizes[:max(len(sizes)-1, 0)]
+			}
+		case ',':
+			if hidden == 0 && len(sizes) > 0 && key[sizes[len(sizes)-1]] < math.MaxUint8 {
+				key[sizes[len(sizes)-1]]++
+			}
+		case ' ', ':':
+		default:
+			if wanted {
+				key, i = appendScalar(key, s, i)
+			}
+		}
+	}
+	return finish(key, s, limit)
+}
+
+// appendScalar appends the number or word at s[i], and returns the place of its last byte.
+func appendScalar(key, s []byte, i int) ([]byte, int) {
+	switch s[i] {
+	case 'n':
+		return append(key, jsonNull), i + len("null") - 1
+	case 'f':
+		return append(key, jsonFalse), i + len("false") - 1
+	case 't':
+		return append(key, jsonTrue), i + len("true") - 1
+	}
+	n := max(numberLength(s[i:]), 1)
+	return appendNumber(append(key, jsonNumber), s[i:i+n]), i + n - 1
+}
+
+// stringEnd returns the place of the quote that closes the JSON string at s[start].
+func stringEnd(s []byte, start int) int {
+	for i := start + 1; i < len(s); i++ {
+		switch s[i] {
+		case '\\':
+			i++
+		case '"':
+			return i
+		}
+	}
+	return len(s)
+}
+
+// ForJSON returns the Type for the text of jsonb, whose keys are equal where the values are.
+// They are in no useful order.
+func ForJSON() *Type { return &Type{stringKey: shortestJSON} }
+
+// shortestJSON drops the zeros that end a fraction, which are all that equal values can differ in.
+func shortestJSON(buffer, value []byte) ([]byte, bool) {
+	if bytes.IndexByte(value, '.') < 0 {
+		return value, true
+	}
+	copied := 0
+	for i := 0; i < len(value); i++ {
+		switch value[i] {
+		case '"':
+			i = stringEnd(value, i)
+		case '.':
+			end := i + numberLength(value[i:])
+			if kept := bytes.TrimSuffix(bytes.TrimRight(value[i:end], "0"), []byte(".")); i+len(kept) < end {
+				buffer, copied = append(buffer, value[copied:i+len(kept)]...), end
+			}
+			i = end - 1
+		}
+	}
+	if copied == 0 {
+		return value, true
+	}
+	return append(buffer, value[copied:]...), true
+}
