@@ -17,6 +17,8 @@ const (
 	// A BRIN index needs at least brinClustering, and some ranges to choose among.
 	brinClustering = 0.95
 	brinTableBytes = 8 * access.DefaultPagesPerRange * pageSize
+	// A smaller B-tree than largeIndexBytes is not worth giving up.
+	largeIndexBytes = 4 << 20
 	// oftenScanned is well above what a few profiles, dumps and index builds add.
 	oftenScanned = 50
 )
@@ -34,7 +36,7 @@ func Storage(t *profile.Table) (hints []Hint) {
 		ranged := band.IsTime(column.Type) || wholeNumber.MatchString(column.Type) && t.RowsRead/1000 >= column.Distinct
 		switch {
 		case column.Virtual || column.Distinct < 100 || !ranged:
-		case indexed && column.Clustering >= brinClustering && path.Sorted && len(path.Keys) == 1 && droppable(t, path):
+		case indexed && column.Clustering >= brinClustering && path.Sorted && len(path.Keys) == 1 && droppable(t, path) && isLarge(t, path):
 			hints = append(hints, smallerIndex(t, path))
 		case !band.IsTime(column.Type):
 		case !indexed && column.Clustering >= brinClustering && t.Usage.SeqScans >= oftenScanned:
@@ -47,6 +49,11 @@ func Storage(t *profile.Table) (hints []Hint) {
 		}
 	}
 	return hints
+}
+
+func isLarge(t *profile.Table, path access.Path) bool {
+	usage, _ := indexUsage(t, path)
+	return usage.Bytes >= largeIndexBytes
 }
 
 func unindexed(t *profile.Table, column profile.Column) string {
