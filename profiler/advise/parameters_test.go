@@ -99,7 +99,7 @@ func statementsOf(t *testing.T, path string) (statements []string) {
 func skipIfShort(t *testing.T) {
 	t.Helper()
 	if testing.Short() {
-		t.Skip("it examines many statements")
+		t.Skip("it takes seconds")
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 	"testing/iotest"
+	"unicode/utf8"
 
 	"github.com/pgorder/pgorder/profiler/advise/workload"
 )
@@ -97,6 +98,11 @@ func FuzzLog(f *testing.F) {
 	for _, c := range logs {
 		f.Add(c.log)
 	}
+	for _, log := range wrappings() {
+		f.Add(strings.ReplaceAll(log, "1234567, ", ""))
+	}
+	f.Add(session("BEGIN", "SAVEPOINT s", "SELECT set_config('search_path', $1, true)", "DECLARE c CURSOR FOR VALUES (1), (-2)", "FETCH c",
+		"PREPARE p (int) AS SELECT $1 IN (1, 2)", "EXECUTE p (1)", "LOG:  duration: 1 ms  plan:\n{\"Query Text\": \"SELECT 1\"}"))
 	f.Fuzz(func(t *testing.T, log string) {
 		const limit = 3
 		statements, err := workload.Log("fuzz", strings.NewReader(log), "shop", limit)
@@ -104,7 +110,7 @@ func FuzzLog(f *testing.F) {
 			t.Fatalf("got %d statements, %v", len(statements), err)
 		}
 		for _, s := range statements {
-			if s.Calls < 1 || s.Seconds < 0 || s.SQL == "" && s.Problem == "" {
+			if s.Calls < 1 || s.Seconds < 0 || !utf8.ValidString(s.SQL) || s.SQL == "" && s.Problem == "" {
 				t.Errorf("got %+v", s)
 			}
 		}

@@ -68,8 +68,15 @@ func recoverText(ctx context.Context, tx *session.Tx, sql string, source Source)
 		return nil, err
 	}
 	s := &Statement{SQL: sql, text: t}
-	if t.count == 0 {
+	if t.count == 0 && separate(sql) == sql {
 		return s, nil
+	}
+	if t.count == 0 {
+		// Only the server knows whether "like$1" is a name.
+		return s, tx.Try(ctx, func() error {
+			_, err := tx.PgConn().Prepare(ctx, "", sql, nil)
+			return err
+		})
 	}
 	found, err := newSearch(ctx, tx, t, source.Values).run(source.Types)
 	if err != nil {

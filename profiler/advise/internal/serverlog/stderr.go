@@ -60,12 +60,15 @@ func isUpper(c byte) bool { return 'A' <= c && c <= 'Z' }
 // firstLine starts a message whose severity is at an offset.
 func (r *reader) firstLine(l line, at int, level string, c chunk) {
 	syslog := c.number > 0 || strings.Contains(l.text[:at], "]: ")
-	if syslog && c.sequence == "" && strings.Contains(l.text[at:], escapedNewline) {
-		r.unsplit(l, at, level)
-		return
+	size, later := len(l.text)-c.end, ""
+	if end := strings.Index(l.text[at:], escapedNewline); syslog && c.sequence == "" && end >= 0 {
+		l.text, later = l.text[:at+end], l.text[at+end:]
 	}
 	m := r.start(l, at, level)
-	m.chunk, m.chunkSize, m.escaped = c, len(l.text)-c.end, syslog
+	m.chunk, m.chunkSize, m.escaped = c, size, syslog
+	if l.text = later; later != "" {
+		r.unsplit(l)
+	}
 }
 
 func (r *reader) start(l line, at int, level string) *message {

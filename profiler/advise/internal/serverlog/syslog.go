@@ -109,18 +109,14 @@ func (r *reader) orphan(l line, c chunk) {
 // escapedNewline is how a daemon writes the line ends of a message that the server did not split.
 const escapedNewline = "#012"
 
-// unsplit reads such a message. Only what follows tells a line end from the colour '#012345'.
-func (r *reader) unsplit(l line, at int, level string) {
-	parts := strings.Split(l.text[at:], escapedNewline)
-	parts[0] = l.text[:at] + parts[0]
-	for i, part := range parts {
-		if l.text = part; i > 0 {
-			at, level = findSeverity(part)
-		}
-		switch {
-		case i > 0 && startsWithTab(part):
+// unsplit reads the rest of such a message. Only what follows tells a line end from the colour '#012345'.
+func (r *reader) unsplit(l line) {
+	for _, part := range strings.Split(l.text, escapedNewline)[1:] {
+		switch at, level := findSeverity(part); {
+		case startsWithTab(part):
 			r.extend(r.last, "\n", trimTab(part), l.problem)
-		case at >= 0:
+		case isSecondary(level) && !strings.Contains(part[:at], "'"):
+			l.text, l.process = part, r.last.Process
 			r.start(l, at, level).escaped = true
 		case part != "":
 			r.extend(r.last, escapedNewline, part, l.problem)

@@ -70,11 +70,13 @@ func (r *reader) ownLine(l line) {
 		r.flushRecords()
 	}
 	chunk := findChunk(head)
+	// A severity after a quote is likely to be text in a string.
+	plain := at < 0 || strings.Contains(head, "'")
 	switch {
 	case tab == 0 && r.last != nil:
 		r.extend(r.last, "\n", trimTab(l.text), l.problem)
 	case chunk.number > 1 && r.laterChunk(l, chunk, at >= 0 && tab < 0):
-	case (tab >= 0 || at < 0) && r.laterLine(l, at < 0):
+	case (tab >= 0 || plain) && r.laterLine(l, plain):
 	case tab != 0 && r.startCSV(l, head):
 	case tab != 0 && at >= 0:
 		r.firstLine(l, at, level, chunk)
