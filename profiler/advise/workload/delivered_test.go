@@ -82,7 +82,7 @@ func TestSamples(t *testing.T) {
 // awkward has all that a wrapping can damage: lines, tabs, a long line, CR LF in a string, and text
 // that looks like a log or like an escape.
 var awkward = "SELECT id, '#012345', 'a\r\nb', 'é' -- it's\n\tFROM parcels\n\nWHERE note <> 'LOG:  statement: x' AND id IN (" +
-	strings.Repeat("1234567, ", 2500) + "1) AND note <> '\n[7-2] DETAIL:  {\"a\": 1}' AND status = $1"
+	strings.Repeat("1234567, ", 2500) + "1) AND note <> '\n[7-2] it''s DETAIL:  {\"a\": 1}' AND status = $1"
 
 // serverMessages are what a server writes to stderr for one session and its neighbour.
 // Each is a process, and a message with its secondary parts.

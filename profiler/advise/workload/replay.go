@@ -20,6 +20,7 @@ type replay struct {
 	// damaged counts the file's entries that cannot be read, of which firstDamaged is the first.
 	damaged      int64
 	firstDamaged call
+	pieces       []string
 }
 
 func (r *replay) entry(e *serverlog.Entry) {
@@ -56,11 +57,11 @@ func (s *session) followConnection(e *serverlog.Entry) {
 		*s = session{}
 	}
 	database := e.Database
-	if _, rest, found := strings.Cut(e.Message[:min(len(e.Message), 200)], " database="); authorized && found && database == "" {
+	if authorized && database == "" {
+		_, database, _ = strings.Cut(e.Message, " database=")
 		for _, next := range []string{" application_name=", " SSL ", " GSS "} {
-			rest, _, _ = strings.Cut(rest, next)
+			database, _, _ = strings.Cut(database, next)
 		}
-		database = rest
 	}
 	if database != "" && database != s.database {
 		s.database = strings.Clone(database)
@@ -108,14 +109,14 @@ func (r *replay) message(s *session, e *serverlog.Entry, m message) {
 // request counts what a client sent at once. The log has one duration for it, which goes to the last query.
 func (r *replay) request(s *session, e *serverlog.Entry, m message) {
 	var main counted
-	var calls []*group
+	calls := make([]*group, 0, 4)
 	mainIsQuery := false
 	before := s.path.committed
-	each := func(_ int, sql string) {
+	for _, sql := range r.statementsIn(m.sql) {
 		command := commandOf(sql)
 		c := counted{call: call{sql: sql, searchPath: s.path.current(), name: r.file, line: e.Line, logged: m.parameters}}
-		if m.kind != planned && s.path.follow(command, func() [][]byte { return loggedParameters(m.parameters) }) {
-			return
+		if m.kind != planned && s.path.follow(command, m.parameters) {
+			continue
 		}
 		isCall, isQuery := r.resolve(s, command, &c, e.Detail)
 		if isCall || m.kind == planned {
@@ -125,17 +126,23 @@ func (r *replay) request(s *session, e *serverlog.Entry, m message) {
 			main, mainIsQuery = c, isQuery
 		}
 	}
-	if sql := strings.TrimRight(m.sql, ";"+lex.Blanks); strings.Contains(sql, ";") {
-		split(sql, each)
-	} else if lex.Verb(sql).Text != "" {
-		each(0, sql)
-	}
 	if s.path.endRequest(); m.timed || s.path.committed == before {
 		s.changedBy = ""
 	} else {
 		s.changedBy, s.pathBefore = m.sql, before
 	}
 	r.count(s, m, main, calls)
+}
+
+// statementsIn returns a slice that is valid until the next call. Most requests need no splitting.
+func (r *replay) statementsIn(request string) []string {
+	r.pieces = r.pieces[:0]
+	if sql := strings.TrimRight(request, ";"+lex.Blanks); strings.Contains(sql, ";") {
+		split(sql, func(_ int, sql string) { r.pieces = append(r.pieces, sql) })
+	} else if lex.Verb(sql).Text != "" {
+		r.pieces = append(r.pieces, sql)
+	}
+	return r.pieces
 }
 
 func (r *replay) count(s *session, m message, main counted, calls []*group) {

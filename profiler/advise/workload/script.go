@@ -23,7 +23,7 @@ func Script(name, text string) (statements []Statement) {
 	split(strings.TrimPrefix(text, "\uFEFF"), func(line int, sql string) {
 		s := Statement{Origin: origin(name, line), SearchPath: path.current()}
 		c := commandOf(sql)
-		isSetting := path.follow(c, nil)
+		isSetting := path.follow(c, "")
 		if path.endStatement(); !isSetting {
 			_, s.SQL, s.ParameterTypes = c.query()
 			statements = append(statements, s)

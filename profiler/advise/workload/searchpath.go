@@ -39,7 +39,8 @@ const maxSavepoints = 100
 func (p *searchPath) current() string { return p.value.now }
 
 // follow applies a statement, and reports whether it is nothing but a SET or RESET of the path.
-func (p *searchPath) follow(c command, parameters func() [][]byte) bool {
+// parameters are as the log lists them.
+func (p *searchPath) follow(c command, parameters string) bool {
 	switch c.verb {
 	case "set":
 		return p.followSet(c.arguments())
@@ -51,7 +52,7 @@ func (p *searchPath) follow(c command, parameters func() [][]byte) bool {
 		}
 	case "select":
 		if strings.Contains(c.sql, "set_config") || strings.Contains(c.sql, "SET_CONFIG") {
-			p.followSetConfig(c.arguments(), parameters)
+			p.followSetConfig(c.arguments(), loggedParameters(parameters))
 		}
 	case "begin", "start":
 		p.explicit = true
@@ -103,11 +104,7 @@ func (p *searchPath) followSet(t tokens) bool {
 }
 
 // followSetConfig forgets the path if a call may have set it to something that it cannot work out.
-func (p *searchPath) followSetConfig(t tokens, parameters func() [][]byte) {
-	var values [][]byte
-	if parameters != nil {
-		values = parameters()
-	}
+func (p *searchPath) followSetConfig(t tokens, values [][]byte) {
 	conditional := t.index("from") >= 0 || t.index("where") >= 0 || t.index("case") >= 0
 	for i, token := range t {
 		if token.Kind != lex.Word || !token.Is("set_config") {

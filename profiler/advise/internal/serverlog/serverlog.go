@@ -57,8 +57,31 @@ type Unknown struct {
 }
 
 // Read calls visit for each entry, in the order of time. If it fails, it has still visited all
-// that came before.
-func Read(r io.Reader, options Options, visit func(*Entry)) (Unknown, error) {
+// that came before. It reads ahead on another goroutine, as visiting takes about as long.
+func Read(r io.Reader, options Options, visit func(*Entry)) (unknown Unknown, err error) {
+	const batchEntries, batchBytes = 512, 1 << 20
+	batches := make(chan []Entry, 2)
+	go func() {
+		defer close(batches)
+		batch, size := make([]Entry, 0, batchEntries), 0
+		unknown, err = read(r, options, func(e *Entry) {
+			batch, size = append(batch, *e), size+len(e.Message)+len(e.Detail)+len(e.Statement)
+			if len(batch) == batchEntries || size > batchBytes {
+				batches <- batch
+				batch, size = make([]Entry, 0, batchEntries), 0
+			}
+		})
+		batches <- batch
+	}()
+	for batch := range batches {
+		for i := range batch {
+			visit(&batch[i])
+		}
+	}
+	return unknown, err
+}
+
+func read(r io.Reader, options Options, visit func(*Entry)) (Unknown, error) {
 	rd := &reader{prefixes: newPrefixReader(options), window: window{visit: visit}}
 	in := bufio.NewReaderSize(r, headSize)
 	head, peekErr := in.Peek(headSize)
