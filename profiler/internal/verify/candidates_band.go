@@ -3,6 +3,7 @@ package verify
 import (
 	"context"
 	"math/big"
+	"slices"
 
 	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -48,6 +49,7 @@ func (k *knowledge) markBands(entry *profile.Table) {
 		switch m := k.bands[bandKey(b)]; {
 		case m == nil:
 		case !m.Measured:
+			entry.Plots = slices.DeleteFunc(entry.Plots, func(p profile.Plot) bool { return p.Lag && p.X == b.Left && p.Y == b.Right })
 			continue
 		case m.trimmed || b.Rest == nil:
 			b.Width, b.Rows, b.Rest, b.Evidence = band.Number(m.Width), m.rows, m.rest, profile.Full

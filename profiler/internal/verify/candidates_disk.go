@@ -151,13 +151,13 @@ func (d *diskTester) testParts(ctx context.Context, k *knowledge, parts []rule.C
 	}
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(d.workers)
-	for i := 0; i < len(open) && ctx.Err() == nil; i++ {
-		t, err := d.prepare(ctx, open[i], where)
+	for _, part := range open {
 		group.Go(func() error {
+			defer progress()
+			t, err := d.prepare(ctx, part, where)
 			if err != nil {
 				return err
 			}
-			defer progress()
 			pairs, err := t.pairs(ctx, pairsPerClaim)
 			if err != nil {
 				return err
@@ -165,15 +165,12 @@ func (d *diskTester) testParts(ctx context.Context, k *knowledge, parts []rule.C
 			mu.Lock()
 			defer mu.Unlock()
 			for _, pair := range pairs {
-				k.refuted[open[i].String()] = true
+				k.refuted[part.String()] = true
 				d.witnesses.add(pair)
 			}
-			k.proveUnlessRefuted(open[i])
+			k.proveUnlessRefuted(part)
 			return nil
 		})
-		if err != nil {
-			break
-		}
 	}
 	return group.Wait()
 }

@@ -66,12 +66,15 @@ func (p *plan) spooledRows(ctx context.Context, spool *read.Spool, labels []stri
 	return rows, nil
 }
 
-// newOnDisk gives half of the memory to the tests, and half to making the keys for the next.
+// newOnDisk shares the memory among workers, each of which either makes keys or sorts them.
+// More than two must each have enough for a dictionary of text.
 func newOnDisk(spool *read.Spool, table *catalog.Table, numbering *profile.Numbering, disk *scratch.Disk, memory int64) *local {
-	const workerBytes = 4 << 20
+	const least, ample = 4 << 20, 64 << 20
+	workers := workersFor(max(min(memory/least, 2), memory/ample))
+	memory /= int64(workers)
 	return &local{
-		keyed: spooled{spool, memory / 2}, table: table, numbering: numbering,
-		rows: stream.Table{Rows: spool.Count, Disk: disk, Memory: memory / 2}, workers: workersFor(memory / 2 / workerBytes),
+		keyed: spooled{spool, memory}, table: table, numbering: numbering,
+		rows: stream.Table{Rows: spool.Count, Disk: disk, Memory: memory}, workers: workers,
 	}
 }
 

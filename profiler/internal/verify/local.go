@@ -1,7 +1,6 @@
 package verify
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math/big"
@@ -29,7 +28,7 @@ type local struct {
 	keyed
 	table     *catalog.Table
 	numbering *profile.Numbering
-	// rows has no Where, and the Memory of all workers together.
+	// rows has no Where, and the Memory of one worker.
 	rows    stream.Table
 	workers int
 }
@@ -53,7 +52,7 @@ func (l *local) column(ctx context.Context, key rule.Key, need read.Need) (strea
 // prepare may take long, as a column of text gets its keys only when a test needs them.
 func (l *local) prepare(ctx context.Context, c rule.Claim, where []stream.Range) (t test, err error) {
 	t.rows = l.rows
-	t.rows.Where, t.rows.Memory = where, l.rows.Memory/int64(l.workers)
+	t.rows.Where = where
 	switch c.Form {
 	case rule.NotNull:
 		column, err := l.column(ctx, c.Right[0], read.Equality)
@@ -145,20 +144,21 @@ func (p *plan) testLocally(ctx context.Context, l *local, holds func(*part) bool
 	group.SetLimit(l.workers)
 	progress := p.counter(len(p.parts))
 	for _, each := range p.parts {
-		t, err := l.prepare(ctx, each.Claim, where[each.condition])
-		if each.untested = errors.Is(err, read.ErrNoDistance); each.untested {
-			continue
-		}
 		group.Go(func() error {
 			defer progress()
-			if err != nil || ctx.Err() != nil || holds(each) {
-				return cmp.Or(err, ctx.Err())
+			if ctx.Err() != nil || holds(each) {
+				return ctx.Err()
+			}
+			t, err := l.prepare(ctx, each.Claim, where[each.condition])
+			switch {
+			case errors.Is(err, read.ErrNoDistance):
+				each.untested = true
+				return nil
+			case err != nil:
+				return err
 			}
 			return p.run(ctx, t, each)
 		})
-		if err != nil {
-			break
-		}
 	}
 	return group.Wait()
 }

@@ -52,7 +52,7 @@ func (p *plan) testRanks(ctx context.Context, rows *read.Rows) error {
 	holding := p.discover(ctx, relation, free)
 	l := &local{
 		keyed: ranked{rows}, table: p.Table, numbering: p.numbering,
-		rows: stream.Table{Rows: count, Memory: free / 4, InMemory: true}, workers: workersFor(free / (count*stream.RowBytes + 1)),
+		rows: stream.Table{Rows: count, Memory: count * rankBytes, InMemory: true}, workers: workersFor(free / (count*stream.RowBytes + 1)),
 	}
 	// The engine sees fastest that a dependency holds on all rows, and so under any condition.
 	return p.testLocally(ctx, l, func(each *part) bool {
