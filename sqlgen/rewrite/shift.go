@@ -25,7 +25,13 @@ type margin struct {
 	time.Duration
 }
 
+var fixedUnits = map[string]time.Duration{"second": time.Second, "minute": time.Minute, "hour": time.Hour}
+
 func (m margin) sql() string {
+	if length, ok := fixedUnits[m.unit]; ok {
+		// An interval may name a unit only once.
+		m = margin{Duration: m.Duration + length}
+	}
 	unit := strings.Replace("1 "+m.unit, "1 quarter", "3 months", 1)
 	literal := band.Literal(rule.NewWidth(big.NewRat(int64(m.Duration), int64(time.Second)), true))
 	switch {

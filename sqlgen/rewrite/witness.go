@@ -26,12 +26,12 @@ func (s search) outside(e *syntax.Editor, at keySide) string {
 			if (side.lower() == s.desc) != (at == high) {
 				continue
 			}
-			test := s.beyond(e, c, side)
+			all := []string{s.beyond(e, c, side)}
 			for _, other := range side.or {
-				test += " AND " + s.beyond(e, c, other)
+				all = append(all, s.beyond(e, c, other))
 			}
 			// To a dependency, NULL is the largest value. A band says nothing of it.
-			if tests = append(tests, test); s.lag == nil && !side.lower() && c.column != s.key && !s.attribute(c.column).NotNull {
+			if tests = append(tests, strings.Join(all, " AND ")); s.lag == nil && !side.lower() && c.column != s.key && !s.attribute(c.column).NotNull {
 				tests = append(tests, quote.Ident(c.name())+" IS NULL")
 			}
 		}

@@ -153,3 +153,11 @@ SELECT id FROM events WHERE day + 30 < '2024-03-01'
 SELECT id FROM events WHERE account > 0 AND unit < 5
 --------
 -- unchanged: id makes no band on account
+
+-- an hour and a width of hours make one interval
+SELECT id FROM posts WHERE date_trunc('hour', edited) <= '2025-06-01'
+--------
+SELECT id FROM posts WHERE date_trunc('hour', edited) <= '2025-06-01'
+  AND id BETWEEN -9223372036854775808 AND coalesce((
+    SELECT id FROM posts WHERE edited > '2025-06-01'::timestamp + interval '25 hours' ORDER BY id LIMIT 1), 9223372036854775807)
+-- carry-range: id orders edited to within 1 day
