@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"time"
 
@@ -13,9 +14,11 @@ import (
 	"github.com/pgorder/pgorder/profiler/advise/workload"
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/memory"
+	"github.com/pgorder/pgorder/profiler/internal/scratch"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/profiler/internal/verify"
 	"github.com/pgorder/pgorder/sqlgen/rewrite"
+	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
 const (
@@ -23,14 +26,18 @@ const (
 	maxErrorLength    = 300
 )
 
-// Options say how far to go. The zero value runs only EXPLAIN and the verification.
+// Options say how far to go. With the zero value, no statement is run.
 type Options struct {
-	// All keeps the valid rewrites that do not improve the plan's shape.
+	// All keeps the valid rewrites that gain nothing.
 	All bool
 	// Analyze runs each query and its rewrites, and keeps those that are equal and faster.
 	Analyze bool
 	// RunTimeout bounds one such run. Zero means a minute.
 	RunTimeout time.Duration
+	// BandWidths, if set, are the lags that rewrites allow.
+	BandWidths BandWidths
+	// Notice, if set, is given a sentence before a long verification, on what it will read.
+	Notice func(string)
 	// Progress, if set, is called before each statement. What it returns is called after.
 	Progress func(workload.Statement) func(*Query)
 }
@@ -51,7 +58,7 @@ func Connect(ctx context.Context, dsn string, limits profiler.Limits) (*Advisor,
 		return nil, err
 	}
 	budget := memory.NewBudget(cmp.Or(max(limits.Memory, 0), profiler.DefaultMemory()), 1)
-	return &Advisor{pool, &verify.Verifier{Pool: pool, Memory: budget}}, nil
+	return &Advisor{pool, &verify.Verifier{Pool: pool, Memory: budget, Disk: scratch.New(limits.TempDir, limits.TempLimit)}}, nil
 }
 
 // Database returns the name of the database.
@@ -64,8 +71,9 @@ func (a *Advisor) Close() { a.pool.Close() }
 // If ctx ends, it returns the advice so far, and the context's error.
 func (a *Advisor) Advise(ctx context.Context, statements []workload.Statement, options Options) (*Report, error) {
 	options.RunTimeout = cmp.Or(options.RunTimeout, defaultRunTimeout)
-	known := newCache(a.verifier)
-	report := &Report{FormatVersion: FormatVersion, Queries: []Query{}, server: a.pool.Server}
+	known := newCache(a.verifier, options)
+	report := &Report{FormatVersion: FormatVersion, SchemaChanges: []SharedChange{}, Queries: []Query{}, server: a.pool.Server}
+	defer report.mergeSchemaChanges()
 	err := a.pool.Read(ctx, session.AsUser, func(tx *session.Tx) (err error) {
 		report.Settings, err = catalog.Settings(ctx, tx)
 		return err
@@ -91,10 +99,11 @@ func (a *Advisor) Advise(ctx context.Context, statements []workload.Statement, o
 func (c *cache) advise(ctx context.Context, statement workload.Statement, options Options) Query {
 	query := Query{
 		Origin: statement.Origin, SQL: statement.SQL, SearchPath: statement.SearchPath,
-		Calls: statement.Calls, TotalSeconds: statement.Seconds,
+		Calls: statement.Calls, TotalSeconds: statement.Seconds, Suggestions: []Suggestion{}, SchemaChanges: []SchemaChange{},
 	}
 	err := examine(ctx, c, statement, options, &query)
-	if err == nil && len(query.Suggestions) > 0 {
+	rewritten := len(query.Suggestions) > 0 || slices.ContainsFunc(query.SchemaChanges, func(c SchemaChange) bool { return c.SQL != "" })
+	if err == nil && rewritten {
 		return query
 	}
 	query.SQL, query.Plan, query.Suggestions = statement.Redacted(), "", []Suggestion{}
@@ -115,42 +124,48 @@ func examine(ctx context.Context, known *cache, statement workload.Statement, op
 	}
 	a := &analysis{
 		cache: known, statement: statement, options: options,
-		texts: map[string]*prepared{}, partitions: map[string]plan.Partition{},
+		texts: map[string]*prepared{}, tablesRead: map[*table]bool{}, partitions: map[string]plan.Partition{}, refuted: map[string]rule.Rule{},
 	}
 	if err := a.parse(ctx); err != nil {
+		a.noteMissingTable(ctx, err)
+		query.Notes = a.notes
 		return err
 	}
 	query.SQL = a.statement.SQL
 	defer a.finish(ctx, query)
 	if err := a.describeOriginal(ctx); err != nil {
+		a.noteMissingTable(ctx, err)
+		if lookalike := a.parsed.Lookalike(); lookalike != "" && session.Rejected(err) {
+			return fmt.Errorf("%s: %w", lookalike, err)
+		}
 		return err
 	}
+	query.Writes = a.parsed.Writes()
+	return a.advise(ctx, query)
+}
+
+func (a *analysis) advise(ctx context.Context, query *Query) error {
 	candidates, err := a.verifiedCandidates(ctx)
+	if err == nil && a.options.Analyze && len(candidates) > 0 {
+		candidates, err = a.analyze(ctx, candidates)
+	}
 	if err != nil {
 		return err
 	}
-	if options.Analyze && len(candidates) > 0 {
-		if candidates, err = a.analyze(ctx, candidates); err != nil {
-			return err
-		}
+	if len(candidates) > 0 {
+		err = a.suggest(ctx, candidates, query)
+	} else {
+		query.Reason, query.NextStep, err = a.explainAbsence(ctx)
 	}
-	if len(candidates) == 0 {
-		query.Reason = a.reason()
-		return nil
+	if err != nil {
+		return err
 	}
-	return a.suggest(ctx, candidates, query)
-}
-
-// maxReasons is how many obstacles are worth a reader's time.
-const maxReasons = 3
-
-func (a *analysis) reason() string {
-	reasons := a.rejections
-	if len(reasons) == 0 {
-		reasons = a.obstacles
+	changes, err := a.schemaChanges(ctx, candidates)
+	if query.SchemaChanges = append(query.SchemaChanges, changes...); len(changes) > 0 {
+		query.NextStep = ""
 	}
-	if len(reasons) == 0 {
-		return "no rule applies to the shape of this query"
+	if note := a.typicalValuesNote(); note != "" && len(candidates)+len(changes)+len(a.rejections) > 0 {
+		a.notes = append(a.notes, note)
 	}
-	return strings.Join(reasons[:min(len(reasons), maxReasons)], "; ")
+	return err
 }

@@ -57,7 +57,11 @@ func TestOnlyBetterPlansAreShownByDefault(t *testing.T) {
 
 func TestWhatASampleSupportsIsVerifiedOnEveryRow(t *testing.T) {
 	db := eventsDatabase(t)
-	wantReason(t, adviseOne(t, db.DSN, "SELECT id FROM events ORDER BY late LIMIT 5", advise.Options{All: true}), "rows 29989 and 29990 swap")
+	wantReason(t, adviseOne(t, db.DSN, "SELECT id FROM events ORDER BY late", advise.Options{All: true}), "rows 29989 and 29990 swap")
+	s := wantRule(t, adviseOne(t, db.DSN, "SELECT id FROM events ORDER BY late LIMIT 5", advise.Options{}), "limit-range")
+	if reasons := strings.Join(s.Reasons, " "); !strings.Contains(reasons, "late lags behind the order of id by up to 1,") {
+		t.Errorf("got %s", reasons)
+	}
 }
 
 func TestEachDependencyIsVerifiedOnceAndNoQueryRuns(t *testing.T) {
@@ -79,11 +83,11 @@ func TestEachDependencyIsVerifiedOnceAndNoQueryRuns(t *testing.T) {
 
 func TestBadStatementsDoNotStopTheRest(t *testing.T) {
 	db := eventsDatabase(t)
-	script := `DELETE FROM events; SELECT FROM WHERE; SELECT * FROM missing; SELECT id INTO copy FROM events;
-		WITH gone AS (DELETE FROM events RETURNING id) SELECT * FROM gone; SELECT count(id FROM events;
+	script := `TRUNCATE events; SELECT FROM WHERE; SELECT * FROM missing; SELECT id INTO copy FROM events;
+		DELETE FROM events; SELECT count(id FROM events;
 		ALTER ROLE app PASSWORD 'hunter2'; ALTER ROLE app PASSWORD PASSWORD 'hunter2' 'hunter2';` + newest + "; SELECT 'cut off"
 	report := adviseOn(t, db.DSN, workload.Script("test", script), advise.Options{Analyze: true, All: true})
-	want := []string{"not a SELECT", "!syntax error", "!does not exist", "also writes", "also writes", "!syntax error", "not a SELECT", "!syntax error", "", "!unterminated"}
+	want := []string{"not a SELECT", "!syntax error", "!does not exist", "also writes", "applies", "!syntax error", "not a SELECT", "!syntax error", "", "!unterminated"}
 	if len(report.Queries) != len(want) {
 		t.Fatalf("got %+v", report.Queries)
 	}
@@ -101,7 +105,7 @@ func TestBadStatementsDoNotStopTheRest(t *testing.T) {
 func TestParameters(t *testing.T) {
 	db := eventsDatabase(t)
 	s := wantRule(t, adviseOne(t, db.DSN, newestOfAccount, advise.Options{Analyze: true}), "order-by-index")
-	if s.SQL != strings.Replace(newestOfAccount, "created_at", "id", 1) || !strings.Contains(s.Plan, "account = $1") || !strings.Contains(s.Untimed, "parameters") {
+	if s.SQL != strings.Replace(newestOfAccount, "created_at", "id", 1) || !strings.Contains(s.Plan, "account = $1") || s.Timing == nil {
 		t.Errorf("got %+v", s)
 	}
 	wantRule(t, adviseOne(t, db.DSN, "SELECT count(*) FROM events WHERE created_at BETWEEN $1 AND $2", advise.Options{}), "carry-range")
@@ -240,6 +244,10 @@ func TestATableInSeveralSchemasIsNoted(t *testing.T) {
 	notes := adviseOne(t, db.DSN, newest, advise.Options{}).Notes
 	if len(notes) != 1 || !strings.Contains(notes[0], "for public.events alone: for tenant_a, give --search-path") {
 		t.Errorf("got %q", notes)
+	}
+	db.Exec("CREATE TABLE tenant_a.tickets ()")
+	if q := adviseOne(t, db.DSN, "TABLE tickets", advise.Options{}); !q.Failed || len(q.Notes) != 1 || !strings.Contains(q.Notes[0], "tickets in tenant_a") {
+		t.Errorf("got %+v", q)
 	}
 	for _, sql := range []string{"SET search_path = public;" + newest, strings.Replace(newest, "events", "public.events", 1)} {
 		if notes := adviseOne(t, db.DSN, sql, advise.Options{}).Notes; len(notes) > 0 {

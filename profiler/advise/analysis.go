@@ -1,22 +1,23 @@
 package advise
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
 
+	"github.com/pgorder/pgorder/profiler/advise/internal/estimate"
 	"github.com/pgorder/pgorder/profiler/advise/internal/params"
 	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
 	"github.com/pgorder/pgorder/profiler/advise/workload"
-	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rewrite"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-// The most steps that are shown on their own, and that are timed on their own unasked.
+// The most steps that are shown on their own, and that are tried on their own unasked.
 const (
 	maxSingleSteps = 40
-	maxTimedSteps  = 3
+	maxTriedSteps  = 3
 )
 
 // analysis is the work on one statement.
@@ -29,31 +30,25 @@ type analysis struct {
 
 	original   *prepared
 	texts      map[string]*prepared
+	tablesRead map[*table]bool
 	partitions map[string]plan.Partition
+
+	estimator estimate.Estimator
+	// typical stand in for values of parameters that the source lacks.
+	typical      []estimate.Value
+	triedTypical bool
+
 	// obstacles say why no rewrite applies, and rejections why one that does was dropped.
 	obstacles, rejections []string
-	notes                 []string
+	// refuted has the dependency that an obstacle is about, if any.
+	refuted map[string]rule.Rule
+	// nextStep is what to try about the rejections.
+	nextStep string
+	notes    []string
 }
 
 func (a *analysis) reject(format string, args ...any) {
 	a.rejections = appendNew(a.rejections, fmt.Sprintf(format, args...))
-}
-
-// maxSchemas is how many schemas a note names.
-const maxSchemas = 3
-
-// noteSchema says which table an unqualified name was taken for, if it could mean another.
-func (a *analysis) noteSchema(t *table) {
-	if a.statement.SearchPath != "" || len(t.OtherSchemas) == 0 {
-		return
-	}
-	others := quote.Idents(t.OtherSchemas[:min(len(t.OtherSchemas), maxSchemas)])
-	if more := len(t.OtherSchemas) - maxSchemas; more > 0 {
-		others += fmt.Sprintf(" and %d more", more)
-	}
-	a.notes = appendNew(a.notes, fmt.Sprintf(
-		"Several schemas have a table %s, and the source does not say which is meant. This advice is for %s alone: for %s, give --search-path.",
-		quote.Ident(t.Name), t.SQL(), others))
 }
 
 // verifiedCandidates returns rewrites whose dependencies hold on every row. Candidates are built
@@ -61,7 +56,7 @@ func (a *analysis) noteSchema(t *table) {
 // If that read refutes a dependency, they are built again without it.
 func (a *analysis) verifiedCandidates(ctx context.Context) ([]*candidate, error) {
 	for {
-		a.obstacles, a.rejections = nil, nil
+		a.obstacles, a.rejections, a.nextStep = nil, nil, ""
 		candidates, err := a.candidates(ctx)
 		if err != nil {
 			return nil, err
@@ -84,49 +79,54 @@ func steps(worst rewrite.Prospect, mayRely bool) filter {
 	return func(step rewrite.Step) bool { return step.Prospect <= worst && (mayRely || len(step.ReliesOn) == 0) }
 }
 
-// candidates returns the always-equal rewrite, the one that also relies on the data, and
-// whatever more the options ask for.
+// candidates returns the rewrites that are worth showing, and whatever more the options ask for.
 func (a *analysis) candidates(ctx context.Context) ([]*candidate, error) {
-	var best, others []*candidate
+	var chosen, wholes []*candidate
 	for _, mayRely := range []bool{false, true} {
-		chosen, err := a.choose(ctx, steps(rewrite.Promising, mayRely))
+		byShape, err := a.choose(ctx, steps(rewrite.Promising, mayRely))
 		if err != nil {
 			return nil, err
 		}
-		if chosen != nil {
-			chosen.chosen, best = true, append(best, chosen)
+		if byShape != nil {
+			byShape.chosen, chosen = true, append(chosen, byShape)
 		}
 		whole, err := a.attempt(ctx, steps(rewrite.Uncertain, mayRely))
 		if err != nil {
 			return nil, err
 		}
-		others = append(others, whole)
-	}
-	if !a.options.All && !a.options.Analyze {
-		if whole := others[len(others)-1]; whole != nil {
-			a.reject("%s does not clearly improve the plan (--analyze would time it, and --all show it)", whole.name())
-		}
-		return distinct(best), nil
+		wholes = append(wholes, whole)
 	}
 	singles, err := a.singleSteps(ctx)
-	return distinct(slices.Concat(best, others, singles)), err
+	all := distinct(slices.Concat(chosen, wholes, singles))
+	if err != nil || len(all) == 0 {
+		return nil, err
+	}
+	before, err := a.baseline(ctx)
+	switch {
+	case before != nil:
+		chosen, err = a.chooseByWork(ctx, before, wholes, all)
+	case !a.options.All && !a.options.Analyze:
+		a.reject("%s does not clearly improve the plan", cmp.Or(wholes[1], all[0]).name())
+		a.nextStep = timeItAnyway
+	}
+	if a.options.All || a.options.Analyze {
+		return distinct(slices.Concat(chosen, all)), err
+	}
+	return distinct(chosen), err
 }
+
+const timeItAnyway = "--analyze would time it all the same, and --all show it."
 
 // singleSteps returns steps on their own: all of them if asked, or else the first ranges.
 // One range may change the order of the joins for the better, and a second undo that.
 func (a *analysis) singleSteps(ctx context.Context) (singles []*candidate, err error) {
-	limit := maxTimedSteps
-	if a.options.All {
-		limit = maxSingleSteps
-	}
-	var all []rewrite.Step
-	if _, err := a.attempt(ctx, func(step rewrite.Step) bool {
-		if a.options.All || step.Prospect == rewrite.Promising && len(step.Narrows) > 0 {
-			all = append(all, step)
-		}
-		return false
-	}); err != nil {
+	all, err := a.possibleSteps(ctx)
+	if err != nil {
 		return nil, err
+	}
+	limit := maxSingleSteps
+	if !a.options.All {
+		limit, all = maxTriedSteps, slices.DeleteFunc(all, func(s rewrite.Step) bool { return s.Prospect != rewrite.Promising || len(s.Narrows) == 0 })
 	}
 	for _, step := range all[:min(len(all), limit)] {
 		single, err := a.attempt(ctx, step.Is)
@@ -138,9 +138,28 @@ func (a *analysis) singleSteps(ctx context.Context) (singles []*candidate, err e
 	return singles, nil
 }
 
+// possibleSteps returns all that apply to the original.
+func (a *analysis) possibleSteps(ctx context.Context) (all []rewrite.Step, err error) {
+	_, err = a.attempt(ctx, func(step rewrite.Step) bool {
+		all = append(all, step)
+		return false
+	})
+	return all, err
+}
+
 // attempt returns the rewrite of the wanted steps, or nil if there is none that the server accepts.
 func (a *analysis) attempt(ctx context.Context, want filter) (*candidate, error) {
-	db := &database{ctx: ctx, analysis: a, seen: map[*table]bool{}}
+	return a.attemptWith(ctx, nil, want)
+}
+
+// attemptWith is attempt, as if an index existed.
+func (a *analysis) attemptWith(ctx context.Context, index *newIndex, want filter) (*candidate, error) {
+	db := &database{ctx: ctx, analysis: a}
+	if index != nil {
+		table := *index.table.forRewrite
+		table.Indexes = append(slices.Clip(table.Indexes), index.definition())
+		db.withIndex = &table
+	}
 	result := a.parsed.Rewrite(db, func(step rewrite.Step) bool { return want(step) && a.allows(step) })
 	for _, obstacle := range result.Obstacles {
 		a.obstacles = appendNew(a.obstacles, obstacle)
@@ -148,12 +167,9 @@ func (a *analysis) attempt(ctx context.Context, want filter) (*candidate, error)
 	if db.err != nil || len(result.Steps) == 0 {
 		return nil, db.err
 	}
-	before, err := a.prepare(ctx, a.statement.SQL)
-	if err != nil {
+	before := a.original
+	if err := cmp.Or(a.plan(ctx, before), before.refusal); err != nil {
 		return nil, err
-	}
-	if before.refusal != nil {
-		return nil, before.refusal
 	}
 	after, err := a.prepare(ctx, result.SQL)
 	if err != nil {

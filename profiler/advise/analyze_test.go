@@ -18,6 +18,8 @@ func TestAnalyze(t *testing.T) {
 	db := eventsDatabase(t)
 	db.Exec(pause + `CREATE SEQUENCE counter;
 		CREATE FUNCTION sneaky() RETURNS bigint STABLE LANGUAGE plpgsql AS 'BEGIN RETURN nextval(''counter''); END';
+		CREATE FUNCTION picky(n int) RETURNS int STABLE LANGUAGE plpgsql AS
+		  $$BEGIN IF n = 1 AND current_query() LIKE '%BY id%' THEN PERFORM pg_sleep(0.4); END IF; RETURN n; END$$;
 		CREATE FUNCTION fickle(int) RETURNS text STABLE LANGUAGE plpgsql AS 'BEGIN RETURN current_query(); END';`)
 	analyze := advise.Options{Analyze: true}
 
@@ -35,9 +37,7 @@ func TestAnalyze(t *testing.T) {
 		wantReason(t, adviseOne(t, db.DSN, "SELECT fickle(id) FROM events ORDER BY created_at LIMIT 2", analyze), "its result differs")
 	})
 	t.Run("a slower form is dropped", func(t *testing.T) {
-		// The rewrite has three copies of the filter.
-		const sql = "SELECT min(created_at), max(created_at) FROM events WHERE id IN (1, 2) AND pause(id) + pause(id) > 0"
-		wantReason(t, adviseOne(t, db.DSN, sql, analyze), "min-max was dropped: it is")
+		wantReason(t, adviseOne(t, db.DSN, "SELECT picky(id) FROM events ORDER BY created_at LIMIT 1", analyze), "was dropped: it is")
 	})
 	t.Run("an original that takes too long is not compared", func(t *testing.T) {
 		q := adviseOne(t, db.DSN, "SELECT id FROM events"+slowly+"ORDER BY created_at LIMIT 1", advise.Options{Analyze: true, RunTimeout: 20 * time.Millisecond})

@@ -13,7 +13,7 @@ type candidate struct {
 	rewrite.Result
 	*prepared
 	gains []string
-	// chosen says that each step improves the plan.
+	// chosen says that it would be shown without being run.
 	chosen  bool
 	timing  *Timing
 	untimed string

@@ -19,7 +19,7 @@ func (a *analysis) choose(ctx context.Context, want filter) (*candidate, error) 
 	}
 	chosen := whole
 	if n := len(whole.Steps); n > 1 && n*n*len(whole.SQL) <= maxChoosingWork {
-		if chosen, err = a.trim(ctx, whole, want); err == nil && len(chosen.gains) == 0 {
+		if chosen, err = a.trim(ctx, whole, want, improvesShape); err == nil && len(chosen.gains) == 0 {
 			chosen, err = a.grow(ctx, whole.Steps)
 		}
 	}
@@ -29,9 +29,16 @@ func (a *analysis) choose(ctx context.Context, want filter) (*candidate, error) 
 	return chosen, err
 }
 
-// trim leaves out each step without which the plan is no worse. It starts from all of them,
-// because some help only together, as a window's order and the query's do.
-func (a *analysis) trim(ctx context.Context, current *candidate, want filter) (*candidate, error) {
+// stepTest reports whether a rewrite is better with a step than without.
+type stepTest func(without, with *candidate, step rewrite.Step) (bool, error)
+
+func improvesShape(without, with *candidate, step rewrite.Step) (bool, error) {
+	return len(plan.Gains(without.shape, with.shape, step.Narrows)) > 0, nil
+}
+
+// trim leaves out each step that does not help. It starts from all of them, because some help
+// only together, as a window's order and the query's do.
+func (a *analysis) trim(ctx context.Context, current *candidate, want filter, helps stepTest) (*candidate, error) {
 	var useful, useless []rewrite.Step
 	for len(current.Steps) > 1 {
 		i := slices.IndexFunc(current.Steps, func(step rewrite.Step) bool { return !slices.ContainsFunc(useful, step.Is) })
@@ -43,10 +50,16 @@ func (a *analysis) trim(ctx context.Context, current *candidate, want filter) (*
 		if err != nil {
 			return nil, err
 		}
-		if without != nil && len(plan.Gains(without.shape, current.shape, step.Narrows)) == 0 {
-			current, useless = without, append(useless, step)
-		} else {
+		keep := without == nil
+		if !keep {
+			if keep, err = helps(without, current, step); err != nil {
+				return nil, err
+			}
+		}
+		if keep {
 			useful = append(useful, step)
+		} else {
+			current, useless = without, append(useless, step)
 		}
 	}
 	return current, nil

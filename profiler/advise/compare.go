@@ -11,6 +11,7 @@ import (
 
 	"github.com/pgorder/pgorder/profiler/advise/internal/result"
 	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/sqlgen/rewrite"
 )
 
 // comparison runs a statement and its rewrites in one snapshot.
@@ -19,15 +20,24 @@ type comparison struct {
 	tx *session.Tx
 	// timeout is never longer than the role or --statement-timeout allows.
 	timeout  time.Duration
+	values   [][]byte
 	expected result.Rows
 	ties     result.Ties
+	// search is the query that is run for the original, and columns are the names of its result.
+	search  *rewrite.Query
+	columns []string
 }
 
 // analyze returns the candidates that give the same result in less time. Where it cannot
 // tell, it keeps those that would be shown without it, and says why.
 func (a *analysis) analyze(ctx context.Context, candidates []*candidate) (kept []*candidate, err error) {
-	if len(a.statement.Parameters) != len(a.params.Types) {
-		return a.untimed(candidates, "the values of its parameters are not known"), nil
+	values, known, err := a.values(ctx)
+	if !known {
+		return a.untimed(candidates, "the values of its parameters are not known"), err
+	}
+	search, err := rewrite.Parse(a.original.reads)
+	if err != nil {
+		return nil, err
 	}
 	err = a.asUser(ctx, func(tx *session.Tx) error {
 		var milliseconds int64
@@ -35,7 +45,8 @@ func (a *analysis) analyze(ctx context.Context, candidates []*candidate) (kept [
 		if err := tx.QueryRow(ctx, allowed).Scan(&milliseconds); err != nil {
 			return err
 		}
-		t := &comparison{analysis: a, tx: tx, timeout: min(a.options.RunTimeout, time.Duration(milliseconds)*time.Millisecond)}
+		timeout := min(a.options.RunTimeout, time.Duration(milliseconds)*time.Millisecond)
+		t := &comparison{analysis: a, tx: tx, values: values, search: search, timeout: timeout}
 		kept, err = t.keepFaster(ctx, candidates)
 		return err
 	})
@@ -54,7 +65,10 @@ func (a *analysis) untimed(candidates []*candidate, why string) (kept []*candida
 }
 
 func (t *comparison) keepFaster(ctx context.Context, candidates []*candidate) ([]*candidate, error) {
-	first, err := t.run(ctx, t.statement.SQL, t.timeout, func(reader *pgconn.ResultReader) (err error) {
+	first, err := t.run(ctx, t.original.reads, t.timeout, func(reader *pgconn.ResultReader) (err error) {
+		for _, field := range reader.FieldDescriptions() {
+			t.columns = append(t.columns, field.Name)
+		}
 		t.expected, err = result.Read(reader)
 		return err
 	})
@@ -63,6 +77,8 @@ func (t *comparison) keepFaster(ctx context.Context, candidates []*candidate) ([
 		return t.untimed(candidates, fmt.Sprintf("the original did not finish in %s (see --run-timeout and --statement-timeout)", t.timeout)), nil
 	case errors.Is(err, result.ErrTooLarge):
 		return t.untimed(candidates, err.Error()), nil
+	case session.Rejected(err) && t.typical != nil:
+		return t.untimed(candidates, "it fails with typical values: "+session.Explain(ctx, err).Error()), nil
 	case err != nil:
 		return nil, err
 	}
@@ -70,7 +86,7 @@ func (t *comparison) keepFaster(ctx context.Context, candidates []*candidate) ([
 	deadline := min(first*3/2+time.Second, t.timeout)
 	var equal []*candidate
 	for _, candidate := range candidates {
-		objection, err := t.compare(ctx, candidate.SQL, deadline)
+		objection, err := t.compare(ctx, candidate.reads, deadline)
 		if err != nil {
 			return nil, err
 		}
@@ -97,7 +113,7 @@ func (t *comparison) run(ctx context.Context, sql string, timeout time.Duration,
 			return err
 		}
 		start := time.Now()
-		err := read(t.tx.PgConn().ExecParams(ctx, sql, t.statement.Parameters, t.original.description.ParamOIDs, nil, nil))
+		err := read(t.tx.PgConn().ExecParams(ctx, sql, t.values, t.parameterTypes(), nil, nil))
 		took = time.Since(start)
 		return err
 	})
@@ -122,7 +138,7 @@ func (t *comparison) compare(ctx context.Context, sql string, deadline time.Dura
 		return "", nil
 	}
 	same := len(rows) == len(t.expected)
-	if same && !t.parsed.Ordered() {
+	if same && !t.search.Ordered() {
 		same = rows.Among(t.expected)
 	} else if same {
 		if objection, err := t.readTies(ctx); objection != "" || err != nil {
@@ -142,11 +158,7 @@ func (t *comparison) readTies(ctx context.Context) (objection string, err error)
 		return "", nil
 	}
 	const unsure = "its rows differ, and could not be shown to differ only in ties: "
-	var columns []string
-	for _, field := range t.original.description.Fields {
-		columns = append(columns, field.Name)
-	}
-	sql, err := t.parsed.Ranked(columns)
+	sql, err := t.search.Ranked(t.columns)
 	if err != nil {
 		return unsure + err.Error(), nil //nolint:nilerr // It is an objection to the rewrite, and no failure.
 	}

@@ -1,7 +1,6 @@
 package advise
 
 import (
-	"fmt"
 	"strings"
 
 	"github.com/pgorder/pgorder/internal/sortkey"
@@ -10,13 +9,23 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
+// refutation words what the table's rows show against a dependency.
+func (t *table) refutation(finding string) string {
+	return "in " + quote.Ident(t.Name) + ", " + finding
+}
+
+// refutes tells a refutation from a reason why nothing could be tested.
+func (t *table) refutes(why string) bool { return strings.HasPrefix(why, t.refutation("")) }
+
 // counterexample says that a claim fails, and on which rows. key names the columns that identify one.
 func counterexample(t *table, claim rule.Claim, key []string, outcome verify.Outcome) string {
-	text := fmt.Sprintf("in %s, %s", quote.Ident(t.Name), denial(claim))
+	text := t.refutation(denial(claim))
 	if len(outcome.Pairs) == 0 {
 		return text
 	}
 	switch pair := outcome.Pairs[0]; {
+	case claim.Form == rule.NotNull && len(key) > 0:
+		return text + ", as in row " + nameRow(pair.First, key)
 	case pair.Problem == "swap":
 		return text + ": " + nameRows(pair, key) + " swap"
 	case claim.Form == rule.Determines:
@@ -51,6 +60,8 @@ func denial(claim rule.Claim) string {
 	switch {
 	case claim.Form == rule.Alike:
 		return strings.Replace(right, ", ", " and ", 1) + " do not sort alike"
+	case claim.Form == rule.NotNull:
+		return right + " has NULLs"
 	case claim.Form == rule.Orders:
 		return left + " does not order " + right
 	case claim.Form == rule.Determines && left != "":

@@ -2,25 +2,32 @@ package advise
 
 import (
 	"context"
+	"fmt"
 	"regexp"
 	"strconv"
+	"strings"
 
 	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/profiler/internal/verify"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rewrite"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
 // cache is what has been learned from the server, kept for the whole workload.
 type cache struct {
-	pool      *session.Pool
-	verifier  *verify.Verifier
-	tables    map[name]*table
-	routines  map[name]rewrite.Routine
-	types     map[typeQuestion]string
-	estimates map[name]float64
+	pool       *session.Pool
+	verifier   *verify.Verifier
+	notice     func(string)
+	bandWidths BandWidths
+	tables     map[name]*table
+	views      map[name]view
+	routines   map[name]rewrite.Routine
+	types      map[typeQuestion]string
+	estimates  map[name]float64
 }
 
 // name is a name as a statement writes it, under a search path.
@@ -28,22 +35,28 @@ type name struct{ searchPath, schema, object string }
 
 type typeQuestion struct{ statement, searchPath, expression string }
 
-func newCache(verifier *verify.Verifier) *cache {
+func newCache(verifier *verify.Verifier, options Options) *cache {
 	return &cache{
-		pool: verifier.Pool, verifier: verifier,
-		tables: map[name]*table{}, routines: map[name]rewrite.Routine{},
+		pool: verifier.Pool, verifier: verifier, notice: options.Notice, bandWidths: options.BandWidths,
+		tables: map[name]*table{}, views: map[name]view{}, routines: map[name]rewrite.Routine{},
 		types: map[typeQuestion]string{}, estimates: map[name]float64{},
 	}
 }
 
-// database implements [rewrite.Database] for one call of Rewrite. After an error it returns
-// zero values, and the caller discards the result.
+// database implements [rewrite.Database] and its optional interfaces for one call of Rewrite.
+// After an error it returns zero values, and the caller discards the result.
 type database struct {
 	*analysis
-	ctx  context.Context // The database lives for one call, whose interface passes none.
-	seen map[*table]bool
-	err  error
+	ctx context.Context // The database lives for one call, whose interface passes none.
+	err error
+	// withIndex, if set, stands for the table of the same name, and has an index that does not exist.
+	withIndex *rewrite.Table
 }
+
+var (
+	_ rewrite.Bands = (*database)(nil)
+	_ rewrite.Views = (*database)(nil)
+)
 
 // cached returns the answer to a question, and asks the server only the first time.
 func cached[K comparable, V any](db *database, answers map[K]V, question K, ask func(*session.Tx) (V, error)) V {
@@ -63,19 +76,33 @@ func cached[K comparable, V any](db *database, answers map[K]V, question K, ask 
 
 func (db *database) Version() int { return db.pool.Server.Version }
 
-func (db *database) Table(schema, object string) *rewrite.Table {
-	t := cached(db, db.tables, name{db.statement.SearchPath, schema, object}, func(tx *session.Tx) (*table, error) {
+func (db *database) table(schema, object string) *table {
+	return cached(db, db.tables, name{db.statement.SearchPath, schema, object}, func(tx *session.Tx) (*table, error) {
 		return db.find(db.ctx, tx, schema, object)
 	})
+}
+
+// tableNamed returns nil if there is none.
+func (a *analysis) tableNamed(ctx context.Context, schema, object string) (*table, error) {
+	db := &database{analysis: a, ctx: ctx}
+	t := db.table(schema, object)
+	return t, db.err
+}
+
+func (db *database) Table(schema, object string) *rewrite.Table {
+	t := db.table(schema, object)
 	if t == nil {
 		return nil
 	}
 	if schema == "" {
 		db.noteSchema(t)
 	}
-	if !db.seen[t] {
-		db.seen[t] = true
+	if !db.tablesRead[t] {
+		db.tablesRead[t] = true
 		t.addPartitions(db.partitions)
+	}
+	if db.withIndex != nil && db.withIndex.Schema == t.Schema && db.withIndex.Name == t.Name {
+		return db.withIndex
 	}
 	return t.forRewrite
 }
@@ -118,8 +145,11 @@ func (db *database) Estimate(rows string) float64 {
 		if err != nil {
 			return 0, err
 		}
-		shape, err := plan.Parse([]byte(explained), nil)
-		return shape.Rows, err
+		root, err := plan.Parse(explained)
+		if err != nil {
+			return 0, err
+		}
+		return root.Rows, nil
 	})
 }
 
@@ -128,8 +158,61 @@ func (db *database) Refute(dependency rule.Rule) string {
 	if db.err == nil {
 		why, db.err = db.probe(db.ctx, db.tableOf(dependency), dependency.Claim)
 	}
+	return db.refusal(dependency, why)
+}
+
+func (db *database) Band(schema, table, key, column string) (band rule.Rule, why string) {
+	band = rule.Rule{Schema: schema, Table: table}
+	if db.err == nil {
+		band.Claim, why, db.err = db.allowedBand(db.ctx, db.tableOf(band), key, column)
+	}
+	return band, db.refusal(band, why)
+}
+
+// refusal returns why a dependency may not be relied on, and remembers which one that is about.
+func (db *database) refusal(dependency rule.Rule, why string) string {
 	if db.err != nil {
 		return db.err.Error()
 	}
+	if db.tableOf(dependency).refutes(why) {
+		db.refuted[why] = dependency
+	}
 	return why
+}
+
+// view is the query of a view, or why it must stay closed.
+type view struct{ definition, why string }
+
+func (db *database) View(schema, object string) (definition, why string) {
+	t := db.table(schema, object)
+	if t == nil || t.Kind != profile.View {
+		return "", quote.Ident(object) + " is not a view"
+	}
+	v := cached(db, db.views, name{db.statement.SearchPath, t.Schema, t.Name}, func(tx *session.Tx) (view, error) {
+		return openView(db.ctx, tx, t)
+	})
+	if db.err != nil {
+		return "", db.err.Error()
+	}
+	return v.definition, v.why
+}
+
+func openView(ctx context.Context, tx *session.Tx, t *table) (view, error) {
+	described, err := t.View(ctx, tx)
+	closed := "the view " + quote.Ident(t.Name)
+	switch {
+	case err != nil:
+		return view{}, err
+	case described.Barrier:
+		return view{why: closed + " is a security barrier"}, nil
+	case described.OwnersPolicies:
+		return view{why: closed + " reads a table with row-level security as its owner"}, nil
+	case strings.Contains(described.Definition, `\`) && backslashEscapes(tx):
+		return view{why: closed + " has a backslash, and standard_conforming_strings is off"}, nil
+	}
+	// Planning it checks the role's privileges on all that it reads.
+	if _, err = run(ctx, tx, "EXPLAIN "+described.Definition); session.Rejected(err) {
+		return view{why: fmt.Sprintf("this role cannot run the query of %s itself: %v", closed, session.Explain(ctx, err))}, nil
+	}
+	return view{definition: described.Definition}, err
 }

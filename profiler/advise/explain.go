@@ -11,8 +11,10 @@ import (
 
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"github.com/pgorder/pgorder/profiler/advise/internal/estimate"
 	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
 	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/sqlgen/rewrite"
 )
 
 // cleanupTimeout is how long the server has to forget a prepared statement.
@@ -21,9 +23,14 @@ const cleanupTimeout = 5 * time.Second
 // prepared is what the server makes of one text of the query, without running it.
 type prepared struct {
 	description *pgconn.StatementDescription
-	shape       plan.Shape
+	// reads is the query to plan and to run: the text, or if that writes, the search for its rows.
+	reads string
+	// planned says that shape or refusal is set.
+	planned bool
+	shape   plan.Shape
 	// refusal is the server's error, if it does not accept the text.
-	refusal error
+	refusal  error
+	estimate *estimate.Estimate
 }
 
 // asUser runs work with the settings under which the statement is meant to run.
@@ -38,11 +45,18 @@ func (a *analysis) asUser(ctx context.Context, work func(*session.Tx) error) err
 	})
 }
 
-// describeOriginal has the server check the statement, which the rules take to be valid.
-func (a *analysis) describeOriginal(ctx context.Context) error {
+func backslashEscapes(tx *session.Tx) bool {
+	return tx.PgConn().ParameterStatus("standard_conforming_strings") == "off"
+}
+
+// describeOriginal has the server check the statement, which rewrites take to be valid.
+func (a *analysis) describeOriginal(ctx context.Context) (err error) {
 	a.original = &prepared{}
+	if a.original.reads, err = a.parsed.Reads(); err != nil {
+		return err
+	}
 	return a.asUser(ctx, func(tx *session.Tx) (err error) {
-		if tx.PgConn().ParameterStatus("standard_conforming_strings") == "off" && strings.Contains(a.statement.SQL, `\`) {
+		if backslashEscapes(tx) && strings.Contains(a.statement.SQL, `\`) {
 			return errors.New("it has a backslash, which cannot be read safely while standard_conforming_strings is off")
 		}
 		a.original.description, err = tx.PgConn().Prepare(ctx, "", a.statement.SQL, a.params.Types)
@@ -50,40 +64,75 @@ func (a *analysis) describeOriginal(ctx context.Context) error {
 	})
 }
 
+// parameterTypes are those of the whole statement. The search for a write's rows may not use them all.
+func (a *analysis) parameterTypes() []uint32 { return a.original.description.ParamOIDs }
+
+// prepare describes and plans a rewrite, once.
 func (a *analysis) prepare(ctx context.Context, sql string) (*prepared, error) {
-	if f := a.texts[sql]; f != nil {
-		return f, nil
+	if p := a.texts[sql]; p != nil {
+		return p, nil
 	}
-	f := &prepared{}
-	err := a.asUser(ctx, func(tx *session.Tx) (err error) {
-		if f.description, err = tx.PgConn().Prepare(ctx, "", sql, a.params.Types); err != nil {
-			return err
+	parsed, err := rewrite.ParseStatement(sql)
+	if err != nil {
+		return nil, err
+	}
+	p := &prepared{}
+	if p.reads, err = parsed.Reads(); err != nil {
+		return nil, err
+	}
+	err = a.asUser(ctx, func(tx *session.Tx) (err error) {
+		p.description, err = tx.PgConn().Prepare(ctx, "", sql, a.params.Types)
+		return err
+	})
+	if session.Rejected(err) {
+		p.planned, p.refusal = true, err
+	} else if err != nil {
+		return nil, err
+	}
+	if err := a.plan(ctx, p); err != nil {
+		return nil, err
+	}
+	a.texts[sql] = p
+	return p, nil
+}
+
+func (a *analysis) plan(ctx context.Context, p *prepared) error {
+	if p.planned {
+		return nil
+	}
+	err := a.asUser(ctx, func(tx *session.Tx) error {
+		root, err := a.explainTree(ctx, tx, "COSTS", p.reads)
+		if err == nil {
+			p.shape = root.Shape(a.partitions)
 		}
-		explained, err := a.explain(ctx, tx, "FORMAT JSON", sql)
-		if err != nil {
-			return err
-		}
-		f.shape, err = plan.Parse([]byte(explained), a.partitions)
 		return err
 	})
 	if err != nil && !session.Rejected(err) {
+		return err
+	}
+	p.planned, p.refusal = true, err
+	return nil
+}
+
+func (a *analysis) explainTree(ctx context.Context, tx *session.Tx, options, sql string) (*plan.Node, error) {
+	explained, err := a.explain(ctx, tx, options+", FORMAT JSON", sql)
+	if err != nil {
 		return nil, err
 	}
-	f.refusal, a.texts[sql] = err, f
-	return f, nil
+	return plan.Parse(explained)
 }
 
 // mismatch says why a caller of the original could not use this form, or is "".
-func (f *prepared) mismatch(original *prepared) string {
+func (p *prepared) mismatch(original *prepared) string {
 	sameField := func(a, b pgconn.FieldDescription) bool {
 		return a.Name == b.Name && a.DataTypeOID == b.DataTypeOID && a.TypeModifier == b.TypeModifier
 	}
 	switch {
-	case f.refusal != nil:
-		return "the server refuses it: " + f.refusal.Error()
-	case !slices.EqualFunc(f.description.Fields, original.description.Fields, sameField):
+	case p.refusal != nil:
+		return "the server refuses it: " + p.refusal.Error()
+	case !slices.EqualFunc(p.description.Fields, original.description.Fields, sameField):
 		return "it would change the names or types of the result's columns"
-	case !slices.Equal(f.description.ParamOIDs, original.description.ParamOIDs):
+	case !slices.Equal(p.description.ParamOIDs, original.description.ParamOIDs):
 		return "it would change the types of the parameters"
 	}
 	return ""
@@ -102,7 +151,11 @@ func (a *analysis) explain(ctx context.Context, tx *session.Tx, options, sql str
 		if _, err := tx.Exec(ctx, "SET LOCAL plan_cache_mode = force_generic_plan; SET LOCAL enable_partition_pruning = off"); err != nil {
 			return err
 		}
-		if _, err := run(ctx, tx, "PREPARE "+name+a.params.Declaration()+" AS "+sql); err != nil {
+		declaration, err := a.declaration(ctx, tx)
+		if err != nil {
+			return err
+		}
+		if _, err := run(ctx, tx, "PREPARE "+name+declaration+" AS "+sql); err != nil {
 			return err
 		}
 		exists = true
@@ -119,6 +172,18 @@ func (a *analysis) explain(ctx context.Context, tx *session.Tx, options, sql str
 		err = forgetErr
 	}
 	return explained, err
+}
+
+// declaration returns the types of the parameters, for PREPARE. A write needs them all, since
+// the search for its rows may not use some.
+func (a *analysis) declaration(ctx context.Context, tx *session.Tx) (list string, err error) {
+	if !a.parsed.Writes() {
+		return a.params.Declaration(), nil
+	}
+	const query = `SELECT '(' || pg_catalog.string_agg(pg_catalog.format_type(type, -1), ', ' ORDER BY place) || ')' AS pgorder_types
+		FROM pg_catalog.unnest($1::pg_catalog.oid[]) WITH ORDINALITY AS parameter(type, place)`
+	err = tx.QueryRow(ctx, query, a.parameterTypes()).Scan(&list)
+	return list, err
 }
 
 // run returns the lines of a one-column result. Its protocol takes only a single statement.

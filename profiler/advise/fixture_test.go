@@ -9,18 +9,20 @@ import (
 	"github.com/pgorder/pgorder/profiler/pgtest"
 )
 
-// loadFixture loads the tables of rewrites.sql, and returns its cases. Each one's Origin is
+// loadFixture loads the tables of a file such as rewrites.sql, and returns its cases. Each one's Origin is
 // the comment above it, such as "faster: a window order".
-func loadFixture(tb testing.TB) (*pgtest.DB, []workload.Statement) {
+func loadFixture(tb testing.TB, name string) (*pgtest.DB, []workload.Statement) {
 	tb.Helper()
-	setup, cases, _ := strings.Cut(pgtest.Fixture(tb, "rewrites.sql"), "\n-- cases")
+	setup, cases, _ := strings.Cut(pgtest.Fixture(tb, name), "\n-- cases")
 	db := pgtest.Database(tb)
 	db.Exec(setup)
 	var statements []workload.Statement
 	title := ""
 	for line := range strings.SplitSeq(cases, "\n") {
 		if comment, ok := strings.CutPrefix(line, "-- "); ok {
-			title = comment
+			if !strings.HasPrefix(comment, "by hand:") {
+				title = comment
+			}
 		} else if line != "" {
 			statements = append(statements, workload.Statement{Origin: title, SQL: strings.TrimSuffix(line, ";")})
 		}
@@ -32,7 +34,7 @@ func TestFixture(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it loads millions of rows")
 	}
-	db, statements := loadFixture(t)
+	db, statements := loadFixture(t, "rewrites.sql")
 	conn := db.Connect()
 	for _, q := range adviseOn(t, db.DSN, statements, advise.Options{All: true}).Queries {
 		t.Run(q.Origin, func(t *testing.T) {
@@ -55,7 +57,7 @@ func TestFixture(t *testing.T) {
 
 // BenchmarkFixture reports the gain of each "faster" case, and fails if it is under three.
 func BenchmarkFixture(b *testing.B) {
-	db, statements := loadFixture(b)
+	db, statements := loadFixture(b, "rewrites.sql")
 	for _, statement := range statements {
 		title, faster := strings.CutPrefix(statement.Origin, "faster: ")
 		if !faster {

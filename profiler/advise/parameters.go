@@ -28,7 +28,7 @@ func (a *analysis) parse(ctx context.Context) (err error) {
 	}
 	// A client may bind more values than the text uses.
 	s.SQL, s.Parameters = a.params.SQL, s.Parameters[:min(len(s.Parameters), len(a.params.Types))]
-	a.parsed, err = rewrite.Parse(s.SQL)
+	a.parsed, err = rewrite.ParseStatement(s.SQL)
 	return err
 }
 
@@ -60,6 +60,12 @@ func (a *analysis) finish(ctx context.Context, query *Query) {
 			texts = append(texts, &s.Reasons[j])
 		}
 	}
+	for i := range query.SchemaChanges {
+		texts = append(texts, &query.SchemaChanges[i].SQL)
+		if btree := query.SchemaChanges[i].btree; btree != nil {
+			texts = append(texts, &btree.SQL)
+		}
+	}
 	query.Notes = a.notes
 	for i := range query.Notes {
 		texts = append(texts, &query.Notes[i])
@@ -75,7 +81,7 @@ func (a *analysis) hiddenValues(ctx context.Context) string {
 	if len(hidden) == 0 || a.original.description == nil {
 		return ""
 	}
-	withExamples, err := rewrite.Parse(sql)
+	withExamples, err := rewrite.ParseStatement(sql)
 	if err != nil {
 		return ""
 	}
@@ -99,7 +105,7 @@ func (a *analysis) hiddenValues(ctx context.Context) string {
 
 // rulesFor returns the rule of each step that is worth trying, going by a sample of the data.
 func (a *analysis) rulesFor(ctx context.Context, query *rewrite.Query) (rules []string) {
-	db := &database{ctx: ctx, analysis: a, seen: map[*table]bool{}}
+	db := &database{ctx: ctx, analysis: a}
 	result := query.Rewrite(db, steps(rewrite.Uncertain, true))
 	for _, step := range result.Steps {
 		rules = append(rules, step.Rule)

@@ -14,7 +14,9 @@ type Report struct {
 	FormatVersion int `json:"format_version"`
 	// Settings are those that the connection changed, and that bear on what a statement means.
 	Settings map[string]string `json:"settings,omitempty"`
-	Queries  []Query           `json:"queries"`
+	// SchemaChanges has each change of the queries once, with the most useful first.
+	SchemaChanges []SharedChange `json:"schema_changes"`
+	Queries       []Query        `json:"queries"`
 
 	server session.Server
 }
@@ -32,19 +34,55 @@ type Query struct {
 	TotalSeconds float64 `json:"total_seconds,omitempty"`
 	// Reason says why there is no suggestion, if there is none.
 	Reason string `json:"reason,omitempty"`
+	// NextStep is a sentence on what to try about that Reason, if anything.
+	NextStep string `json:"next_step,omitempty"`
 	// Failed says that the statement could not be examined, for that Reason.
 	Failed bool `json:"failed,omitempty"`
 	// Notes are sentences on what had to be assumed, such as the schema of a table.
 	Notes []string `json:"notes,omitempty"`
+	// Writes says that it changes data. Its plans and timings are those of finding the rows.
+	Writes bool `json:"writes,omitempty"`
 	// Plan is the text of EXPLAIN, where there are suggestions.
 	Plan string `json:"plan,omitempty"`
 	// Suggestions are alternatives, best first. Each is a whole statement.
 	Suggestions []Suggestion `json:"suggestions"`
+	// SchemaChanges are the alternatives that need DDL, best first.
+	SchemaChanges []SchemaChange `json:"schema_changes"`
+}
+
+// SchemaChange is an index or statistics that would help a query, whatever its data.
+type SchemaChange struct {
+	// Kind is "brin", "btree" or "statistics".
+	Kind string `json:"kind"`
+	DDL  string `json:"ddl"`
+	// SQL is the statement to run then, if that is not the original. It is always equal to it.
+	SQL    string `json:"sql,omitempty"`
+	Reason string `json:"reason"`
+	// Bytes is the size of an index. Pages is what the query would then read, and PagesSaved
+	// how many fewer that is. All are estimates, and zero for statistics.
+	Bytes      int64 `json:"bytes"`
+	Pages      int64 `json:"pages,omitempty"`
+	PagesSaved int64 `json:"pages_saved,omitempty"`
+
+	index *newIndex
+	// btree is the change to make instead of a BRIN index, if another query needs it anyway.
+	btree *SchemaChange
+}
+
+// SharedChange is a [SchemaChange], and all the queries that it serves.
+type SharedChange struct {
+	Kind  string `json:"kind"`
+	DDL   string `json:"ddl"`
+	Bytes int64  `json:"bytes"`
+	// PagesSaved is the sum over all the calls of those queries.
+	PagesSaved int64 `json:"pages_saved,omitempty"`
+	// Queries has the Origin of each.
+	Queries []string `json:"queries"`
 }
 
 // Suggestion is a statement that gives the same result as the original.
 type Suggestion struct {
-	// Rule names the rules that were applied, joined by "+".
+	// Rule names the rewrites that were applied, joined by "+".
 	Rule string `json:"rule"`
 	SQL  string `json:"sql"`
 	// Reasons has a sentence for each change.
@@ -57,12 +95,22 @@ type Suggestion struct {
 	// Gains says how the plan's shape improves, such as "no sort".
 	Gains []string `json:"gains"`
 	Plan  string   `json:"plan"`
+	// Estimate is set if the cost of both forms could be worked out from the data.
+	Estimate *Estimate `json:"estimate,omitempty"`
 	// Timing is set if both forms were run, and gave the same result.
 	Timing *Timing `json:"timing,omitempty"`
 	// Untimed says why they were not, although that was asked for.
 	Untimed string `json:"untimed,omitempty"`
 
 	dependencies []dependency
+}
+
+// Estimate is what each form is expected to take, without running either.
+type Estimate struct {
+	PagesBefore int64 `json:"pages_before"`
+	PagesAfter  int64 `json:"pages_after"`
+	// Speedup also counts the work of joining, sorting and grouping. It is rough.
+	Speedup float64 `json:"speedup"`
 }
 
 // Timing is the median time of each form, run in turn in one snapshot.

@@ -3,7 +3,9 @@ package advise
 import (
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
 // Profile returns the dependencies that the suggestions rely on, in the form that
@@ -32,6 +34,27 @@ func entryFor(p *profile.Profile, t *table) *profile.Table {
 }
 
 func (d dependency) addTo(entry *profile.Table, rewriteName string) {
+	if d.Form == rule.Band {
+		d.addBand(entry)
+	} else if d.Form != rule.NotNull {
+		d.addCanonical(entry)
+	}
+	i := slices.IndexFunc(entry.Rewrites, func(known profile.Rewrite) bool { return known.Name == rewriteName })
+	if i < 0 {
+		i, entry.Rewrites = len(entry.Rewrites), append(entry.Rewrites, profile.Rewrite{Name: rewriteName})
+	}
+	entry.Rewrites[i].ReliesOn = appendNew(entry.Rewrites[i].ReliesOn, d.String())
+}
+
+// addBand stores the width that the rewrite allows, which is the one to watch.
+func (d dependency) addBand(entry *profile.Table) {
+	stored := band.Stored(d.Claim)
+	if stored.Evidence = profile.Full; !slices.Contains(entry.Bands, stored) {
+		entry.Bands = append(entry.Bands, stored)
+	}
+}
+
+func (d dependency) addCanonical(entry *profile.Table) {
 	names := profile.NewNumbering(entry.ColumnNames())
 	for _, part := range d.Canonical(names) {
 		if !slices.ContainsFunc(entry.Dependencies, func(known profile.Dependency) bool {
@@ -42,9 +65,4 @@ func (d dependency) addTo(entry *profile.Table, rewriteName string) {
 			entry.Dependencies = append(entry.Dependencies, named)
 		}
 	}
-	i := slices.IndexFunc(entry.Rewrites, func(known profile.Rewrite) bool { return known.Name == rewriteName })
-	if i < 0 {
-		i, entry.Rewrites = len(entry.Rewrites), append(entry.Rewrites, profile.Rewrite{Name: rewriteName})
-	}
-	entry.Rewrites[i].ReliesOn = appendNew(entry.Rewrites[i].ReliesOn, d.String())
 }

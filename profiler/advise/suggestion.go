@@ -2,6 +2,8 @@ package advise
 
 import (
 	"context"
+	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -28,10 +30,9 @@ func (a *analysis) suggest(ctx context.Context, candidates []*candidate, query *
 		query.Suggestions = append(query.Suggestions, suggestion)
 	}
 	return a.asUser(ctx, func(tx *session.Tx) (err error) {
-		query.Plan, err = a.explain(ctx, tx, "COSTS OFF", query.SQL)
-		for i := 0; err == nil && i < len(query.Suggestions); i++ {
-			s := &query.Suggestions[i]
-			s.Plan, err = a.explain(ctx, tx, "COSTS OFF", s.SQL)
+		query.Plan, err = a.explain(ctx, tx, "COSTS OFF", a.original.reads)
+		for i := 0; err == nil && i < len(candidates); i++ {
+			query.Suggestions[i].Plan, err = a.explain(ctx, tx, "COSTS OFF", candidates[i].reads)
 		}
 		return err
 	})
@@ -45,6 +46,10 @@ func (a *analysis) suggestion(from *candidate) (Suggestion, error) {
 	for _, step := range from.Steps {
 		s.Reasons = appendNew(s.Reasons, step.Reason)
 	}
+	if before, after := a.original.estimate, from.estimate; before != nil && after != nil && !before.Guessed && !after.Guessed {
+		speedup := math.Round(10*before.Work/max(after.Work, 1)) / 10
+		s.Estimate = &Estimate{PagesBefore: roundPages(before.Pages), PagesAfter: roundPages(after.Pages), Speedup: speedup}
+	}
 	var guards []string
 	for _, r := range a.withoutImplied(from.dependencies()) {
 		t := a.tableOf(r)
@@ -53,13 +58,23 @@ func (a *analysis) suggestion(from *candidate) (Suggestion, error) {
 			return s, err
 		}
 		s.dependencies = append(s.dependencies, dependency{r, t})
-		if r.Schema == "public" && a.tables[name{object: r.Table}] == t {
-			r.Schema = ""
+		if r.Form == rule.Band {
+			lag := t.lags[[2]string{r.Left[0].Column, r.Right[0].Column}]
+			s.Reasons = append(s.Reasons, fmt.Sprintf("Today %s, and this allows %s (see --band-width).", lag.describe(), r.Width))
 		}
+		r = a.shortened(r)
 		s.ReliesOn, guards = append(s.ReliesOn, r.String()), append(guards, quote.Comment(r.String())+"\n"+guard+";")
 	}
 	s.GuardSQL = strings.Join(guards, "\n\n")
 	return s, nil
+}
+
+// shortened leaves out the schema where that goes without saying.
+func (c *cache) shortened(r rule.Rule) rule.Rule {
+	if r.Schema == "public" && c.tables[name{object: r.Table}] == c.tableOf(r) {
+		r.Schema = ""
+	}
+	return r
 }
 
 // withoutImplied leaves out each dependency that follows from the rest.

@@ -3,6 +3,7 @@ package advise
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/jackc/pgx/v5/pgtype"
 
@@ -19,11 +20,18 @@ type table struct {
 	*catalog.Table
 	catalog.Planning
 	forRewrite *rewrite.Table
+	// schemas have a table of this name.
+	schemas []string
 
 	// proven held on every row.
 	proven *infer.Facts
 	// objections has an entry for each claim that was tested: why it failed, or "".
 	objections map[string]string
+	// rare has the claims that the sample supports and the whole table breaks.
+	rare map[string]bool
+	// trends and lags are by key and column.
+	trends map[[2]string]trend
+	lags   map[[2]string]*lag
 }
 
 // find describes a table, once under however many names. It returns nil if there is none.
@@ -46,9 +54,13 @@ func newTable(ctx context.Context, tx *session.Tx, described *catalog.Table) (*t
 	if err != nil {
 		return nil, err
 	}
-	t := &table{Table: described, Planning: planning, proven: infer.NewFacts(), objections: map[string]string{}}
+	t := &table{
+		Table: described, Planning: planning, proven: infer.NewFacts(), objections: map[string]string{}, rare: map[string]bool{},
+		trends: map[[2]string]trend{}, lags: map[[2]string]*lag{},
+	}
 	t.forRewrite = t.convert()
-	return t, nil
+	t.schemas, err = catalog.SchemasWith(ctx, tx, t.Name)
+	return t, err
 }
 
 func (t *table) convert() *rewrite.Table {
@@ -83,7 +95,27 @@ func (t *table) addPartitions(partitions map[string]plan.Partition) {
 	}
 }
 
-// builtinTypes are the types that the rules know.
+// baseType names a column's type under any domains, if that is built in.
+func (t *table) baseType(column string) string {
+	if a := t.Attribute(column); a != nil {
+		return builtinTypes[a.BaseOID]
+	}
+	return ""
+}
+
+func (t *table) isTime(column string) bool {
+	return slices.Contains([]string{"date", "timestamp", "timestamptz", "time", "interval"}, t.baseType(column))
+}
+
+func (t *table) isInteger(column string) bool {
+	return slices.Contains([]string{"int2", "int4", "int8"}, t.baseType(column))
+}
+
+func (t *table) isNumber(column string) bool {
+	return t.isInteger(column) || slices.Contains([]string{"numeric", "float4", "float8"}, t.baseType(column))
+}
+
+// builtinTypes are the types that rewrites know.
 var builtinTypes = map[uint32]string{
 	pgtype.BoolOID: "bool", pgtype.Int2OID: "int2", pgtype.Int4OID: "int4", pgtype.Int8OID: "int8",
 	pgtype.NumericOID: "numeric", pgtype.Float4OID: "float4", pgtype.Float8OID: "float8",

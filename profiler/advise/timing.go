@@ -1,12 +1,13 @@
 package advise
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"time"
 
 	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/pgorder/pgorder/internal/words"
 )
 
 const (
@@ -16,19 +17,17 @@ const (
 	// A rewrite is faster if it saves this share of the time, and more than a clock's jitter.
 	minSpeedup = 1.1
 	minSaving  = 100 * time.Microsecond
-	// nearly is how much slower an always-equal rewrite may be, and still come first.
-	nearly = 1.25
 )
 
 // measure times the original and the candidates in turn. All have run once, so the caches are warm.
 func (t *comparison) measure(ctx context.Context, candidates []*candidate) error {
-	forms := []string{t.statement.SQL}
+	texts := []string{t.original.reads}
 	for _, candidate := range candidates {
-		forms = append(forms, candidate.SQL)
+		texts = append(texts, candidate.reads)
 	}
-	times := make([][]time.Duration, len(forms))
+	times := make([][]time.Duration, len(texts))
 	for start := time.Now(); len(candidates) > 0 && len(times[0]) < maxRounds && time.Since(start) < roundBudget; {
-		for i, sql := range forms {
+		for i, sql := range texts {
 			took, err := t.run(ctx, sql, t.timeout, func(reader *pgconn.ResultReader) error {
 				_, err := reader.Close()
 				return err
@@ -54,21 +53,17 @@ func median(times []time.Duration) time.Duration {
 
 // fastest returns the faster candidates, best first. Unless all are wanted, those are the best
 // one, and the best always-equal one if that is another.
-func (t *comparison) fastest(candidates []*candidate) (kept []*candidate) {
-	seconds := func(c *candidate) float64 {
-		if len(c.dependencies()) > 0 {
-			return c.timing.AfterSeconds * nearly
+func (t *comparison) fastest(candidates []*candidate) []*candidate {
+	candidates = byCost(candidates, func(c *candidate) float64 { return c.timing.AfterSeconds })
+	candidates = slices.DeleteFunc(candidates, func(c *candidate) bool {
+		slow := c.timing.Speedup < minSpeedup || c.timing.BeforeSeconds-c.timing.AfterSeconds < minSaving.Seconds()
+		if slow {
+			t.reject("%s was dropped: it is not faster (%s, against %s now)", c.name(), words.Duration(c.timing.AfterSeconds), words.Duration(c.timing.BeforeSeconds))
 		}
-		return c.timing.AfterSeconds
+		return slow
+	})
+	if t.options.All {
+		return candidates
 	}
-	slices.SortStableFunc(candidates, func(a, b *candidate) int { return cmp.Compare(seconds(a), seconds(b)) })
-	for _, c := range candidates {
-		switch timing := c.timing; {
-		case timing.Speedup < minSpeedup || timing.BeforeSeconds-timing.AfterSeconds < minSaving.Seconds():
-			t.reject("%s was dropped: it is not faster (%.2f times the original's speed)", c.name(), timing.Speedup)
-		case t.options.All, len(kept) == 0, len(kept) == 1 && len(kept[0].dependencies()) > 0 && len(c.dependencies()) == 0:
-			kept = append(kept, c)
-		}
-	}
-	return kept
+	return bestOf(candidates)
 }

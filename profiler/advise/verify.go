@@ -29,15 +29,17 @@ func (c *cache) probe(ctx context.Context, t *table, claim rule.Claim) (string, 
 
 // verify reports whether all the dependencies hold on the whole of their tables.
 func (c *cache) verify(ctx context.Context, dependencies []rule.Rule) (bool, error) {
-	open := map[*table][]rule.Claim{}
+	exact, bands := map[*table][]rule.Claim{}, map[*table][]rule.Claim{}
 	for _, dependency := range dependencies {
-		t, claim := c.tableOf(dependency), dependency.Claim
-		if !t.proven.Implies(claim) && !slices.ContainsFunc(open[t], func(other rule.Claim) bool { return other.String() == claim.String() }) {
-			open[t] = append(open[t], claim)
+		switch t, claim := c.tableOf(dependency), dependency.Claim; {
+		case claim.Form == rule.Band:
+			bands[t] = append(bands[t], claim)
+		case !t.proven.Implies(claim) && !slices.ContainsFunc(exact[t], func(other rule.Claim) bool { return other.String() == claim.String() }):
+			exact[t] = append(exact[t], claim)
 		}
 	}
 	holds := true
-	for t, claims := range open {
+	for t, claims := range exact {
 		if err := c.check(ctx, t, verify.Decide, claims...); err != nil {
 			return false, err
 		}
@@ -45,8 +47,18 @@ func (c *cache) verify(ctx context.Context, dependencies []rule.Rule) (bool, err
 			if t.objections[claim.String()] == "" {
 				t.proven.Add(claim)
 			} else {
-				holds = false
+				holds, t.rare[claim.String()] = false, true
 			}
+		}
+	}
+	for t, claims := range bands {
+		// The rewrites may be about to change, and with them the bands that they need.
+		if !holds {
+			break
+		}
+		var err error
+		if holds, err = c.verifyBands(ctx, t, claims); err != nil {
+			return false, err
 		}
 	}
 	return holds, nil
@@ -80,7 +92,7 @@ func (c *cache) test(ctx context.Context, t *table, depth verify.Depth, claims [
 			return nil, fmt.Sprintf("%s could not be verified: %v", table, why), nil
 		}
 	}
-	result, err = c.verifier.Check(ctx, verify.Request{Table: t.Table, Claims: claims, Depth: depth, Examples: 1})
+	result, err = c.verifier.Check(ctx, verify.Request{Table: t.Table, Claims: claims, Depth: depth, Examples: 1, Watcher: verify.Watcher{Notice: c.notice}})
 	switch {
 	case session.HidesRows(err):
 		return nil, hidden, nil

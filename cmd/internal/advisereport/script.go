@@ -24,11 +24,17 @@ func JSON(w io.Writer, report *advise.Report) error {
 	return encoder.Encode(report)
 }
 
-// SQL writes a script with the best suggestion for each query. All else is in comments.
+// SQL writes a script with the best suggestion for each query. Writes, DDL and all else are in
+// comments, since people pipe it to psql.
 func SQL(w io.Writer, report *advise.Report) error {
-	s := &script{settings: map[string]string{}}
+	s := &script{report: report, settings: map[string]string{}}
+	for i := range report.SchemaChanges {
+		c := &report.SchemaChanges[i]
+		s.line("")
+		s.comment(fmt.Sprintf("Schema change %d. %s", i+1, Serves(c)), c.DDL+";")
+	}
 	for i := range report.Queries {
-		s.query(&report.Queries[i], report.Settings)
+		s.query(&report.Queries[i])
 	}
 	text := strings.TrimPrefix(s.String(), "\n")
 	if len(text) != utf8.RuneCountInString(text) {
@@ -41,6 +47,7 @@ func SQL(w io.Writer, report *advise.Report) error {
 
 type script struct {
 	strings.Builder
+	report *advise.Report
 	// settings are those that the script has changed so far.
 	settings map[string]string
 	prepared int
@@ -54,25 +61,51 @@ func (s *script) comment(lines ...string) {
 	}
 }
 
-func (s *script) query(q *advise.Query, connection map[string]string) {
+// inert writes a statement as a comment.
+func (s *script) inert(sql string) {
+	for line := range strings.Lines(terminated(sql)) {
+		s.comment(strings.ReplaceAll(strings.TrimRight(line, "\r\n"), "\t", "    "))
+	}
+}
+
+func (s *script) query(q *advise.Query) {
 	s.line("")
 	if len(q.Suggestions) == 0 {
 		s.comment(q.Origin + ": " + Outcome(q) + ": " + q.Reason)
 		s.comment(q.Notes...)
-		return
+	} else {
+		s.suggestion(q, &q.Suggestions[0])
 	}
-	best := &q.Suggestions[0]
-	s.set(settingsFor(q, best.SQL, connection))
+	for i := range q.SchemaChanges {
+		c := &q.SchemaChanges[i]
+		s.comment("With " + changeName(s.report, c.DDL) + ": " + Effect(c))
+		if c.SQL != "" {
+			s.comment("The query to run then, which is always equal:")
+			s.inert(c.SQL)
+		}
+	}
+}
+
+func (s *script) suggestion(q *advise.Query, best *advise.Suggestion) {
+	s.set(settingsFor(q, best.SQL, s.report.Settings))
 	s.comment(q.Origin + ": " + Outcome(q))
 	s.comment(q.Notes...)
 	s.comment(grounds(best)...)
-	sql, hasParameters := forPsql(best.SQL)
-	if hasParameters {
+	sql, first, hasParameters := forPsql(best.SQL)
+	switch {
+	case q.Writes:
+		s.comment("It writes, so it stands as a comment:")
+		s.inert(best.SQL)
+	case first == ast.Token_DECLARE:
+		s.comment("A cursor needs a transaction, so it stands as a comment:")
+		s.inert(best.SQL)
+	case hasParameters:
 		// It cannot run without values.
 		s.prepared++
-		s.line(fmt.Sprintf("PREPARE pgorder_%d AS", s.prepared))
+		s.line(fmt.Sprintf("PREPARE pgorder_%d AS\n%s", s.prepared, terminated(sql)))
+	default:
+		s.line(terminated(sql))
 	}
-	s.line(terminated(sql))
 }
 
 // settingsFor returns what a session must set for sql to mean what it did when it was examined.
@@ -105,18 +138,21 @@ func (s *script) set(wanted map[string]string) {
 
 // forPsql puts a space after the colon of an array slice such as a[1:PORT], which psql would
 // take for one of its variables.
-func forPsql(sql string) (safe string, hasParameters bool) {
+func forPsql(sql string) (safe string, first ast.Token, hasParameters bool) {
 	scanned, err := oliphant.Scan(sql)
 	if err != nil {
-		return sql, false
+		return sql, first, false
 	}
 	for _, token := range slices.Backward(scanned.Tokens) {
+		if token.Token != ast.Token_SQL_COMMENT && token.Token != ast.Token_C_COMMENT {
+			first = token.Token
+		}
 		hasParameters = hasParameters || token.Token == ast.Token_PARAM
 		if rest := sql[token.End:]; token.Token == ast.Token_ASCII_58 && !strings.HasPrefix(rest, " ") && !strings.HasPrefix(rest, "]") {
 			sql = sql[:token.End] + " " + rest
 		}
 	}
-	return sql, hasParameters
+	return sql, first, hasParameters
 }
 
 func grounds(s *advise.Suggestion) []string {

@@ -6,6 +6,7 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/internal/words"
@@ -18,22 +19,33 @@ const (
 	maxPlanLines = 24
 )
 
-// Text writes the report for a person: queries with suggestions in full, and others in brief.
-func Text(w io.Writer, report *advise.Report, style term.Style) error {
-	p := &page{style: style, guarded: map[string]bool{}}
-	for i := range report.Queries {
-		p.query(&report.Queries[i])
+// Text writes the report for a person: a line for each query, the schema changes, and then each
+// query's advice. With details, the guards and the plans follow.
+func Text(w io.Writer, report *advise.Report, style term.Style, details bool) error {
+	p := &page{report: report, style: style}
+	if len(report.Queries) == 0 {
+		p.line("There are no queries to examine yet.")
+	} else {
+		queries := Ranked(report)
+		p.summary(queries)
+		p.schemaChanges()
+		for _, q := range queries {
+			p.query(q)
+		}
+		if details {
+			p.guards(queries)
+			p.plans(queries)
+		}
+		p.nextSteps(details)
 	}
-	p.summary(report)
-	_, err := io.WriteString(w, p.String())
+	_, err := io.WriteString(w, strings.TrimRight(p.String(), "\n")+"\n")
 	return err
 }
 
 type page struct {
 	strings.Builder
-	style term.Style
-	// guarded has the dependencies whose guard is already on the page.
-	guarded map[string]bool
+	report *advise.Report
+	style  term.Style
 }
 
 func (p *page) line(parts ...string) {
@@ -55,31 +67,96 @@ func (p *page) paragraph(text string, colour func(string) string) {
 
 func plain(text string) string { return text }
 
+// summary is a table whose last column, the statement's start, takes what room is left.
+func (p *page) summary(queries []*advise.Query) {
+	p.line(p.style.Bold(headline(p.report)))
+	p.line()
+	rows := make([][]string, len(queries))
+	widths := make([]int, 4)
+	for i, q := range queries {
+		saved := ""
+		if seconds := SavedSeconds(q); seconds > 0 {
+			saved = "saves " + words.Duration(seconds)
+		}
+		rows[i] = []string{term.Safe(q.Origin), saved, Gain(q), Means(q)}
+		for column, cell := range rows[i] {
+			widths[column] = max(widths[column], utf8.RuneCountInString(cell))
+		}
+	}
+	const leastRoom = 16
+	for i, row := range rows {
+		line := indent
+		for column, cell := range row {
+			if widths[column] > 0 {
+				line += fmt.Sprintf("%-*s  ", widths[column], cell)
+			}
+		}
+		if room := p.style.Width() - utf8.RuneCountInString(line); room >= leastRoom {
+			line += p.style.Faint(term.Safe(start(queries[i].SQL, room)))
+		}
+		p.line(line)
+	}
+	p.line()
+}
+
+func (p *page) schemaChanges() {
+	if len(p.report.SchemaChanges) == 0 {
+		return
+	}
+	p.line(p.style.Bold("Schema changes"), p.style.Faint("  pgorder never runs them"))
+	for i := range p.report.SchemaChanges {
+		c := &p.report.SchemaChanges[i]
+		p.line()
+		p.line(indent, fmt.Sprint(i+1, ". "), p.style.Accent(term.Safe(c.DDL)+";"))
+		p.paragraph(Serves(c), plain)
+	}
+	p.line()
+}
+
 func (p *page) query(q *advise.Query) {
 	heading := p.style.Bold(term.Safe(q.Origin))
 	if use := usage(q); use != "" {
 		heading += p.style.Faint("  " + use)
 	}
-	if len(q.Suggestions) == 0 {
+	if !hasAdvice(q) {
 		p.line(heading)
-		p.line(indent, p.style.Faint(term.Safe(start(q.SQL, p.style.Width()-len(indent)))))
-		if q.Failed {
-			p.paragraph("Not examined: "+q.Reason, p.style.Bad)
-		} else {
-			p.paragraph("Left as it is: "+q.Reason, plain)
+		p.unchanged(q)
+	}
+	choice, choices := 0, len(q.Suggestions)+len(q.SchemaChanges)
+	title := func(name string) {
+		if choice++; choices > 1 {
+			name += fmt.Sprintf(" (choice %d of %d)", choice, choices)
 		}
-		p.notes(q)
+		p.line(heading, "  ", p.style.Accent(name))
 		p.line()
 	}
 	for i := range q.Suggestions {
-		s := &q.Suggestions[i]
-		title := s.Rule
-		if len(q.Suggestions) > 1 {
-			title += fmt.Sprintf(" (choice %d of %d)", i+1, len(q.Suggestions))
-		}
-		p.line(heading, "  ", p.style.Accent(title))
-		p.suggestion(q, s, i == 0)
+		title(q.Suggestions[i].Rule)
+		p.suggestion(q, &q.Suggestions[i], choice == 1)
 	}
+	for i := range q.SchemaChanges {
+		title(changeName(p.report, q.SchemaChanges[i].DDL))
+		p.schemaChange(q, &q.SchemaChanges[i], choice == 1)
+	}
+}
+
+func (p *page) statement(q *advise.Query) {
+	p.line(indent, p.style.Faint(term.Safe(start(q.SQL, p.style.Width()-len(indent)))))
+}
+
+func (p *page) unchanged(q *advise.Query) {
+	p.statement(q)
+	if q.Failed {
+		p.paragraph("Not examined: "+q.Reason, p.style.Bad)
+	} else {
+		p.paragraph("Left as it is: "+q.Reason, plain)
+	}
+	if q.NextStep != "" {
+		// It may have a command to copy, so it is not wrapped.
+		p.line(indent, term.Safe(q.NextStep))
+	}
+	p.notes(q)
+	p.line()
 }
 
 func (p *page) notes(q *advise.Query) {
@@ -98,50 +175,82 @@ func start(sql string, width int) string {
 }
 
 func (p *page) suggestion(q *advise.Query, s *advise.Suggestion, first bool) {
-	p.line()
 	p.diff(q.Diff(s))
 	p.line()
 	for _, reason := range s.Reasons {
 		p.paragraph(reason, plain)
 	}
-	p.notes(q)
-	switch {
-	case s.Timing != nil:
-		p.paragraph(measured(s.Timing), p.style.Good)
-	case s.Untimed != "":
+	if s.Timing != nil {
+		p.paragraph(measured(s.Timing, q.Writes), p.style.Good)
+	} else if s.Estimate != nil {
+		p.paragraph(Expected(s.Estimate), p.style.Good)
+	}
+	if s.Untimed != "" {
 		p.paragraph("Not timed: "+s.Untimed+".", p.style.Warn)
 	}
-	p.line()
-	p.reliance(s)
 	if first {
-		p.block("Plan before:", abridged(lines(q.Plan)))
+		p.notes(q)
 	}
-	gains := ""
-	if len(s.Gains) > 0 {
-		gains = " (" + term.Safe(strings.Join(s.Gains, "; ")) + ")"
+	p.line()
+	if len(s.ReliesOn) == 0 {
+		p.line(indent, p.style.Good("Always equal:"), " it needs no DDL, and relies on nothing that the database does not enforce.")
+	} else {
+		p.line(indent, p.style.Warn("Relies on"), " what is true of every row today, but is not enforced. It needs no DDL.")
 	}
-	p.block("Plan after"+gains+":", abridged(lines(s.Plan)))
+	for _, dependency := range s.ReliesOn {
+		p.line(indent, indent, p.style.Bold(term.Safe(dependency)))
+	}
 	p.line()
 }
 
-func (p *page) reliance(s *advise.Suggestion) {
-	if len(s.ReliesOn) == 0 {
-		p.line(indent, p.style.Good("Always equal:"), " it relies on nothing that the database does not enforce.")
-		return
+func (p *page) schemaChange(q *advise.Query, c *advise.SchemaChange, first bool) {
+	then := " and keep the query as it is."
+	if c.SQL == "" {
+		p.statement(q)
+	} else {
+		p.diff(q.Diff(&advise.Suggestion{SQL: c.SQL}))
+		then = " and run this query, which is always equal."
 	}
-	p.line(indent, p.style.Warn("Relies on"), " what is true of every row today, but is not enforced:")
-	var unseen []string
-	for i, guard := range strings.SplitAfterN(s.GuardSQL, ";\n\n", len(s.ReliesOn)) {
-		dependency, note := s.ReliesOn[i], ""
-		if p.guarded[dependency] {
-			note = p.style.Faint("  (guard above)")
-		} else {
-			p.guarded[dependency], unseen = true, append(unseen, guard)
+	p.line()
+	if first {
+		p.paragraph("No rewrite alone helps: "+q.Reason+".", plain)
+		p.notes(q)
+	}
+	p.paragraph(Effect(c), plain)
+	p.line()
+	p.line(indent, p.style.Good("Needs DDL, and is always right:"), " make ", changeName(p.report, c.DDL), ",", then)
+	p.line()
+}
+
+// guards shows the guard of each dependency once.
+func (p *page) guards(queries []*advise.Query) {
+	var guards []string
+	for _, q := range queries {
+		for _, s := range q.Suggestions {
+			for _, guard := range strings.SplitN(strings.TrimSuffix(s.GuardSQL, ";"), ";\n\n", len(s.ReliesOn)) {
+				if !slices.Contains(guards, guard) {
+					guards = append(guards, guard)
+				}
+			}
 		}
-		p.line(indent, indent, p.style.Bold(term.Safe(dependency)), note)
 	}
-	if len(unseen) > 0 {
-		p.block("Guard (no rows while it holds):", lines(strings.Join(unseen, "")))
+	for _, guard := range guards {
+		p.block(p.style.Bold("Guard (no rows while it holds):"), lines(guard+";"))
+	}
+}
+
+func (p *page) plans(queries []*advise.Query) {
+	for _, q := range queries {
+		if len(q.Suggestions) > 0 {
+			p.block(p.style.Bold(term.Safe(q.Origin))+"  Plan before:", abridged(lines(q.Plan)))
+		}
+		for _, s := range q.Suggestions {
+			gains := ""
+			if len(s.Gains) > 0 {
+				gains = " (" + term.Safe(strings.Join(s.Gains, "; ")) + ")"
+			}
+			p.block(p.style.Accent(s.Rule)+"  Plan after"+gains+":", abridged(lines(s.Plan)))
+		}
 	}
 }
 
@@ -169,11 +278,11 @@ func (p *page) diff(unified string) {
 }
 
 func (p *page) block(title string, lines []string) {
-	p.line()
-	p.line(indent, title)
+	p.line(title)
 	for _, line := range lines {
-		p.line(indent, indent, p.style.Faint(line))
+		p.line(indent, p.style.Faint(line))
 	}
+	p.line()
 }
 
 func abridged(plan []string) []string {
@@ -183,21 +292,18 @@ func abridged(plan []string) []string {
 	return append(plan[:maxPlanLines:maxPlanLines], fmt.Sprintf("… and %d more lines, which --format html and json show", len(plan)-maxPlanLines))
 }
 
-func (p *page) summary(report *advise.Report) {
-	if len(report.Queries) == 0 {
-		p.line("There are no queries to examine yet.")
-		return
-	}
+func (p *page) nextSteps(details bool) {
 	var suggestions []advise.Suggestion
-	rewritten := 0
-	for _, q := range report.Queries {
-		rewritten, suggestions = rewritten+min(len(q.Suggestions), 1), append(suggestions, q.Suggestions...)
+	for _, q := range p.report.Queries {
+		suggestions = append(suggestions, q.Suggestions...)
 	}
-	p.line(p.style.Bold(fmt.Sprintf("%d of %s can be rewritten.", rewritten, words.Count(len(report.Queries), "statement"))))
 	if slices.ContainsFunc(suggestions, func(s advise.Suggestion) bool { return s.Timing == nil && s.Untimed == "" }) {
-		p.line("A better plan is not always a faster one: --analyze runs both forms and compares them.")
+		p.line("These gains are not timed: --analyze runs both forms and compares them.")
 	}
 	if slices.ContainsFunc(suggestions, func(s advise.Suggestion) bool { return len(s.ReliesOn) > 0 }) {
 		p.line("To watch what they rely on: --save FILE, then pgorder check --profile FILE.")
+	}
+	if len(suggestions) > 0 && !details {
+		p.line("For the guard queries and the plans: --details.")
 	}
 }

@@ -2,6 +2,7 @@ package advisereport
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/dustin/go-humanize"
 
@@ -14,8 +15,10 @@ func Outcome(q *advise.Query) string {
 	switch {
 	case q.Failed:
 		return "not examined"
-	case len(q.Suggestions) == 0:
+	case !hasAdvice(q):
 		return "left as it is"
+	case len(q.Suggestions) == 0:
+		return "needs a schema change"
 	case q.Suggestions[0].Timing != nil:
 		return q.Suggestions[0].Rule + ", " + Times(q.Suggestions[0].Timing.Speedup) + " faster"
 	}
@@ -34,9 +37,47 @@ func usage(q *advise.Query) string {
 	return calls + ", " + words.Duration(q.TotalSeconds)
 }
 
-func measured(t *advise.Timing) string {
-	return fmt.Sprintf("%s faster: %s → %s (%s each), with the same result.",
-		Times(t.Speedup), words.Duration(t.BeforeSeconds), words.Duration(t.AfterSeconds), words.Count(t.Runs, "run"))
+func measured(t *advise.Timing, writes bool) string {
+	text := fmt.Sprintf("%s faster: %s → %s (%s each)", Times(t.Speedup), words.Duration(t.BeforeSeconds), words.Duration(t.AfterSeconds), words.Count(t.Runs, "run"))
+	if writes {
+		return text + " to find the same " + words.Count(t.Rows, "row") + ". Nothing was written."
+	}
+	return text + ", with the same result."
+}
+
+// Expected says what a suggestion is expected to save.
+func Expected(e *advise.Estimate) string {
+	text := pagesRead(e.PagesAfter, e.PagesBefore)
+	if e.PagesBefore < 2*e.PagesAfter && e.Speedup > 1 {
+		text += fmt.Sprintf(" In all it is about %s less work.", Times(e.Speedup))
+	}
+	return text
+}
+
+func pagesRead(after, before int64) string {
+	return fmt.Sprintf("It would read about %s, against %s now.", words.Count(after, "page"), humanize.Comma(before))
+}
+
+// Effect says why a schema change helps a query, and by how much.
+func Effect(c *advise.SchemaChange) string {
+	if c.Pages == 0 {
+		return c.Reason
+	}
+	return c.Reason + " " + pagesRead(c.Pages, c.Pages+c.PagesSaved)
+}
+
+// Serves gives the size of a schema change, and its queries.
+func Serves(c *advise.SharedChange) string {
+	if c.Bytes == 0 {
+		return "For " + words.Series(c.Queries) + "."
+	}
+	return fmt.Sprintf("About %s. It saves %s of %s.", words.Bytes(c.Bytes), words.Count(c.PagesSaved, "page read"), words.Series(c.Queries))
+}
+
+// changeName is the name by which a query refers to one of the report's schema changes.
+func changeName(report *advise.Report, ddl string) string {
+	i := slices.IndexFunc(report.SchemaChanges, func(c advise.SharedChange) bool { return c.DDL == ddl })
+	return fmt.Sprint("schema change ", i+1)
 }
 
 // Times returns a speedup as "2.5×".

@@ -15,7 +15,6 @@ import (
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/config"
 	"github.com/pgorder/pgorder/internal/words"
-	"github.com/pgorder/pgorder/profiler"
 	"github.com/pgorder/pgorder/profiler/advise"
 	"github.com/pgorder/pgorder/profiler/advise/workload"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -26,6 +25,7 @@ type adviseCommand struct {
 	out     *output
 	sources *querySources
 	save    output
+	details bool
 	options advise.Options
 }
 
@@ -33,13 +33,14 @@ func newAdviseCommand(a *app) *cobra.Command {
 	c := &adviseCommand{app: a}
 	cmd := &cobra.Command{
 		Use:   "advise [DSN]",
-		Short: "Rewrite slow queries into faster ones with the same result",
+		Short: "Make slow queries faster, by a rewrite or an index",
 		Long: `Advise finds the dependencies that would help each query, verifies them on the whole table,
-and shows the rewritten SQL. It needs no profile. Without -c, -f or --log it takes the
-costliest queries in pg_stat_statements.
+and shows the rewritten SQL, and any index that would do as well. It needs no profile. Without
+-c, -f, --log or --activity it takes the costliest queries in pg_stat_statements.
 
-It only reads. By default it does not run your queries, and shows the rewrites that improve
-the plan's shape. --analyze runs both forms, compares their results, and keeps what is faster.`,
+It only reads. By default it does not run your queries, but works out the pages that each form
+would read. --analyze runs both forms, compares their results, and keeps what is faster. Of a
+DELETE or UPDATE, it runs only the search for the rows.`,
 		Example: `  pgorder advise postgresql://localhost/shop
   pgorder advise shop -c 'SELECT * FROM events ORDER BY created_at DESC LIMIT 20' --analyze
   pgorder advise shop -f slow.sql --save relied-on.json
@@ -50,9 +51,10 @@ the plan's shape. --analyze runs both forms, compares their results, and keeps w
 	flags.SortFlags = false
 	c.sources = a.querySources(cmd)
 	flags.BoolVar(&c.options.Analyze, "analyze", false, "run and time both forms, and keep the rewrites that are equal and faster")
-	flags.BoolVar(&c.options.All, "all", false, "show every valid rewrite, whatever it does to the plan")
+	flags.BoolVar(&c.options.All, "all", false, "show every valid rewrite, whatever it gains")
+	flags.BoolVar(&c.details, "details", false, "also show the guard queries and the plans, as for a single statement")
 	flags.StringVar(&c.save.path, "save", "", "write the dependencies relied on to `FILE`, as a profile for check and nightly")
-	a.settings(cmd, append(config.Keys[config.Advising](), "connect-timeout", "lock-timeout", "statement-timeout")...)
+	a.settings(cmd, append(config.Keys[config.Advising](), "memory", "temp-dir", "temp-limit", "connect-timeout", "lock-timeout", "statement-timeout")...)
 	c.out = a.output(cmd, "text", "json", "sql", "html")
 	return cmd
 }
@@ -65,8 +67,7 @@ func (c *adviseCommand) run(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	s := c.config.Profiling
-	advisor, err := advise.Connect(ctx, dsn, profiler.Limits{ConnectTimeout: s.ConnectTimeout, LockTimeout: s.LockTimeout, StatementTimeout: s.StatementTimeout})
+	advisor, err := advise.Connect(ctx, dsn, c.limits())
 	if err != nil {
 		return err
 	}
@@ -76,6 +77,7 @@ func (c *adviseCommand) run(ctx context.Context, args []string) error {
 		return err
 	}
 	c.options.RunTimeout, c.options.Progress = c.config.Advising.RunTimeout, c.watchQueries(len(statements))
+	c.options.Notice = func(text string) { c.notef("%s", text) }
 	report, err := advisor.Advise(ctx, statements, c.options)
 	if err != nil && len(report.Queries) == 0 {
 		return err
@@ -84,7 +86,10 @@ func (c *adviseCommand) run(ctx context.Context, args []string) error {
 	return cmp.Or(c.deliver(report, err == nil), err, failedQueries(report))
 }
 
-func (c *adviseCommand) check() error {
+func (c *adviseCommand) check() (err error) {
+	if c.options.BandWidths, err = advise.ParseBandWidths(c.config.Advising.BandWidth); err != nil {
+		return fmt.Errorf("--band-width: %w", err)
+	}
 	if c.save.path != "" && (c.save.toStdout() || c.save.path == c.out.path) {
 		return errors.New("--save needs a file of its own")
 	}
@@ -111,7 +116,7 @@ func (c *adviseCommand) deliver(report *advise.Report, whole bool) error {
 		case "html":
 			return html.Advice(w, report)
 		}
-		return advisereport.Text(w, report, style)
+		return advisereport.Text(w, report, style, c.details || len(report.Queries) == 1)
 	})
 	if err != nil || c.save.path == "" || !whole {
 		return err

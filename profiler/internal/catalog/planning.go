@@ -18,8 +18,6 @@ type Planning struct {
 	Prunable bool
 	// Children are the names of its partitions and inheritance children, at any depth.
 	Children []string
-	// OtherSchemas have a table or view of the same name.
-	OtherSchemas []string
 	// Stats has the columns that ANALYZE has seen.
 	Stats map[string]ColumnStats
 }
@@ -28,6 +26,8 @@ type Planning struct {
 type ColumnStats struct {
 	Distinct    int64
 	Correlation float64
+	// Width is the average size of a value in bytes.
+	Width int64
 }
 
 const planningQuery = `
@@ -37,32 +37,38 @@ const planningQuery = `
 	)
 	SELECT relrowsecurity, pg_catalog.has_table_privilege(oid, 'SELECT'),
 	       EXISTS (SELECT FROM pg_catalog.pg_partitioned_table WHERE partrelid = $1 AND partstrat <> 'h'),
-	       ARRAY(SELECT relname::pg_catalog.text FROM family JOIN pg_catalog.pg_class ON oid = member),
-	       ARRAY(SELECT nspname::pg_catalog.text FROM pg_catalog.pg_class other JOIN pg_catalog.pg_namespace n ON n.oid = other.relnamespace
-	             WHERE other.relname = c.relname AND other.oid <> c.oid AND other.relkind IN ('r', 'p', 'm', 'v', 'f')
-	               AND nspname !~ '^pg_' AND nspname <> 'information_schema' ORDER BY 1)
+	       ARRAY(SELECT relname::pg_catalog.text FROM family JOIN pg_catalog.pg_class ON oid = member)
 	FROM pg_catalog.pg_class c WHERE oid = $1`
 
 // A negative n_distinct is a share of the rows. The row that includes children comes last, and wins.
 const columnStatsQuery = `
-	SELECT attname, (CASE WHEN n_distinct < 0 THEN -n_distinct * reltuples ELSE n_distinct END)::pg_catalog.int8, coalesce(correlation, 0)
+	SELECT attname, (CASE WHEN n_distinct < 0 THEN -n_distinct * reltuples ELSE n_distinct END)::pg_catalog.int8, coalesce(correlation, 0), avg_width
 	FROM pg_catalog.pg_stats, pg_catalog.pg_class c
 	WHERE schemaname = $1 AND tablename = $2 AND c.oid = $3 ORDER BY inherited`
 
 // Planning reads what the planner knows of the table.
 func (t *Table) Planning(ctx context.Context, tx *session.Tx) (Planning, error) {
 	p := Planning{Stats: map[string]ColumnStats{}}
-	if err := tx.QueryRow(ctx, planningQuery, t.OID).Scan(&p.Policies, &p.Selectable, &p.Prunable, &p.Children, &p.OtherSchemas); err != nil {
+	if err := tx.QueryRow(ctx, planningQuery, t.OID).Scan(&p.Policies, &p.Selectable, &p.Prunable, &p.Children); err != nil {
 		return p, err
 	}
 	rows, _ := tx.Query(ctx, columnStatsQuery, t.Schema, t.Name, t.OID)
 	var column string
 	var stats ColumnStats
-	_, err := pgx.ForEachRow(rows, []any{&column, &stats.Distinct, &stats.Correlation}, func() error {
+	_, err := pgx.ForEachRow(rows, []any{&column, &stats.Distinct, &stats.Correlation, &stats.Width}, func() error {
 		p.Stats[column] = stats
 		return nil
 	})
 	return p, err
+}
+
+// SchemasWith returns the schemas, other than the system's, that have a table or view of a name.
+func SchemasWith(ctx context.Context, tx *session.Tx, name string) ([]string, error) {
+	rows, _ := tx.Query(ctx, `
+		SELECT nspname FROM pg_catalog.pg_class JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace
+		WHERE relname = $1 AND relkind IN ('r', 'p', 'm', 'v', 'f') AND nspname !~ '^pg_' AND nspname <> 'information_schema'
+		ORDER BY nspname`, name)
+	return pgx.CollectRows(rows, pgx.RowTo[string])
 }
 
 // Settings returns those of the settings that give SQL text its meaning which the connection

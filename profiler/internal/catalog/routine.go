@@ -13,13 +13,15 @@ type Routine struct {
 	Redefined bool
 }
 
+// Before PostgreSQL 15, one form of timezone is marked volatile, though it is only stable.
 const routinesQuery = `
 	WITH meaning AS (
 	  SELECT p.oid AS code, p.pronamespace AS namespace FROM pg_catalog.pg_proc p WHERE p.proname = $2
 	  UNION ALL
 	  SELECT o.oprcode, o.oprnamespace FROM pg_catalog.pg_operator o WHERE o.oprname = $2
 	)
-	SELECT pg_catalog.bool_or(p.provolatile = 'v') IS TRUE, pg_catalog.bool_or(p.prokind = 'a') IS TRUE, pg_catalog.bool_or(p.proretset) IS TRUE,
+	SELECT pg_catalog.bool_or(p.provolatile = 'v' AND (n.nspname, p.proname) <> ('pg_catalog', 'timezone')) IS TRUE,
+	       pg_catalog.bool_or(p.prokind = 'a') IS TRUE, pg_catalog.bool_or(p.proretset) IS TRUE,
 	       pg_catalog.bool_or(n.nspname <> 'pg_catalog' AND NOT EXISTS (
 	         SELECT FROM pg_catalog.pg_type t
 	         WHERE t.oid = ANY (p.proargtypes) AND t.typtype <> 'd'

@@ -16,11 +16,11 @@ func TestGains(t *testing.T) {
 	db.Exec(`CREATE TABLE big AS SELECT i AS id, i % 50 AS a, i % 7 AS b FROM generate_series(1, 20000) i;
 		CREATE TABLE small AS SELECT * FROM big LIMIT 5000; CREATE INDEX ON big (id); ANALYZE`)
 	shape := func(sql string) plan.Shape {
-		s, err := plan.Parse([]byte(db.Query("EXPLAIN (FORMAT JSON) " + sql)[0]), nil)
+		root, err := plan.Parse(db.Query("EXPLAIN (FORMAT JSON) " + sql)[0])
 		if err != nil {
 			t.Fatal(err)
 		}
-		return s
+		return root.Shape(nil)
 	}
 	for _, c := range []struct{ before, after, narrows, want string }{
 		{"TABLE big", "TABLE big", "", ""},

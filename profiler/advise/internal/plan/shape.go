@@ -1,14 +1,13 @@
-// Package plan compares the shapes of two query plans.
+// Package plan reads the output of EXPLAIN, and compares the shapes of two plans.
 //
 // The planner's cost does not rank rewrites: it guesses at a bound that a subquery computes,
-// and may price the faster form at several times the slower. What the plan has to do is a
-// better guide: which tables it reads in full, what it sorts, and what it joins.
+// and may price the faster form at several times the slower. A plan's shape, which is the tables
+// that it reads in full and what it sorts and joins, is a rough guide that costs nothing.
+// Package estimate gives a better one, from the data.
 package plan
 
 import (
 	"cmp"
-	"encoding/json"
-	"errors"
 	"slices"
 	"strings"
 
@@ -17,9 +16,6 @@ import (
 
 // Shape is the work that a plan does.
 type Shape struct {
-	// Rows is the planner's guess at the size of the result.
-	Rows float64
-
 	tables map[string]*reads
 	// sorts counts a full sort as two, and an incremental one as one.
 	sorts, sortKeys, groupKeys, joins int
@@ -37,20 +33,6 @@ type reads struct {
 	cost float64
 }
 
-type node struct {
-	Type         string   `json:"Node Type"`
-	Relationship string   `json:"Parent Relationship"`
-	Relation     string   `json:"Relation Name"`
-	Strategy     string   `json:"Strategy"`
-	Cost         float64  `json:"Total Cost"`
-	Rows         float64  `json:"Plan Rows"`
-	IndexCond    string   `json:"Index Cond"`
-	Filter       string   `json:"Filter"`
-	SortKey      []string `json:"Sort Key"`
-	GroupKey     []string `json:"Group Key"`
-	Plans        []node   `json:"Plans"`
-}
-
 // Partition describes a table that is read as part of another.
 type Partition struct {
 	Parent string
@@ -59,18 +41,11 @@ type Partition struct {
 	Key string
 }
 
-// Parse reads the output of EXPLAIN (FORMAT JSON). partitions are by their own names.
-func Parse(explained []byte, partitions map[string]Partition) (Shape, error) {
-	var roots []struct{ Plan node }
-	if err := json.Unmarshal(explained, &roots); err != nil {
-		return Shape{}, err
-	}
-	if len(roots) != 1 {
-		return Shape{}, errors.New("EXPLAIN did not return one plan")
-	}
-	w := walker{Shape: Shape{Rows: roots[0].Plan.Rows, tables: map[string]*reads{}}, partitions: partitions}
-	w.visit(&roots[0].Plan, false)
-	return w.Shape, nil
+// Shape returns the work that a plan does. partitions are by their own names.
+func (n *Node) Shape(partitions map[string]Partition) Shape {
+	w := walker{Shape: Shape{tables: map[string]*reads{}}, partitions: partitions}
+	w.visit(n, false)
+	return w.Shape
 }
 
 type walker struct {
@@ -79,8 +54,8 @@ type walker struct {
 }
 
 // visit counts a node and those below it. limited says that a LIMIT above can stop it early.
-func (w *walker) visit(n *node, limited bool) {
-	if n.Relationship == "InitPlan" || n.Relationship == "SubPlan" {
+func (w *walker) visit(n *Node, limited bool) {
+	if n.IsSubplan() {
 		limited = false
 	}
 	switch n.Type {
@@ -103,14 +78,14 @@ func (w *walker) visit(n *node, limited bool) {
 	case "Seq Scan", "Index Scan", "Index Only Scan":
 		w.scan(n, limited)
 	}
-	for i := range n.Plans {
-		w.visit(&n.Plans[i], limited)
+	for _, child := range n.Plans {
+		w.visit(child, limited)
 	}
 }
 
 // isHarmless reports whether one side of a nested loop keeps it cheap, whatever the planner
 // guessed: the side is surely small, or it is the inner one and looks its rows up.
-func isHarmless(side node) bool {
+func isHarmless(side *Node) bool {
 	switch side.Relationship {
 	case "Outer":
 		return isSmall(side)
@@ -120,13 +95,13 @@ func isHarmless(side node) bool {
 	return false
 }
 
-func isSmall(n node) bool {
+func isSmall(n *Node) bool {
 	const fewPages = 20
 	return n.Type == "Seq Scan" && n.Cost < fewPages || n.Strategy == "Plain" || n.Type == "Limit" || n.Type == "WorkTable Scan" ||
 		n.Type == "Materialize" && slices.ContainsFunc(n.Plans, isSmall)
 }
 
-func isLookup(n node) bool {
+func isLookup(n *Node) bool {
 	switch n.Type {
 	case "Memoize", "Bitmap Heap Scan":
 		return true
@@ -136,7 +111,7 @@ func isLookup(n node) bool {
 	return n.IndexCond != ""
 }
 
-func (w *walker) scan(n *node, limited bool) {
+func (w *walker) scan(n *Node, limited bool) {
 	halves, partition := 2, w.partitions[n.Relation]
 	switch {
 	case n.IndexCond != "", partition.Key != "" && compares(n.Filter, partition.Key):
@@ -154,8 +129,8 @@ func (w *walker) scan(n *node, limited bool) {
 }
 
 // compares reports whether a filter, as EXPLAIN prints it, compares the bare column to something.
-func compares(filter, column string) bool {
+func compares(filter Expr, column string) bool {
 	return slices.ContainsFunc([]string{" = ", " < ", " <= ", " > ", " >= "}, func(operator string) bool {
-		return strings.Contains(filter, "("+quote.Ident(column)+operator)
+		return strings.Contains(string(filter), "("+quote.Ident(column)+operator)
 	})
 }

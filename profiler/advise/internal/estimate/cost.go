@@ -1,0 +1,116 @@
+package estimate
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
+)
+
+// The work of each thing that a plan does. Only their rough proportions matter.
+const (
+	visitWork   = 1     // a page
+	rowWork     = 0.1   // a row of a sequential scan, or through a node
+	fetchWork   = 0.2   // a row through an index
+	keyWork     = 0.05  // hashing or matching one key of a row
+	compareWork = 0.015 // one comparison of a sort
+	byteWork    = 0.002 // copying a byte into a sort or a hash table
+)
+
+// cost returns that of one pass of a node, which ends after the wanted rows.
+func (j *job) cost(n *plan.Node, wanted float64) (cost Cost) {
+	rows := j.rowsOf(n)
+	share := min(wanted/max(rows, 1), 1)
+	for _, child := range n.Plans {
+		if child.IsSubplan() {
+			cost.add(j.cost(child, math.Inf(1)), subplanRuns(n, child, share*rows))
+		}
+	}
+	switch inputs := n.Inputs(); {
+	case j.scans[n] != nil:
+		cost.add(j.read(j.scans[n], wanted), 1)
+	case n.Type == "Limit":
+		cost.add(j.cost(inputs[0], min(wanted, n.Rows)+limit(n)-n.Rows), 1)
+	case n.Type == "Nested Loop":
+		cost.add(j.nestedLoop(inputs[0], inputs[1], wanted, share), 1)
+	case n.Type == "Recursive Union":
+		cost.add(j.cost(inputs[0], math.Inf(1)), 1)
+		cost.add(j.cost(inputs[1], math.Inf(1)), n.Rows/max(inputs[1].Rows, 1))
+	default:
+		if blocks(n) {
+			share = 1
+		}
+		for _, input := range inputs {
+			cost.add(j.cost(input, j.part(input, wanted, share, blocks(n))), 1)
+			cost.Work += share * j.rowsOf(input) * workPerRow(n, input, min(wanted, j.rowsOf(input)))
+		}
+	}
+	return cost
+}
+
+// part returns the rows wanted of an input, of which a share is needed.
+func (j *job) part(input *plan.Node, wanted, share float64, all bool) float64 {
+	if all || math.IsInf(wanted, 1) {
+		return math.Inf(1)
+	}
+	return max(share*j.rowsOf(input), wanted)
+}
+
+// blocks reports whether a node reads all of its input before it gives a row.
+func blocks(n *plan.Node) bool {
+	return n.Type == "Sort" || n.Type == "Hash" || n.Strategy != "" && n.Strategy != "Sorted"
+}
+
+// limit returns the rows that a Limit takes, with those of its OFFSET, which show only in its cost.
+func limit(n *plan.Node) float64 {
+	input := n.Inputs()[0]
+	if n.StartupCost > input.StartupCost && input.Cost > input.StartupCost {
+		return n.Rows + math.Round(input.Rows*(n.StartupCost-input.StartupCost)/(input.Cost-input.StartupCost))
+	}
+	return n.Rows
+}
+
+// workPerRow returns a node's work on a row of its input. kept is how many of them a sort must keep.
+func workPerRow(n, input *plan.Node, kept float64) float64 {
+	switch {
+	case len(n.SortKey) > 0 && n.Type != "Merge Append":
+		return rowWork + math.Log2(kept+1)*compareWork*math.Sqrt(float64(len(n.SortKey))) + input.Width*byteWork
+	case n.Type == "Hash":
+		return rowWork + input.Width*byteWork
+	case n.Type == "Unique":
+		return float64(len(n.Output))*keyWork + input.Width*byteWork
+	case len(n.GroupKey) > 0:
+		// The keys are hashed, and compared with those of their group.
+		keys := float64(len(n.GroupKey))
+		return rowWork + keys*keyWork + 2*input.Width*min(keys/float64(max(len(input.Output), 1)), 1)*byteWork
+	case n.IsJoin(), n.Type == "Aggregate", n.Type == "WindowAgg":
+		return rowWork
+	}
+	return 0
+}
+
+func (j *job) nestedLoop(outer, inner *plan.Node, wanted, share float64) (cost Cost) {
+	loops := max(share*j.rowsOf(outer), 1)
+	cost.add(j.cost(outer, j.part(outer, wanted, share, false)), 1)
+	cost.Work += loops * max(j.rowsOf(inner), 1) * rowWork
+	switch inner.Type {
+	case "Materialize":
+		loops = 1
+	case "Memoize":
+		if s := j.scans[inner.Inputs()[0]]; s != nil {
+			loops = min(loops, s.from.Rows)
+		}
+	}
+	cost.add(j.cost(inner, math.Inf(1)), loops)
+	return cost
+}
+
+// subplanRuns returns how often a subplan runs for so many rows of its parent.
+func subplanRuns(parent, subplan *plan.Node, rows float64) float64 {
+	hashed := func(e plan.Expr) bool { return strings.Contains(string(e), "hashed "+subplan.Subplan+")") }
+	if subplan.Relationship == "InitPlan" || slices.ContainsFunc(slices.Concat(parent.Conditions(), parent.Output), hashed) {
+		return 1
+	}
+	return max(rows, 1)
+}

@@ -1,0 +1,191 @@
+// Package estimate says how many pages a statement would read, without running it.
+//
+// The planner cannot: it takes any range between subqueries to hold 0.5% of the rows, and does
+// not know where in a table they lie. So this package takes the planner's plan, and gets the
+// numbers from the data. It runs the subqueries that a rewrite wrote, follows each index scan for
+// its first rows, and counts the rows of joins on a sample. The same measurements predict what
+// an index would save, and choose typical values for parameters.
+//
+// Each measurement is small, and has a short timeout. Where one fails, the planner's number
+// stands in, and the estimate says so.
+package estimate
+
+import (
+	"context"
+	"math"
+	"regexp"
+	"strings"
+
+	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
+	"github.com/pgorder/pgorder/profiler/internal/catalog"
+	"github.com/pgorder/pgorder/profiler/internal/session"
+)
+
+// Estimator keeps the measurements for one statement and its rewrites. The zero value is ready.
+type Estimator struct {
+	storage map[relation]*catalog.Storage
+	answers map[string]answer
+}
+
+type relation struct{ schema, name string }
+
+// Statement is a SELECT, with a value for each of its parameters.
+type Statement struct {
+	SQL    string
+	Types  []uint32
+	Values [][]byte
+	// Bounds are the scalar subqueries of SQL that may be run.
+	Bounds []string
+}
+
+// Cost is what running something takes.
+type Cost struct {
+	// Pages counts a page each time that it is visited, as EXPLAIN's buffers do.
+	Pages float64
+	// Work also counts the handling of rows. Its unit is about a microsecond, with all pages cached.
+	Work float64
+}
+
+func (c *Cost) add(other Cost, times float64) {
+	c.Pages, c.Work = c.Pages+other.Pages*times, c.Work+other.Work*times
+}
+
+// Estimate is the cost of a statement, and the scans that it comes from.
+type Estimate struct {
+	Cost
+	Scans []*Scan
+	// Guessed says that a measurement failed.
+	Guessed bool
+}
+
+// job is the work on one estimate. After an error its measurements all fail, and err is returned.
+type job struct {
+	*Estimator
+	ctx context.Context // A job lives for one call.
+	tx  *session.Tx
+	err error
+
+	Estimate
+	// values are those of the InitPlans that are constants.
+	values map[string]string
+	scans  map[*plan.Node]*Scan
+	rows   map[*plan.Node]float64
+}
+
+// settings keep measurements light, and make a plan's row counts totals, not shares of a worker.
+const settings = `SET LOCAL jit = off; SET LOCAL max_parallel_workers_per_gather = 0;
+	SELECT pg_catalog.set_config(name, least(nullif(setting::pg_catalog.int8, 0), 5000)::pg_catalog.text, true)
+	FROM pg_catalog.pg_settings WHERE name = 'statement_timeout'`
+
+// start changes settings until the end of the transaction.
+func (e *Estimator) start(ctx context.Context, tx *session.Tx) *job {
+	if e.answers == nil {
+		e.storage, e.answers = map[relation]*catalog.Storage{}, map[string]answer{}
+	}
+	j := &job{Estimator: e, ctx: ctx, tx: tx, values: map[string]string{}, scans: map[*plan.Node]*Scan{}, rows: map[*plan.Node]float64{}}
+	_, j.err = tx.Exec(ctx, settings)
+	return j
+}
+
+// Estimate returns the cost of a statement. It changes the transaction's settings.
+func (e *Estimator) Estimate(ctx context.Context, tx *session.Tx, s Statement) (*Estimate, error) {
+	j := e.start(ctx, tx)
+	for _, bound := range s.Bounds {
+		s.SQL = j.inline(s, bound)
+	}
+	if root := j.explain("VERBOSE", s); root != nil {
+		j.readValues(root)
+		if j.readStorage(root); j.err == nil {
+			j.findScans(root)
+			j.countJoins(root, false)
+			j.add(j.cost(root, math.Inf(1)), 1)
+			j.describeScans(root, nil)
+		}
+	}
+	return &j.Estimate, j.err
+}
+
+// inline runs a bound, and returns the statement with its value in its place. That stays a
+// subquery, so the planner knows no more than before, and makes the same plan.
+func (j *job) inline(s Statement, bound string) string {
+	copies := strings.Count(s.SQL, bound)
+	if copies == 0 {
+		return s.SQL
+	}
+	alone := s
+	alone.SQL = "SELECT pg_catalog.format('(SELECT %L::%s)', value, pg_catalog.format_type(pg_catalog.pg_typeof(value), -1)) " +
+		"FROM (SELECT " + bound + " OFFSET 0) AS pgorder_bound(value)"
+	ran := j.explain("ANALYZE, BUFFERS, TIMING OFF", alone)
+	if ran == nil {
+		return s.SQL
+	}
+	value, ok := j.ask("", alone)
+	if !ok {
+		return s.SQL
+	}
+	cost := Cost{Pages: ran.PagesHit + ran.PagesRead}
+	cost.Work = cost.Pages * visitWork
+	for n := range ran.All() {
+		cost.Work += (n.ActualRows + n.Removed) * n.ActualLoops * rowWork
+	}
+	j.add(cost, float64(copies))
+	return strings.ReplaceAll(s.SQL, bound, string(value[0][0]))
+}
+
+// initPlan matches "InitPlan 1 (returns $0)", which from PostgreSQL 17 on is "InitPlan 1".
+var initPlan = regexp.MustCompile(`^(InitPlan \d+)(?: \(returns (\$\d+)\))?$`)
+
+func (j *job) readValues(root *plan.Node) {
+	for n := range root.All() {
+		name := initPlan.FindStringSubmatch(n.Subplan)
+		if name != nil && n.Type == "Result" && len(n.Plans) == 0 && len(n.Output) == 1 && n.Output[0].Evaluable() {
+			j.values[name[2]], j.values["("+name[1]+").col1"] = string(n.Output[0]), string(n.Output[0])
+		}
+	}
+}
+
+// readStorage looks up the plan's tables and indexes, and then the tables of its partitions.
+func (j *job) readStorage(root *plan.Node) {
+	var named, roots []relation
+	for n := range root.All() {
+		if n.Relation != "" {
+			named = append(named, relation{n.Schema, n.Relation})
+			for _, scan := range indexScans(n) {
+				named = append(named, relation{n.Schema, scan.Index})
+			}
+		}
+	}
+	j.lookUp(named)
+	for _, r := range named {
+		roots = append(roots, relation{j.stored(r.schema, r.name).RootSchema, j.stored(r.schema, r.name).RootName})
+	}
+	j.lookUp(roots)
+}
+
+func (j *job) lookUp(relations []relation) {
+	var schemas, names []string
+	for _, r := range relations {
+		if j.storage[r] == nil {
+			// One that is dropped meanwhile counts as empty.
+			j.storage[r] = &catalog.Storage{Schema: r.schema, Name: r.name, RootSchema: r.schema, RootName: r.name}
+			schemas, names = append(schemas, r.schema), append(names, r.name)
+		}
+	}
+	if len(names) == 0 || j.err != nil {
+		return
+	}
+	var found []catalog.Storage
+	found, j.err = catalog.FindStorage(j.ctx, j.tx, schemas, names)
+	for _, s := range found {
+		if s.Rows == 0 {
+			s.Rows = s.Pages * unanalyzedRowsPerPage
+		}
+		*j.stored(s.Schema, s.Name) = s
+	}
+}
+
+const unanalyzedRowsPerPage = 60
+
+func (e *Estimator) stored(schema, name string) *catalog.Storage {
+	return e.storage[relation{schema, name}]
+}

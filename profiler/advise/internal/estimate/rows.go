@@ -1,0 +1,134 @@
+package estimate
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
+)
+
+// rowsOf returns the rows that one pass of a node gives: as counted, or else the planner's
+// number, corrected as those of its inputs were.
+func (j *job) rowsOf(n *plan.Node) float64 {
+	rows, known := j.rows[n]
+	if !known {
+		rows = j.correct(n)
+		j.rows[n] = rows
+	}
+	return rows
+}
+
+func (j *job) correct(n *plan.Node) float64 {
+	if s := j.scans[n]; s != nil {
+		hasBounds := slices.ContainsFunc(s.parts[0].Conditions(), func(c plan.Expr) bool { return c.With(j.values) != c })
+		if hasBounds && len(evaluable(s.Conditions)) == len(s.Conditions) {
+			return j.planned(s.from, s.Conditions).Rows
+		}
+		return n.Rows
+	}
+	var planned, corrected float64
+	product := 1.0
+	for _, input := range n.Inputs() {
+		planned, corrected = planned+input.Rows, corrected+j.rowsOf(input)
+		product *= j.rowsOf(input) / max(input.Rows, 1)
+	}
+	switch {
+	case n.IsJoin():
+		return n.Rows * product
+	case planned == 0, n.Strategy == "Plain":
+		return n.Rows
+	case n.Type == "Limit" && n.Rows < planned:
+		return min(n.Rows, corrected)
+	}
+	return n.Rows * corrected / planned
+}
+
+// countJoins counts the rows that matter most to the cost: those that drive a nested loop, and
+// those that come out of the last of some joins. below says that n is an input of a join.
+func (j *job) countJoins(n *plan.Node, below bool) {
+	if j.scans[n] != nil {
+		return
+	}
+	for _, child := range n.Plans {
+		j.countJoins(child, !child.IsSubplan() && (n.IsJoin() || below && passesRowsOn(n)))
+	}
+	if n.Type == "Nested Loop" {
+		j.count(n.Inputs()[0])
+	}
+	if n.IsJoin() && !below {
+		j.count(n)
+	}
+}
+
+func passesRowsOn(n *plan.Node) bool {
+	return slices.Contains([]string{"Hash", "Sort", "Incremental Sort", "Materialize", "Memoize"}, n.Type)
+}
+
+// A table of more than wholePages is counted on a sample of samplePages.
+const (
+	wholePages  = 2000
+	samplePages = 500
+)
+
+// count counts the rows of a scan or of inner joins of scans, with the largest table sampled.
+func (j *job) count(n *plan.Node) {
+	var q innerJoin
+	if !j.gather(n, &q) {
+		return
+	}
+	largest := slices.MaxFunc(q.scans, func(a, b *Scan) int { return int(a.from.Pages - b.from.Pages) })
+	var from, aliases []string
+	share := 1.0
+	for _, s := range q.scans {
+		source := whole(s.from)
+		if s == largest && s.from.Pages > wholePages {
+			source = sampled(s.from, samplePages)
+			share = source.share
+		}
+		from, aliases = append(from, source.sql(s.alias())), append(aliases, s.alias())
+	}
+	for i, c := range q.conditions {
+		if q.conditions[i] = c.With(j.values); !q.conditions[i].Local(aliases...).Evaluable() {
+			return
+		}
+	}
+	// The same rows come up in many plans, and are counted once.
+	slices.Sort(from)
+	slices.Sort(q.conditions)
+	counted := j.numbers("SELECT pg_catalog.count(*) AS pgorder_rows FROM " + strings.Join(from, ", ") + " WHERE " + plan.And(q.conditions))
+	switch {
+	case counted == nil:
+	case counted[0] == 0 && share < 1:
+		j.rows[n] = min(j.rowsOf(n), 1/share)
+	default:
+		j.rows[n] = counted[0] / share
+	}
+}
+
+type innerJoin struct {
+	scans      []*Scan
+	conditions []plan.Expr
+}
+
+// gather adds a node's tables and conditions, and reports whether they say all that it does.
+func (j *job) gather(n *plan.Node, q *innerJoin) bool {
+	if s := j.scans[n]; s != nil {
+		q.scans = append(q.scans, s)
+		for _, c := range s.parts[0].Conditions() {
+			q.conditions = append(q.conditions, c.Renamed(s.parts[0].Alias, s.alias()))
+		}
+		return true
+	}
+	q.conditions = append(q.conditions, n.Conditions()...)
+	return (n.JoinType == "Inner" || passesRowsOn(n)) && !slices.ContainsFunc(n.Inputs(), func(input *plan.Node) bool { return !j.gather(input, q) })
+}
+
+// alias returns the name by which the rest of the plan knows the table. Each of several
+// partitions has that name with a number, as in "events_1".
+func (s *Scan) alias() string {
+	alias := s.parts[0].Alias
+	if i := strings.LastIndexByte(alias, '_'); i > 0 && s.node.Relation == "" {
+		return alias[:i]
+	}
+	return alias
+}

@@ -1,0 +1,165 @@
+package estimate
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/jackc/pgx/v5/pgtype"
+
+	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
+	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+)
+
+// Value is a typical value of a parameter.
+type Value struct {
+	// Text is nil for NULL.
+	Text []byte
+	// Choice says what was taken, such as "the median of kind". It has no value of the table in it.
+	// It is "" for a value that makes no difference to the cost.
+	Choice string
+}
+
+// choices are the values so far, by "$n".
+type choices struct {
+	*job
+	types  map[string]uint32
+	chosen map[string]Value
+}
+
+// TypicalValues returns a value for each parameter of a statement, or nil if it finds none for
+// some. generic is the statement's plan for any values, with VERBOSE.
+//
+// A column is compared with its own values: its median for an equality, and for a range the
+// highest hundredth of its rows, or with only an upper bound the lowest.
+func (e *Estimator) TypicalValues(ctx context.Context, tx *session.Tx, s Statement, generic *plan.Node) ([]Value, error) {
+	c := choices{job: e.start(ctx, tx), types: map[string]uint32{}, chosen: map[string]Value{}}
+	for i, oid := range s.Types {
+		c.types[parameter(i)] = oid
+	}
+	c.fromText(s.SQL)
+	c.readStorage(generic)
+	var tested []string
+	for n := range generic.All() {
+		if slices.Contains(scanTypes, n.Type) {
+			c.fromTable(n)
+		}
+		for _, condition := range n.Conditions() {
+			tested = append(tested, condition.Parameters()...)
+		}
+	}
+	values := make([]Value, len(s.Types))
+	s.Values = make([][]byte, len(s.Types))
+	for i, oid := range s.Types {
+		value, found := c.chosen[parameter(i)]
+		if text, common := commonValues[oid]; !found && common {
+			value.Text = []byte(text)
+		}
+		if !found && slices.Contains(tested, parameter(i)) {
+			if value.Choice = string(value.Text); value.Text == nil {
+				return nil, c.err
+			}
+		}
+		values[i], s.Values[i] = value, value.Text
+	}
+	if c.explain("COSTS OFF", s) == nil {
+		return nil, c.err
+	}
+	return values, nil
+}
+
+func parameter(index int) string { return "$" + strconv.Itoa(index+1) }
+
+// commonValues serve where no column says better.
+var commonValues = map[uint32]string{
+	pgtype.Int2OID: "1", pgtype.Int4OID: "1", pgtype.Int8OID: "1", pgtype.NumericOID: "1", pgtype.Float4OID: "1", pgtype.Float8OID: "1",
+	pgtype.BoolOID: "true", pgtype.IntervalOID: "1 day", pgtype.TextOID: "a", pgtype.VarcharOID: "a",
+	pgtype.DateOID: "today", pgtype.TimestampOID: "today", pgtype.TimestamptzOID: "today",
+}
+
+// placeValues are for the parameters whose place in the text says what they are.
+var placeValues = []struct {
+	place *regexp.Regexp
+	value string
+}{
+	{regexp.MustCompile(`(?i)\b(?:limit|fetch\s+(?:first|next))[\s(]+(\$\d+)`), "20"},
+	{regexp.MustCompile(`(?i)\boffset[\s(]+(\$\d+)`), "0"},
+	{regexp.MustCompile(`(?i)\b(?:date_trunc|date_part|extract)"?\s*\(\s*(\$\d+)`), "day"},
+	{regexp.MustCompile(`(?i)\b(?:time\s+zone\s+|timezone\s*\(\s*)(\$\d+)`), "UTC"},
+}
+
+func (c choices) fromText(sql string) {
+	for _, p := range placeValues {
+		for _, match := range p.place.FindAllStringSubmatch(sql, -1) {
+			c.chosen[match[1]] = Value{[]byte(p.value), p.value}
+		}
+	}
+}
+
+// fromTable chooses the values that a scan compares its columns with. Each is taken from the
+// rows that pass the equalities before it, so that together they find something.
+func (c choices) fromTable(n *plan.Node) {
+	stored := c.stored(n.Schema, n.Relation)
+	from := sampled(c.stored(stored.RootSchema, stored.RootName), samplePages).sql("pgorder_typical")
+	var comparisons []plan.Comparison
+	for _, condition := range n.Conditions() {
+		comparisons = append(comparisons, condition.Local(n.Alias).Comparisons()...)
+	}
+	var within []plan.Expr
+	for _, comparison := range comparisons {
+		left, parameters := comparison.Left.With(c.literals()), comparison.Right.Placeholders()
+		if len(left.Columns()) == 0 || !left.Evaluable() {
+			continue
+		}
+		for i, name := range parameters {
+			if _, done := c.chosen[name]; done {
+				continue
+			}
+			share, choice := place(comparison, comparisons)
+			// The values of a list are neighbours.
+			share += float64(i) / float64(len(parameters)) / 100
+			rows, ok := c.ask("", Statement{SQL: fmt.Sprintf(
+				"SELECT pg_catalog.percentile_disc(%g) WITHIN GROUP (ORDER BY %s) FROM %s WHERE %s", share, left, from, plan.And(within))})
+			if !ok || rows[0][0] == nil {
+				continue
+			}
+			value := Value{rows[0][0], choice + " of " + quote.Idents(left.Columns())}
+			if comparison.Operator == "= ANY" && !strings.Contains(string(comparison.Right), "ARRAY[") {
+				value.Text = []byte(`{"` + strings.NewReplacer(`\`, `\\`, `"`, `\"`).Replace(string(value.Text)) + `"}`)
+			}
+			c.chosen[name] = value
+			if comparison.Operator == "=" {
+				within = append(within, "("+left+" = "+plan.Expr(quote.Literal(string(value.Text)))+")")
+			}
+		}
+	}
+}
+
+// literals returns the values so far as SQL.
+func (c choices) literals() map[string]string {
+	literals := map[string]string{}
+	for name, value := range c.chosen {
+		literals[name] = quote.Literal(string(value.Text))
+	}
+	return literals
+}
+
+// place returns where among a column's values to take one for a comparison, from 0 to 1, and that in words.
+func place(c plan.Comparison, all []plan.Comparison) (float64, string) {
+	has := func(side byte) bool {
+		return slices.ContainsFunc(all, func(other plan.Comparison) bool { return other.Left == c.Left && other.Operator[0] == side })
+	}
+	switch lower, upper := has('>'), has('<'); {
+	case lower && upper && c.Operator[0] == '>':
+		return 0.98, "the 98th percentile"
+	case lower:
+		return 0.99, "the 99th percentile"
+	case upper:
+		return 0.01, "the 1st percentile"
+	}
+	return 0.5, "the median"
+}

@@ -1,0 +1,226 @@
+package advise
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/pgorder/pgorder/internal/words"
+	"github.com/pgorder/pgorder/profiler/advise/internal/estimate"
+	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/rewrite"
+)
+
+const (
+	// fewPages is the size below which tables are taken for a test copy, whose pages say nothing
+	// of the real ones. Their queries are judged by the plan's shape.
+	fewPages = 300
+	// minGain is how many times less work a rewrite must be expected to take. It leaves room for error.
+	minGain = 1.5
+	// minStepGain is the same for each of its steps.
+	minStepGain = 1.1
+	// maxEstimatedSteps is the most steps of a rewrite that are each estimated.
+	maxEstimatedSteps = 8
+)
+
+// baseline returns the estimate for the original, or nil if there can be none.
+func (a *analysis) baseline(ctx context.Context) (*estimate.Estimate, error) {
+	var pages int64
+	for t := range a.tablesRead {
+		if pages += t.Pages; t.Kind == profile.View {
+			pages += fewPages
+		}
+	}
+	if pages < fewPages {
+		return nil, nil
+	}
+	e, err := a.estimate(ctx, a.original, nil)
+	if e == nil || !slices.ContainsFunc(e.Scans, func(s *estimate.Scan) bool { return s.TablePages() >= fewPages/3 }) {
+		return nil, err
+	}
+	return e, err
+}
+
+// estimate returns the cost of one text of the query, or nil if that could not be measured.
+func (a *analysis) estimate(ctx context.Context, p *prepared, bounds []string) (*estimate.Estimate, error) {
+	if p.estimate == nil {
+		values, known, err := a.values(ctx)
+		if !known {
+			return nil, err
+		}
+		err = a.asUser(ctx, func(tx *session.Tx) (err error) {
+			p.estimate, err = a.estimator.Estimate(ctx, tx, estimate.Statement{SQL: p.reads, Types: a.parameterTypes(), Values: values, Bounds: bounds})
+			return err
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	if p.estimate.Guessed {
+		return nil, nil
+	}
+	return p.estimate, nil
+}
+
+// work returns that of a candidate, which is infinite if it could not be measured.
+func (a *analysis) work(ctx context.Context, c *candidate) (float64, error) {
+	e, err := a.estimate(ctx, c.prepared, c.Bounds)
+	if e == nil {
+		return math.Inf(1), err
+	}
+	return e.Work, nil
+}
+
+// trimByWork leaves out each step that saves too little.
+func (a *analysis) trimByWork(ctx context.Context, whole *candidate, want filter) (*candidate, error) {
+	if whole == nil || len(whole.Steps) > maxEstimatedSteps {
+		return nil, nil
+	}
+	return a.trim(ctx, whole, want, func(without, with *candidate, _ rewrite.Step) (bool, error) {
+		before, err := a.work(ctx, without)
+		if err != nil {
+			return false, err
+		}
+		after, err := a.work(ctx, with)
+		return before > after*minStepGain || math.IsInf(before, 1), err
+	})
+}
+
+// chooseByWork returns the candidates that are worth showing, best first. One that cannot be
+// measured is kept if the plan's shape speaks for it. wholes have all the steps that are always
+// equal, and all the steps.
+func (a *analysis) chooseByWork(ctx context.Context, before *estimate.Estimate, wholes, others []*candidate) ([]*candidate, error) {
+	candidates := slices.Clone(others)
+	for i, whole := range wholes {
+		trimmed, err := a.trimByWork(ctx, whole, steps(rewrite.Uncertain, i > 0))
+		if err != nil {
+			return nil, err
+		}
+		candidates = distinct(append(candidates, trimmed))
+	}
+	works := map[*candidate]float64{}
+	for _, c := range candidates {
+		work, err := a.work(ctx, c)
+		if err != nil {
+			return nil, err
+		}
+		// Of two that are about as good, the shorter is better.
+		works[c] = work * math.Pow(minStepGain, float64(len(c.Steps)-1)/2)
+	}
+	candidates = byCost(candidates, func(c *candidate) float64 { return works[c] })
+	candidates = slices.DeleteFunc(candidates, func(c *candidate) bool {
+		switch {
+		case math.IsInf(works[c], 1):
+			if !c.chosen && !a.options.Analyze {
+				a.reject("%s does not clearly improve the plan", c.name())
+				a.nextStep = timeItAnyway
+			}
+			return !c.chosen
+		case before.Work >= c.estimate.Work*minGain && before.Work-c.estimate.Work >= float64(minSaving.Microseconds()):
+			return false
+		}
+		c.chosen = false
+		if !a.options.Analyze {
+			a.reject("%s does not clearly improve the plan: it would read about %s, against %s now", c.name(),
+				words.Count(roundPages(c.estimate.Pages), "page"), humanize.Comma(roundPages(before.Pages)))
+			a.nextStep = timeItAnyway
+		}
+		return true
+	})
+	for _, c := range candidates {
+		c.chosen = false
+	}
+	candidates = bestOf(candidates)
+	for _, c := range candidates {
+		if c.chosen = true; len(c.gains) == 0 {
+			c.gains = []string{"less work"}
+		}
+	}
+	return candidates, nil
+}
+
+// nearly is how much more an always-equal rewrite may cost, and still come first.
+const nearly = 1.25
+
+func byCost(candidates []*candidate, cost func(*candidate) float64) []*candidate {
+	weighed := func(c *candidate) float64 {
+		if len(c.dependencies()) > 0 {
+			return cost(c) * nearly
+		}
+		return cost(c)
+	}
+	return slices.SortedStableFunc(slices.Values(candidates), func(a, b *candidate) int { return cmp.Compare(weighed(a), weighed(b)) })
+}
+
+// bestOf returns the first candidate, and the first always-equal one if that is another.
+func bestOf(sorted []*candidate) []*candidate {
+	best := slices.Clone(sorted[:min(len(sorted), 1)])
+	if i := slices.IndexFunc(sorted, func(c *candidate) bool { return len(c.dependencies()) == 0 }); i > 0 {
+		best = append(best, sorted[i])
+	}
+	return best
+}
+
+// roundPages keeps the two digits that an estimate is good for.
+func roundPages(pages float64) int64 {
+	unit := math.Pow10(max(int(math.Log10(max(pages, 1)))-1, 0))
+	return int64(max(math.Round(pages/unit)*unit, 1))
+}
+
+// values returns those of the parameters: the source's, or else typical ones.
+func (a *analysis) values(ctx context.Context) (values [][]byte, known bool, err error) {
+	if len(a.statement.Parameters) == len(a.params.Types) {
+		return a.statement.Parameters, true, nil
+	}
+	if !a.triedTypical {
+		a.triedTypical = true
+		if err := a.chooseTypicalValues(ctx); err != nil {
+			return nil, false, err
+		}
+	}
+	for _, value := range a.typical {
+		values = append(values, value.Text)
+	}
+	return values, a.typical != nil, nil
+}
+
+// maxChoices is how many typical values a note lists.
+const maxChoices = 5
+
+func (a *analysis) chooseTypicalValues(ctx context.Context) error {
+	err := a.asUser(ctx, func(tx *session.Tx) error {
+		generic, err := a.explainTree(ctx, tx, "VERBOSE", a.original.reads)
+		if err != nil {
+			return err
+		}
+		a.typical, err = a.estimator.TypicalValues(ctx, tx, estimate.Statement{SQL: a.original.reads, Types: a.parameterTypes()}, generic)
+		return err
+	})
+	if session.Rejected(err) {
+		return nil
+	}
+	return err
+}
+
+// typicalValuesNote says which values stood in for the parameters, or is "" if none did.
+func (a *analysis) typicalValuesNote() string {
+	var choices []string
+	for i, value := range a.typical {
+		if value.Choice != "" {
+			choices = append(choices, "$"+strconv.Itoa(i+1)+" = "+value.Choice)
+		}
+	}
+	if len(choices) == 0 {
+		return ""
+	}
+	if more := len(choices) - maxChoices; more > 1 {
+		choices = append(choices[:maxChoices], "and "+strconv.Itoa(more)+" more")
+	}
+	return "Its values are not known, so typical ones were tried: " + strings.Join(choices, ", ") + "."
+}

@@ -1,0 +1,97 @@
+package advise_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/pgorder/pgorder/profiler/advise"
+)
+
+func TestAdviceGoesByThePagesRead(t *testing.T) {
+	db := depotDatabase(t)
+	db.Exec("CREATE INDEX ON parcels (depot, id); ANALYZE parcels")
+	conn := db.Connect()
+	for _, sql := range []string{
+		lastParcels,
+		"SELECT label FROM parcels WHERE sent BETWEEN '2024-01-20' AND '2024-01-21'",
+		"SELECT label FROM parcels WHERE depot = 3 AND sent BETWEEN '2024-01-20 10:00' AND '2024-01-20 11:00' ORDER BY id",
+		"SELECT max(sent) FROM parcels",
+	} {
+		s := firstSuggestion(t, adviseOne(t, db.DSN, sql, advise.Options{}))
+		before, after := observe(t, conn, "", sql).pages, observe(t, conn, "", s.SQL).pages
+		if e := s.Estimate; e == nil || !withinTwice(float64(e.PagesBefore), before) || !withinTwice(float64(e.PagesAfter), after) {
+			t.Errorf("%s\nread %.0f pages and then %.0f, but got %+v", s.SQL, before, after, e)
+		}
+	}
+	// This plan has as good a shape as the others, but the range is nearly all of the table.
+	q := adviseOne(t, db.DSN, "SELECT label FROM parcels WHERE sent BETWEEN '2024-01-02' AND '2024-01-28'", advise.Options{})
+	if wantReason(t, q, "it would read about"); !strings.Contains(q.NextStep, "--analyze") {
+		t.Errorf("got %+v", q)
+	}
+}
+
+func TestTypicalValuesStandInForParameters(t *testing.T) {
+	db := depotDatabase(t)
+	for sql, want := range map[string]string{
+		"SELECT label FROM parcels WHERE postcode = $1 AND town = $2 ORDER BY sent DESC LIMIT $3": "$1 = the median of postcode, $2 = the median of town, $3 = 20.",
+		"SELECT label, $3::text FROM parcels WHERE sent >= $1 AND sent < $2":                      "$1 = the 98th percentile of sent, $2 = the 99th percentile of sent.",
+		"SELECT label FROM parcels WHERE depot = ANY ($1) AND sent < $2":                          "$1 = the median of depot, $2 = the 1st percentile of sent.",
+		"UPDATE parcels SET label = $1 WHERE sent > $2":                                           "tried: $2 = the 99th percentile of sent.",
+	} {
+		q := adviseOne(t, db.DSN, sql, advise.Options{Analyze: true, All: true})
+		if len(q.Notes) != 1 || !strings.HasSuffix(q.Notes[0], want) {
+			t.Errorf("%s: got %q", sql, q.Notes)
+		}
+		if len(q.Suggestions) > 0 && (q.Suggestions[0].Timing == nil || q.Suggestions[0].Timing.Rows == 0) {
+			t.Errorf("the values find no rows: %+v", q)
+		}
+	}
+}
+
+func TestOneReasonThatMatters(t *testing.T) {
+	db := depotDatabase(t)
+	db.Exec("ALTER TABLE parcels ADD code text; UPDATE parcels SET code = to_char(CASE id WHEN 39990 THEN 39988 ELSE id END, '00000'); VACUUM ANALYZE parcels")
+	if q := adviseOne(t, db.DSN, "SELECT label FROM parcels ORDER BY due", advise.Options{}); q.Reason != "no index of parcels follows the order of due" {
+		t.Errorf("got %q", q.Reason)
+	}
+	if q := adviseOne(t, db.DSN, "SELECT count(*) FROM parcels GROUP BY town, depot", advise.Options{}); strings.Contains(q.Reason, "determine") {
+		t.Errorf("got %q", q.Reason)
+	}
+	q := adviseOne(t, db.DSN, "SELECT label FROM parcels ORDER BY code", advise.Options{})
+	if wantReason(t, q, "id does not order code: rows 39989 and 39990 swap, though a sample has no such rows"); !strings.HasSuffix(q.NextStep, "pgorder check --rule 'parcels: id orders code'") {
+		t.Errorf("got %q", q.NextStep)
+	}
+}
+
+func TestAWriteIsComparedButNeverRun(t *testing.T) {
+	db := depotDatabase(t)
+	role := db.Name + "_reader"
+	db.Exec("CREATE ROLE " + role + " LOGIN; GRANT SELECT ON parcels TO " + role)
+	for _, sql := range []string{"DELETE FROM parcels WHERE sent < '2024-01-01 10:00'", "UPDATE parcels SET label = '' WHERE sent < '2024-01-01 10:00'"} {
+		for _, dsn := range []string{db.DSN, db.DSN + " user=" + role} {
+			q := adviseOne(t, dsn, sql, advise.Options{Analyze: true})
+			if s := firstSuggestion(t, q); !q.Writes || !strings.HasPrefix(s.SQL, sql) || s.Timing == nil || s.Timing.Rows != 601 {
+				t.Errorf("got %+v", q)
+			}
+		}
+	}
+	if count := db.Query("SELECT count(*) FROM parcels WHERE label <> ''"); count[0] != "40000" {
+		t.Errorf("%s rows are left", count[0])
+	}
+}
+
+func TestViewsOpenOnlyWhereTheRoleCouldReadTheSame(t *testing.T) {
+	db := eventsDatabase(t)
+	role := db.Name + "_viewer"
+	db.Exec(strings.ReplaceAll(`CREATE ROLE viewer LOGIN; CREATE VIEW plain AS SELECT id, created_at FROM events WHERE account > 1;
+		CREATE VIEW barrier WITH (security_barrier) AS TABLE plain; GRANT SELECT ON plain TO viewer`, "viewer", role))
+	through := func(view string) string { return strings.Replace(newest, "events", view, 1) }
+	s := firstSuggestion(t, adviseOne(t, db.DSN, through("plain"), advise.Options{}))
+	if !answerTo(t, db.Connect(), through("plain"))(s.SQL) {
+		t.Errorf("other rows from %s", s.SQL)
+	}
+	wantReason(t, adviseOne(t, db.DSN, through("barrier"), advise.Options{}), "security barrier")
+	wantReason(t, adviseOne(t, db.DSN+" user="+role, through("plain"), advise.Options{}), "permission denied for table events")
+	db.Exec("GRANT SELECT ON events TO " + role + "; ALTER TABLE events ENABLE ROW LEVEL SECURITY; CREATE POLICY few ON events USING (id < 9)")
+	wantReason(t, adviseOne(t, db.DSN+" user="+role, through("plain"), advise.Options{}), "row-level security as its owner")
+}

@@ -1,0 +1,255 @@
+package advise
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/pgorder/pgorder/internal/sortkey"
+	"github.com/pgorder/pgorder/profiler/advise/internal/estimate"
+	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rewrite"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+const (
+	// minIndexGain is how many times fewer pages a query must read, for an index to be worth its upkeep.
+	minIndexGain = 3
+	// minIndexSaving is the same in pages.
+	minIndexSaving = 100
+	// A B-tree starts with at most maxPrefix columns that the query fixes, and none of its
+	// columns has values of more than maxKeyWidth bytes on average.
+	maxPrefix   = 2
+	maxKeyWidth = 200
+	// brinCorrelation is the least with which the planner trusts a BRIN index.
+	brinCorrelation = 0.9
+)
+
+// schemaChanges returns the changes that would help the query, best first.
+func (a *analysis) schemaChanges(ctx context.Context, suggested []*candidate) (changes []SchemaChange, err error) {
+	before, err := a.baseline(ctx)
+	if before == nil {
+		return nil, err
+	}
+	// What a rewrite saves for nothing, an index need not.
+	toBeat := before.Pages
+	for _, c := range suggested {
+		if c.estimate != nil && !c.estimate.Guessed && len(c.dependencies()) == 0 {
+			toBeat = min(toBeat, c.estimate.Pages)
+		}
+	}
+	for _, scan := range before.Scans {
+		t, err := a.tableNamed(ctx, scan.Schema, scan.Table)
+		if err != nil {
+			return nil, err
+		}
+		if t == nil || t.Inherited || t.forRewrite.Kind == profile.ForeignTable {
+			continue
+		}
+		found, err := a.changesFor(ctx, t, scan, before.Pages, toBeat)
+		if err != nil {
+			return nil, err
+		}
+		for _, change := range found {
+			if !slices.ContainsFunc(changes, func(other SchemaChange) bool { return other.DDL == change.DDL }) {
+				changes = append(changes, change)
+			}
+		}
+	}
+	slices.SortStableFunc(changes, func(a, b SchemaChange) int { return cmp.Compare(b.PagesSaved, a.PagesSaved) })
+	return changes, nil
+}
+
+func (a *analysis) changesFor(ctx context.Context, t *table, scan *estimate.Scan, pagesBefore, toBeat float64) ([]SchemaChange, error) {
+	changes, err := a.statisticsFor(ctx, t, scan)
+	if err != nil || scan.Repeated || scan.Pages < minIndexSaving || pagesBefore-scan.Pages > toBeat/minIndexGain {
+		return changes, err
+	}
+	var best *prediction
+	for _, index := range btreesFor(t, scan) {
+		p, err := a.predict(ctx, index, scan)
+		if err != nil {
+			return nil, err
+		}
+		if best == nil || p.pages < best.pages {
+			best = p
+		}
+	}
+	if best == nil || best.pages > toBeat/minIndexGain {
+		return changes, nil
+	}
+	btree := best.change(pagesBefore)
+	brin := newIndex{table: t, brin: true, keys: best.index.keys[:1]}
+	if scan.Sequential && suitsBRIN(t, brin.keys[0].Column) && !brin.exists() {
+		p, err := a.predict(ctx, brin, scan)
+		if err != nil {
+			return nil, err
+		}
+		// BRIN is so much smaller that it may read somewhat more.
+		if p.pages <= min(max(pagesBefore/10, 2*best.pages), toBeat/minIndexGain) {
+			change := p.change(pagesBefore)
+			change.btree = &btree
+			return append(changes, change), nil
+		}
+	}
+	return append(changes, btree), nil
+}
+
+func suitsBRIN(t *table, column string) bool {
+	// The planner goes by each partition's correlation, which may be far better than the whole table's.
+	stats, analyzed := t.Stats[column]
+	analyzed = analyzed && t.Kind != profile.PartitionedTable
+	return (t.isTime(column) || t.isNumber(column)) && (!analyzed || math.Abs(stats.Correlation) >= brinCorrelation)
+}
+
+// btreesFor returns the B-trees that could give a scan's first rows, or a range of them.
+func btreesFor(t *table, scan *estimate.Scan) (indexes []newIndex) {
+	var fixed []string
+	var orders [][]rule.Key
+	for _, first := range scan.Firsts {
+		orders = append(orders, first.Order)
+	}
+	for _, r := range scan.Restrictions() {
+		switch {
+		case !t.indexable(r.Column), r.Operator == "= ANY":
+		case r.Operator == "=" && r.Bare:
+			fixed = appendNew(fixed, r.Column)
+		default:
+			orders = append(orders, rule.Ascending(r.Column))
+		}
+	}
+	// The columns with the most values narrow it most.
+	slices.SortStableFunc(fixed, func(a, b string) int { return cmp.Compare(t.Stats[b].Distinct, t.Stats[a].Distinct) })
+	fixed = slices.Sorted(slices.Values(fixed[:min(len(fixed), maxPrefix)]))
+	for _, keys := range orders {
+		if keys[0].Desc {
+			keys = sortkey.Reversed(keys)
+		}
+		index := newIndex{table: t, prefix: fixed, keys: keys}
+		unfit := slices.ContainsFunc(keys, func(key rule.Key) bool { return !t.indexable(key.Column) || slices.Contains(fixed, key.Column) })
+		if !unfit && !index.exists() && !slices.ContainsFunc(indexes, func(other newIndex) bool { return other.serves(index) }) {
+			indexes = append(indexes, index)
+		}
+	}
+	return indexes
+}
+
+func (t *table) indexable(column string) bool {
+	a := t.Attribute(column)
+	return a != nil && a.Unusable() == "" && !a.Virtual && t.Stats[column].Width <= maxKeyWidth
+}
+
+// prediction is what a query would read if an index existed.
+type prediction struct {
+	index newIndex
+	// sql is the query to run then, or "" for the original.
+	sql   string
+	pages float64
+}
+
+// predict takes the always-equal steps that the index makes possible, and measures the scan that it would replace.
+func (a *analysis) predict(ctx context.Context, index newIndex, scan *estimate.Scan) (*prediction, error) {
+	p := &prediction{index: index, pages: math.Inf(1)}
+	whole := a.original.estimate
+	rewritten, err := a.rewriteFor(ctx, index)
+	if err != nil {
+		return nil, err
+	}
+	if rewritten != nil {
+		if whole, err = a.estimate(ctx, rewritten.prepared, rewritten.Bounds); whole == nil {
+			return p, err
+		}
+		if p.sql, scan = rewritten.SQL, costliestScan(whole, index.table); scan == nil {
+			return p, nil
+		}
+	}
+	err = a.asUser(ctx, func(tx *session.Tx) (err error) {
+		if index.brin {
+			p.pages, err = a.estimator.WithBRIN(ctx, tx, scan, index.keys[0].Column, index.pagesPerRange(), index.pages())
+		} else {
+			p.pages, err = a.estimator.WithBtree(ctx, tx, scan, index.path(), index.pages())
+		}
+		return err
+	})
+	p.pages += max(whole.Pages-scan.Pages, 0)
+	return p, err
+}
+
+// rewriteFor returns the always-equal rewrite that needs the index, or nil.
+func (a *analysis) rewriteFor(ctx context.Context, index newIndex) (*candidate, error) {
+	// What stands in the way of these rewrites is no reason to give.
+	defer func(obstacles, rejections []string) { a.obstacles, a.rejections = obstacles, rejections }(a.obstacles, a.rejections)
+	possibleNow, err := a.possibleSteps(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return a.attemptWith(ctx, &index, func(step rewrite.Step) bool {
+		return len(step.ReliesOn) == 0 && step.Prospect != rewrite.Poor && !slices.ContainsFunc(possibleNow, step.Is)
+	})
+}
+
+func costliestScan(e *estimate.Estimate, t *table) (costliest *estimate.Scan) {
+	for _, scan := range e.Scans {
+		if scan.Schema == t.Schema && scan.Table == t.Name && !scan.Repeated && (costliest == nil || scan.Pages > costliest.Pages) {
+			costliest = scan
+		}
+	}
+	return costliest
+}
+
+func (p *prediction) change(pagesBefore float64) SchemaChange {
+	change := SchemaChange{SQL: p.sql, Pages: roundPages(p.pages)}
+	change.PagesSaved = roundPages(pagesBefore) - change.Pages
+	change.setIndex(p.index)
+	return change
+}
+
+func (c *SchemaChange) setIndex(index newIndex) {
+	c.index, c.DDL, c.Bytes = &index, index.ddl(), index.bytes()
+	c.Kind, c.Reason = "btree", "A B-tree leads straight to the rows, wherever they lie."
+	if index.brin {
+		c.Kind, c.Reason = "brin", fmt.Sprintf("The rows lie on disk in nearly the order of %s, so a BRIN index is enough.", quote.Ident(index.keys[0].Column))
+	}
+	if index.table.Kind == profile.PartitionedTable {
+		c.Reason += " Building it blocks writes, unless you first build it concurrently on each partition."
+	}
+}
+
+// mergeSchemaChanges lets one B-tree stand for the indexes that it serves as well, and lists
+// each change once, with its queries.
+func (r *Report) mergeSchemaChanges() {
+	var btrees []newIndex
+	for _, q := range r.Queries {
+		for _, change := range q.SchemaChanges {
+			if change.index != nil && !change.index.brin {
+				btrees = append(btrees, *change.index)
+			}
+		}
+	}
+	slices.SortStableFunc(btrees, func(a, b newIndex) int { return cmp.Compare(len(b.keys), len(a.keys)) })
+	for _, q := range r.Queries {
+		for i := range q.SchemaChanges {
+			change := &q.SchemaChanges[i]
+			asBtree := cmp.Or(change.btree, change)
+			if j := slices.IndexFunc(btrees, func(b newIndex) bool { return asBtree.index != nil && b.serves(*asBtree.index) }); j >= 0 {
+				*change = *asBtree
+				change.setIndex(btrees[j])
+			}
+			r.addSchemaChange(change, &q)
+		}
+	}
+	slices.SortStableFunc(r.SchemaChanges, func(a, b SharedChange) int { return cmp.Compare(b.PagesSaved, a.PagesSaved) })
+}
+
+func (r *Report) addSchemaChange(change *SchemaChange, q *Query) {
+	i := slices.IndexFunc(r.SchemaChanges, func(shared SharedChange) bool { return shared.DDL == change.DDL })
+	if i < 0 {
+		i, r.SchemaChanges = len(r.SchemaChanges), append(r.SchemaChanges, SharedChange{DDL: change.DDL, Kind: change.Kind, Bytes: change.Bytes})
+	}
+	shared := &r.SchemaChanges[i]
+	shared.Queries, shared.PagesSaved = append(shared.Queries, q.Origin), shared.PagesSaved+change.PagesSaved*max(q.Calls, 1)
+}

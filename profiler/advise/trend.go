@@ -1,0 +1,67 @@
+package advise
+
+import (
+	"context"
+	"fmt"
+	"math"
+
+	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+)
+
+// trend is how a column goes with a key, in a sample. It only steers: nothing is relied on for it.
+type trend struct {
+	// correlation is that of their ranks, from -1 to 1.
+	correlation float64
+	// span is how far the column's values reach, if it is a number or a time. Outliers are left out.
+	span float64
+}
+
+// unrelated reports whether nobody would expect the key to order the column.
+func (t trend) unrelated() bool { return math.Abs(t.correlation) < 0.8 }
+
+// trendQuery takes the middle 90% of the values for the span.
+const trendQuery = `
+	SELECT pg_catalog.corr(key_rank, column_rank), pg_catalog.percentile_disc(ARRAY[0.05, 0.95]) WITHIN GROUP (ORDER BY amount)
+	FROM (SELECT pg_catalog.rank() OVER (ORDER BY key) AS key_rank, pg_catalog.rank() OVER (ORDER BY value) AS column_rank, %s AS amount
+	      FROM (SELECT %s, %s FROM %s) AS pgorder_trend(key, value) WHERE key IS NOT NULL AND value IS NOT NULL) AS ranked`
+
+// trendPages is the size of the sample. Its pages are few, but from all over the table.
+const trendPages = 100
+
+func (c *cache) trendOf(ctx context.Context, t *table, key, column string) (trend, error) {
+	found, known := t.trends[[2]string{key, column}]
+	if known {
+		return found, nil
+	}
+	amount := "0::pg_catalog.float8"
+	if t.isTime(column) {
+		amount = "pg_catalog.date_part('epoch', value)"
+	} else if t.isNumber(column) {
+		amount = "value::pg_catalog.float8"
+	}
+	// With nothing to go by, the verifier has the last word.
+	found = trend{correlation: 1, span: math.Inf(1)}
+	err := c.pool.Read(ctx, session.Pinned, func(tx *session.Tx) error {
+		pages, err := t.CountPages(ctx, tx)
+		if err != nil {
+			return err
+		}
+		from := t.SQL()
+		if pages > trendPages {
+			from += fmt.Sprintf(" TABLESAMPLE SYSTEM (%g) REPEATABLE (0)", 100*trendPages/float64(pages))
+		}
+		var correlation *float64
+		var ends []float64
+		err = tx.QueryRow(ctx, fmt.Sprintf(trendQuery, amount, quote.Ident(key), quote.Ident(column), from)).Scan(&correlation, &ends)
+		if err == nil && correlation != nil {
+			found = trend{*correlation, (ends[1] - ends[0]) / 0.9}
+		}
+		return err
+	})
+	if err != nil && !session.Rejected(err) && !timedOut(ctx, err) {
+		return found, err
+	}
+	t.trends[[2]string{key, column}] = found
+	return found, nil
+}
