@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -28,22 +29,42 @@ const mixedTable = `
 	FROM generate_series(1, %[2]d) i, LATERAL (SELECT abs(hashint4(i)) %% 200000) AS c(customer);
 	VACUUM ANALYZE t`
 
+// uniqueTables have a column that only the server can order, and that has a value for each row.
+var uniqueTables = map[string]string{
+	"text":  `SELECT i::int8 AS id, md5(i::text) COLLATE "en-x-icu" AS v`,
+	"jsonb": `SELECT i::int8 AS id, jsonb_build_object('user', abs(hashint4(i)) % 100000, 'path', '/p/' || left(md5(i::text), 8), 'ok', i % 3 = 0) AS v`,
+	"people": `SELECT i::int8 AS id, timestamptz '2020-01-01' + i * interval '7.3 s' AS created_at, abs(hashint4(i)) % 200 AS country,
+		hashint4(i + 3) > 0 AS active, (abs(hashint4(i + 2)) % 100000 / 100.0)::numeric(10, 2) AS balance,
+		initcap(translate(left(md5(i::text), 14), '0123456789', 'éiou rstnö')) || '@example.com' COLLATE "en-x-icu" AS email`,
+}
+
 // BenchmarkAgainstCopy sets reading, and a whole default profile, against a bare binary COPY.
 func BenchmarkAgainstCopy(b *testing.B) {
+	const rows = 2_000_000
 	for _, collation := range []string{"C", "en-x-icu"} {
 		b.Run("mixed/"+collation, func(b *testing.B) {
 			db := pgtest.Database(b)
-			db.Exec(fmt.Sprintf(mixedTable, `"`+collation+`"`, 2_000_000))
-			againstCopy(b, db)
+			db.Exec(fmt.Sprintf(mixedTable, `"`+collation+`"`, rows))
+			for _, jobs := range []int{1, 2} {
+				b.Run(fmt.Sprintf("jobs=%d", jobs), func(b *testing.B) { againstCopy(b, db, profiler.Limits{Jobs: jobs}) })
+			}
 		})
 	}
-	b.Run("web_sales", func(b *testing.B) { againstCopy(b, loadWebSales(b)) })
+	for _, name := range slices.Sorted(maps.Keys(uniqueTables)) {
+		b.Run("unique/"+name, func(b *testing.B) {
+			db := pgtest.Database(b)
+			db.Exec(fmt.Sprintf("CREATE TABLE t AS %s FROM generate_series(1, %d) i; VACUUM ANALYZE t", uniqueTables[name], rows))
+			b.Run("in memory", func(b *testing.B) { againstCopy(b, db, profiler.Limits{}) })
+			b.Run("in 32MB", func(b *testing.B) { againstCopy(b, db, profiler.Limits{Memory: 32 << 20}) })
+		})
+	}
+	b.Run("web_sales", func(b *testing.B) { againstCopy(b, loadWebSales(b), profiler.Limits{}) })
 }
 
 // againstCopy takes turns between the two, and reports the medians.
-func againstCopy(b *testing.B, db *pgtest.DB) {
+func againstCopy(b *testing.B, db *pgtest.DB, limits profiler.Limits) {
 	b.Helper()
-	conn, source := db.Connect(), connect(b, db.DSN, profiler.Limits{})
+	conn, source := db.Connect(), connect(b, db.DSN, limits)
 	var copies, reads, wholes []float64
 	for b.Loop() {
 		started := time.Now()

@@ -50,7 +50,8 @@ type Spool struct {
 	labels []label
 	pages  int64
 
-	file *spool.File
+	file      *spool.File
+	chunkSize int
 	// lists has one for each field, and then for each label.
 	lists  []spool.List
 	keys   []columnKeys
@@ -114,7 +115,7 @@ func (f *field) errInexact() error {
 
 // write has each worker write its own parts, and then puts the parts in order.
 func (sp *Spool) write(ctx context.Context, plan *scan, request SpoolRequest) error {
-	chunkSize := spool.ChunkSize(plan.workers*len(sp.lists), request.Memory/4, plan.pages*pageBytes)
+	sp.chunkSize = spool.ChunkSize(max(plan.workers, 2)*len(sp.lists), request.Memory/8, plan.pages*pageBytes)
 	writers, parts := make([][]spool.Writer, plan.workers), make([][]spool.List, len(plan.parts))
 	var mu sync.Mutex
 	count := func(rows int64) {
@@ -126,7 +127,7 @@ func (sp *Spool) write(ctx context.Context, plan *scan, request SpoolRequest) er
 	}
 	err := plan.run(ctx, func(_ context.Context, worker, part int, stream func(func([]byte) error) error) error {
 		if writers[worker] == nil {
-			writers[worker] = slices.Repeat([]spool.Writer{spool.NewWriter(sp.file, chunkSize)}, len(sp.lists))
+			writers[worker] = slices.Repeat([]spool.Writer{spool.NewWriter(sp.file, sp.chunkSize)}, len(sp.lists))
 		}
 		own, values, rows := writers[worker], make([][]byte, len(sp.lists)), int64(0)
 		err := stream(func(tuple []byte) error {

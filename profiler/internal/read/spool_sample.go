@@ -69,6 +69,8 @@ type picker struct {
 // Read ranks some rows, whose numbers must rise, or all of them if that is nil. Of the request
 // it heeds Values, Literals, Memory and MaxRows. The rows have no labels.
 func (sp *Spool) Read(ctx context.Context, rows []int64, request Request) (*Rows, error) {
+	// Each column has a buffer for the spool, and one for the copy of the sample.
+	request.Memory = max(request.Memory-2*int64(sp.chunkSize*len(sp.fields)), request.Memory/2)
 	r, count := newReader(sp.server, sp.fields, request), int64(len(rows))
 	if rows == nil {
 		count = sp.Count
@@ -83,7 +85,7 @@ func (sp *Spool) Read(ctx context.Context, rows []int64, request Request) (*Rows
 		}
 	}
 	if sp.sample.lists == nil && count < sp.Count/2 {
-		sp.startCopy(pickers, request.Memory)
+		sp.startCopy(pickers)
 	}
 	slab, copied := make([]int64, 0, slabRows), 0
 	for first := int64(0); first < count; first += int64(len(slab)) {
@@ -115,13 +117,13 @@ func (sp *Spool) Read(ctx context.Context, rows []int64, request Request) (*Rows
 }
 
 // startCopy and finishCopy do without the copy if there is no room for it.
-func (sp *Spool) startCopy(pickers []picker, memory int64) {
+func (sp *Spool) startCopy(pickers []picker) {
 	sp.sample.close()
 	if sp.sample.file, _ = spool.NewFile(sp.disk); sp.sample.file == nil {
 		return
 	}
 	for i := range pickers {
-		pickers[i].keep = new(spool.NewWriter(sp.sample.file, spool.ChunkSize(len(pickers), memory/16, 0)))
+		pickers[i].keep = new(spool.NewWriter(sp.sample.file, sp.chunkSize))
 	}
 }
 

@@ -3,6 +3,7 @@ package spool
 import (
 	"context"
 	"runtime"
+	"slices"
 
 	"golang.org/x/sync/errgroup"
 
@@ -93,12 +94,13 @@ func (c coder) deal(ctx context.Context, list *List, out words, r *router, worke
 	return c.gather(ctx, out, r.buckets)
 }
 
+func (c coder) newWriters(file *File, count int) []Writer {
+	return slices.Repeat([]Writer{NewWriter(file, ChunkSize(count, c.Memory/2, 0))}, count)
+}
+
 // scatter adds each key to its bucket, and notes the bucket's number in out.
 func (c coder) scatter(ctx context.Context, list *List, out words, r *router, file *File) error {
-	writers := make([]Writer, len(r.buckets))
-	for i := range writers {
-		writers[i] = NewWriter(file, ChunkSize(len(writers), c.Memory/2, 0))
-	}
+	writers := c.newWriters(file, len(r.buckets))
 	err := c.fill(ctx, list, out, func(keys [][]byte, numbers []uint64) error {
 		if err := r.route(keys, numbers); err != nil {
 			return err

@@ -33,6 +33,8 @@ type overflow struct {
 	// bytes is about what they would take, and key is one of theirs.
 	bytes int64
 	key   []byte
+	// nearlyUnique says that few of the first values came twice.
+	nearlyUnique bool
 }
 
 func (*overflow) Error() string { return "too many different values" }
@@ -48,10 +50,16 @@ func (c coder) code(ctx context.Context, list *List, out words) (coded, error) {
 
 func (c coder) codeAny(ctx context.Context, list *List, out words) (coded, error) {
 	result, err := c.codeInMemory(ctx, list, out)
-	if over, ok := errors.AsType[*overflow](err); ok {
-		return c.codeInBuckets(ctx, list, out, over)
+	over, overflowed := errors.AsType[*overflow](err)
+	if !overflowed {
+		return result, err
 	}
-	return result, err
+	if over.nearlyUnique && !c.Sorted {
+		if result, err := c.codeNearlyUnique(ctx, list, out); !errors.Is(err, errManyRepeats) {
+			return result, err
+		}
+	}
+	return c.codeInBuckets(ctx, list, out, over)
 }
 
 // fill is [words.fill] with the values replaced by their keys.
@@ -132,11 +140,15 @@ func (c coder) codeInMemory(ctx context.Context, list *List, out words) (coded, 
 	set, seen := rank.NewSet(), int64(0)
 	err := c.fill(ctx, list, out, func(keys [][]byte, codes []uint64) error {
 		set.Code(keys, codes)
-		seen += int64(len(keys))
-		whole := int64(float64(set.Bytes()) * float64(list.Len) / float64(seen))
-		unique := set.Len() >= trialKeys && int64(set.Len()) > seen*15/16
-		if set.Len() > 1 && (set.Bytes() > c.Memory || unique && whole > c.Memory) {
-			return &overflow{bytes: whole, key: slices.Clone(set.At(0))}
+		for _, key := range keys {
+			if key != nil {
+				seen++
+			}
+		}
+		whole := int64(float64(set.Bytes()) * float64(list.Len-list.Nulls) / float64(max(seen, 1)))
+		unique := int64(set.Len()) > seen*31/32
+		if set.Len() > 1 && (set.Bytes() > c.Memory || unique && set.Len() >= trialKeys && whole > c.Memory) {
+			return &overflow{bytes: whole, key: slices.Clone(set.At(0)), nearlyUnique: unique}
 		}
 		return nil
 	})
