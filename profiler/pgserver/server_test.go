@@ -53,8 +53,16 @@ func gone(path string) bool {
 	return errors.Is(err, fs.ErrNotExist)
 }
 
-func TestSettingsRestartAndStandby(t *testing.T) {
+func startsAServer(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("starts a server of its own")
+	}
 	t.Parallel()
+}
+
+func TestSettingsRestartAndStandby(t *testing.T) {
+	startsAServer(t)
 	primary := pgtest.Server(t, pgserver.Options{Settings: map[string]string{"cluster_name": `it's \ mine`}})
 	db := pgtest.Open(t, primary, "postgres")
 	db.Exec("CREATE EXTENSION pg_stat_statements; TABLE pg_stat_statements; CREATE TABLE t AS SELECT 1")
@@ -81,7 +89,7 @@ func TestSettingsRestartAndStandby(t *testing.T) {
 }
 
 func TestABadSettingIsNamed(t *testing.T) {
-	t.Parallel()
+	startsAServer(t)
 	_, err := pgserver.Start(t.Context(), pgserver.Options{Settings: map[string]string{"work_mem": "plenty"}})
 	if err == nil || !strings.Contains(err.Error(), "work_mem") {
 		t.Errorf("got %v", err)
@@ -89,7 +97,7 @@ func TestABadSettingIsNamed(t *testing.T) {
 }
 
 func TestEndsWithItsParent(t *testing.T) {
-	t.Parallel()
+	startsAServer(t)
 	parent := exec.CommandContext(t.Context(), os.Args[0])
 	// The temporary folder is too deep for a socket, and closed to other users.
 	parent.Env = append(os.Environ(), parentVariable+"=1", "TMPDIR="+t.TempDir()+strings.Repeat("/.", 40))
@@ -117,7 +125,7 @@ func TestEndsWithItsParent(t *testing.T) {
 }
 
 func TestAKeptServerEndsOnItsCommand(t *testing.T) {
-	t.Parallel()
+	startsAServer(t)
 	server := pgtest.Server(t, pgserver.Options{})
 	stop, err := server.Keep()
 	if err := errors.Join(err, server.Close()); err != nil {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -85,4 +86,24 @@ func TestEveryCommandExplainsItself(t *testing.T) {
 		}
 	}
 	visit(newRootCommand(&app{}))
+}
+
+func FuzzMaskPasswords(f *testing.F) {
+	f.Add("unknown command", `a b'c;"d@/\`)
+	f.Fuzz(func(t *testing.T, before, rest string) {
+		const secret = "s3cret"
+		password := rest + secret
+		if strings.Contains(before+rest, secret) || strings.ContainsAny(before, `=:`) {
+			return
+		}
+		for _, dsn := range []string{
+			"postgres://u:" + url.QueryEscape(password) + "@h",
+			"host=h password='" + strings.NewReplacer(`\`, `\\`, `'`, `\'`).Replace(password) + "'",
+			`Host=h;Password="` + strings.ReplaceAll(password, `"`, `""`) + `"`,
+		} {
+			if masked := maskPasswords(before + " " + dsn); strings.Contains(masked, secret) {
+				t.Errorf("%q became %q", dsn, masked)
+			}
+		}
+	})
 }

@@ -7,10 +7,10 @@ const secretKey = `(?:(?:ssl ?)?password|\bpwd|\bpsw|client_secret|scram_\w+_key
 // A connection string typed in the wrong place comes back in errors from code that does not
 // know it for one, such as "unknown command" or "no such file".
 var (
-	passwordInURL = regexp.MustCompile(`(?i)((?:postgres[\w+]*:/|\w://)/*[^:/\s]*:).*@`)
+	passwordInURL = regexp.MustCompile(`(?is)((?:postgres[\w+]*:/|\w://)/*[^:/\s]*:).*@`)
 	// passwordInList is for Npgsql's form, in which a value has spaces or "double quotes".
-	passwordInList = regexp.MustCompile(`(?i)(;\s*` + secretKey + `)(?:\\?".*"|'.*'|[^;]*)|(` + secretKey + `)(?:\\?".*"|[^;=']*;\S*)`)
-	passwordInPair = regexp.MustCompile(`(?i)(` + secretKey + `)('(?:\\.|[^'\\])*'?|(?:\\.|[^\s\\])+)`)
+	passwordInList = regexp.MustCompile(`(?is)(;\s*` + secretKey + `)(?:\\?".*"|'.*'|[^;]*)|(` + secretKey + `)(?:\\?".*"|[^;=']*;\S*)`)
+	passwordInPair = regexp.MustCompile(`(?is)(` + secretKey + `)('(?:\\.|[^'\\])*'?|(?:\\.|[^\s\\])+)`)
 )
 
 func maskPasswords(message string) string {

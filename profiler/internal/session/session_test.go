@@ -79,6 +79,7 @@ func TestNothingIsWrittenOrLeftBehind(t *testing.T) {
 }
 
 func TestTimeouts(t *testing.T) {
+	t.Parallel()
 	db := pgtest.Database(t)
 	db.Exec("CREATE TABLE t (a text)")
 	if _, err := db.Connect().Exec(t.Context(), "BEGIN; LOCK t"); err != nil {
@@ -110,6 +111,7 @@ func TestCancellingEndsTheQueryOnTheServer(t *testing.T) {
 }
 
 func TestCancellingOutlastsAStatementThatMissesTheFirstRequest(t *testing.T) {
+	t.Parallel()
 	db := pgtest.Database(t)
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
@@ -159,6 +161,7 @@ func TestReplacesAConnectionKilledWhileIdle(t *testing.T) {
 }
 
 func TestConnectionFailures(t *testing.T) {
+	t.Parallel()
 	db := pgtest.Database(t)
 	// A short path, as that of a socket is limited.
 	silent, err := os.MkdirTemp("", "silent") //nolint:usetesting // See above.
