@@ -103,8 +103,9 @@ func (d differential) compareAfter(write string, holds bool) {
 		if len(q.Suggestions) == 0 {
 			continue
 		}
-		parsed, _ := rewrite.Parse(q.SQL)
-		want, err := d.rows(q.SQL, parsed.Ordered())
+		parsed, _ := rewrite.ParseStatement(q.SQL)
+		ordered := parsed.Ordered() && !parsed.Writes()
+		want, err := d.rows(q.SQL, ordered)
 		if err != nil {
 			continue
 		}
@@ -112,15 +113,23 @@ func (d differential) compareAfter(write string, holds bool) {
 			if _, asked := broken[s.GuardSQL]; !asked {
 				broken[s.GuardSQL] = d.objects(s.GuardSQL)
 			}
-			if broken[s.GuardSQL] {
-				if holds {
-					d.Errorf("after %q, the guard of %q has rows", write, s.ReliesOn)
-				}
-			} else if got, err := d.rows(s.SQL, parsed.Ordered()); err != nil || !equalRows(got, want) {
+			got, err := d.rows(s.SQL, ordered)
+			switch {
+			case !broken[s.GuardSQL] && (err != nil || !equalRows(got, want)):
 				d.Errorf("after %q, %s returns %v (%v), want %v\n%s\n\n%s", write, s.Rule, got, err, want, q.SQL, s.SQL)
+			case broken[s.GuardSQL] && holds:
+				d.Errorf("after %q, the guard of %q has rows", write, s.ReliesOn)
+			case parsed.Writes() && !among(got, want):
+				d.Errorf("after %q, %s touches %v, and the original only %v\n%s", write, s.Rule, got, want, s.SQL)
 			}
 		}
 	}
+}
+
+func among(rows, all [][]string) bool {
+	return !slices.ContainsFunc(rows, func(row []string) bool {
+		return !slices.ContainsFunc(all, func(other []string) bool { return slices.Equal(row, other) })
+	})
 }
 
 // objects reports whether any of a suggestion's guards has rows.
@@ -128,10 +137,10 @@ func (d differential) objects(guards string) bool {
 	return slices.ContainsFunc(workload.Script("guard", guards), func(guard workload.Statement) bool { return len(rowsOf(d, d.conn, guard.SQL)) > 0 })
 }
 
-// rows runs a query that may fail. It sorts the rows, unless their order matters.
+// rows runs a statement that may fail, and undoes it. It sorts the rows, unless their order matters.
 func (d differential) rows(sql string, ordered bool) ([][]string, error) {
 	rows, err := tryRows(d, d.conn, sql)
-	if err != nil {
+	if err != nil || !strings.HasPrefix(sql, "SELECT") {
 		d.run("ROLLBACK TO written")
 	}
 	if !ordered {

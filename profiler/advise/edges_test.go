@@ -1,6 +1,7 @@
 package advise_test
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -18,14 +19,15 @@ import (
 //	-- since: the first major version that can run it
 //	SQL that makes the tables
 //	-- then: a write that comes after the advice
-//	-- query: a query, with the two lines below; there may be several
+//	-- query: a query, with the lines below; there may be several
 //	-- with: the value of its $1
+//	-- gives: a rewrite that must be suggested
 //	-- returns: its rows, which every suggestion must return too
 type edge struct {
 	title, tables, write string
 	since                int
 	statements           []workload.Statement
-	returns              []string
+	returns, gives       []string
 }
 
 func readEdge(paragraph string) (e edge) {
@@ -39,6 +41,9 @@ func readEdge(paragraph string) (e edge) {
 			e.write = value
 		case "-- query":
 			e.statements = append(e.statements, workload.Statement{SQL: value})
+			e.gives = append(e.gives, "")
+		case "-- gives":
+			e.gives[len(e.gives)-1] = value
 		case "-- with":
 			e.statements[len(e.statements)-1].Parameters = [][]byte{[]byte(value)}
 		case "-- returns":
@@ -67,8 +72,8 @@ func TestSuggestionsHoldAtTheEdges(t *testing.T) {
 			db.Exec(e.write)
 			conn := db.Connect()
 			for i, q := range queries {
-				if q.Failed {
-					t.Errorf("%s\n%s", q.SQL, q.Reason)
+				if q.Failed || e.gives[i] != "" && !slices.ContainsFunc(q.Suggestions, func(s advise.Suggestion) bool { return s.Rule == e.gives[i] }) {
+					t.Errorf("%s\nwant %s, got %d suggestions: %s", q.SQL, e.gives[i], len(q.Suggestions), q.Reason)
 				}
 				for _, s := range append(q.Suggestions, advise.Suggestion{Rule: "the original", SQL: q.SQL}) {
 					if got := printed(t, conn, s.SQL, e.statements[i].Parameters); got != e.returns[i] {

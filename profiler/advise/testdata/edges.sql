@@ -155,3 +155,72 @@ INSERT INTO sales SELECT i, i FROM generate_series(1, 200) i;
 ANALYZE cal, sales;
 -- query: SELECT count(*) FROM sales JOIN cal USING (k) WHERE cal.y = 3
 -- returns: 10
+
+-- tables: a band, with rows and values at the ends of their types
+CREATE TABLE log(id bigint PRIMARY KEY, kind int, at timestamptz NOT NULL, ms bigint NOT NULL, n int NOT NULL);
+INSERT INTO log SELECT i, 0, timestamptz '2024-01-01 00:00Z' + (i * 60 - i % 2 * 90) * interval '1 second', i * 60 - i % 2 * 90, i * 60 - i % 2 * 90 FROM generate_series(1, 2000) i;
+ANALYZE log;
+-- then: INSERT INTO log VALUES (-9223372036854775808, 1, '4714-11-24 00:00Z BC', -9223372036854775808, -2147483648), (9223372036854775807, 2, '294276-12-31 23:59Z', 9223372036854775807, 2147483647)
+-- query: SELECT kind FROM log WHERE kind = 1 ORDER BY at DESC LIMIT 1
+-- gives: limit-range
+-- returns: 1
+-- query: SELECT kind FROM log WHERE kind = 2 ORDER BY at LIMIT 1
+-- gives: limit-range
+-- returns: 2
+-- query: SELECT kind FROM log WHERE kind = 1 ORDER BY ms DESC LIMIT 1
+-- gives: limit-range
+-- returns: 1
+-- query: SELECT kind FROM log WHERE kind = 2 ORDER BY ms LIMIT 1
+-- gives: limit-range
+-- returns: 2
+-- query: SELECT kind FROM log WHERE kind = 1 ORDER BY n DESC LIMIT 1
+-- gives: limit-range
+-- returns: 1
+-- query: SELECT kind FROM log WHERE kind = 2 ORDER BY n LIMIT 1
+-- gives: limit-range
+-- returns: 2
+-- query: SELECT count(*) FROM log WHERE at >= $1
+-- with: 4714-11-24 00:00Z BC
+-- gives: carry-range
+-- returns: 2002
+-- query: SELECT count(*) FROM log WHERE at <= $1
+-- with: 294276-12-31 23:59Z
+-- gives: carry-range
+-- returns: 2002
+-- query: SELECT count(*) FROM log WHERE at < $1::date
+-- with: 5874897-12-31
+-- gives: carry-range
+-- returns: 2002
+-- query: SELECT count(*) FROM log WHERE at > $1
+-- with: 2024-01-02 09:18Z
+-- gives: carry-range
+-- returns: 2
+-- query: SELECT count(*) FROM log WHERE ms >= $1
+-- with: -9223372036854775808
+-- gives: carry-range
+-- returns: 2002
+-- query: SELECT count(*) FROM log WHERE n <= 2147483647
+-- gives: carry-range
+-- returns: 2002
+-- query: SELECT count(*) FROM log WHERE extract(epoch FROM at) > 1704187080
+-- gives: carry-range
+-- returns: 2
+-- query: SELECT id FROM log ORDER BY at DESC LIMIT $1 OFFSET 2001
+-- with: 9223372036854775807
+-- gives: limit-range
+-- returns: -9223372036854775808
+
+-- tables: a band on a key with no min, and on partitions
+CREATE TABLE grants(id uuid PRIMARY KEY, n int, at timestamp NOT NULL);
+INSERT INTO grants SELECT lpad(to_hex(i), 32, '0')::uuid, i, timestamp '2024-01-01' + (i * 60 - i % 2 * 90) * interval '1 second' FROM generate_series(1, 2000) i;
+CREATE TABLE entries(seq int NOT NULL, at timestamp NOT NULL) PARTITION BY RANGE (seq);
+CREATE TABLE entries1 PARTITION OF entries FOR VALUES FROM (0) TO (1000);
+CREATE TABLE entries2 PARTITION OF entries DEFAULT;
+INSERT INTO entries SELECT n, at FROM grants;
+ANALYZE grants, entries;
+-- query: SELECT n FROM grants WHERE at <= '2024-01-01 10:00' ORDER BY at DESC LIMIT 3
+-- gives: limit-range
+-- returns: 600; 601; 598
+-- query: SELECT count(*) FROM entries WHERE at BETWEEN '2024-01-01 16:30' AND '2024-01-01 16:50'
+-- gives: carry-range
+-- returns: 21
