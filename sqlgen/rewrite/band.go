@@ -47,6 +47,9 @@ func (b *block) lagOf(key, column *scope.Column) *lag {
 	if width := found.Width.Amount(); found.Form != rule.Band || width.Sign() != 0 && found.Width.IsTime() != isTime || width.Cmp(maxWidth[isTime]) > 0 {
 		return nil
 	}
+	if b.constantByAccident(column.Row, attribute.Name) {
+		return nil
+	}
 	return &lag{found, attribute.Base}
 }
 

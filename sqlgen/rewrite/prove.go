@@ -57,7 +57,7 @@ func (b *block) proveOrder(row *scope.Row, fixed []string, key, column string) (
 		desc = true
 		reliesOn, ok = b.withoutObstacles(search)
 	}
-	return reliesOn, desc, ok
+	return reliesOn, desc, ok && (len(reliesOn) == 0 || !b.constantByAccident(row, column))
 }
 
 // proveDetermined is prove for one functional dependency.
@@ -77,6 +77,16 @@ func (b *block) uniqueByAccident(row *scope.Row, columns []string) bool {
 		return false
 	}
 	b.note("nothing keeps %s unique, so the sort keys after it stay", quote.Idents(columns))
+	return true
+}
+
+// constantByAccident reports whether a column seems to have one value. Any key orders it until it has a second.
+func (b *block) constantByAccident(row *scope.Row, column string) bool {
+	table := b.table(row)
+	if b.db.Refute(rule.Rule{Schema: table.Schema, Table: table.Name, Claim: determines(nil, column)}) != "" {
+		return false
+	}
+	b.note("%s has only one value so far, so its order says nothing", quote.Ident(column))
 	return true
 }
 

@@ -90,7 +90,7 @@ func (b *block) replaceKeys(o *ordering, keys []sortKey, index access.Path) (cha
 			by = sortkey.Reversed(by)
 			reliesOn, ok = b.withoutObstacles(search)
 		}
-		if !ok || len(reliesOn) > 0 && b.losesTiebreaker(o, len(keys), by) {
+		if !ok || len(reliesOn) > 0 && (b.losesTiebreaker(o, len(keys), by) || b.constantByAccident(row, keys[0].name())) {
 			continue
 		}
 		sql, outcome := b.sortListSQL(o, row, by), "gives the same order, apart from ties,"

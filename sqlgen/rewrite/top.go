@@ -134,8 +134,9 @@ func (t top) canDropFarBounds() bool {
 	})
 }
 
-// filters returns the block's WHERE without the far bounds.
+// filters returns the block's WHERE without the far bounds, which still keep NULLs out.
 func (t top) filters(e *syntax.Editor) (conditions []string) {
+	var notNull []string
 	for _, condition := range syntax.Conjuncts(t.Select.WhereClause) {
 		c, ok := t.comparison(condition)
 		if !ok || c.column != t.column || !slices.ContainsFunc(c.bounds, t.far) {
@@ -145,8 +146,11 @@ func (t top) filters(e *syntax.Editor) (conditions []string) {
 		for _, side := range slices.DeleteFunc(c.bounds, t.far) {
 			conditions = append(conditions, e.Copy(c.expr)+" "+side.operator+" "+e.Operand(side.value))
 		}
+		if len(c.bounds) == 1 && !t.neverNull(t.column) {
+			notNull = []string{t.columnSQL(t.column) + " IS NOT NULL"}
+		}
 	}
-	return conditions
+	return append(conditions, notNull...)
 }
 
 // threshold computes a value from the first rows along the key.

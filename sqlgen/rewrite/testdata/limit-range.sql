@@ -201,3 +201,6 @@ SELECT id FROM posts WHERE body @> '{"a": 1}' AND coalesce(author, 0) <> ALL ($1
     HAVING max(top.created_at) < '9999-12-31'), 9223372036854775807)
 ORDER BY created_at LIMIT 1
 -- limit-range: id orders created_at to within 5 minutes
+
+-- a far end that is not searched for still keeps NULLs out
+SELECT id FROM posts WHERE ms > 5 ORDER BY ms DESC LIMIT 3

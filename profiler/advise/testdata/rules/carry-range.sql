@@ -78,3 +78,7 @@ SELECT count(*) FROM lots WHERE id <= 20 AND size * 1000 > 500000000;
 
 -- case: a parameter that brings its domain's collation
 SELECT id FROM words WHERE $1::english IS NOT NULL AND name < $1;
+
+-- case: a column that has one value so far
+SELECT sk FROM calendar WHERE era = 'BC';
+-- refused: only one value

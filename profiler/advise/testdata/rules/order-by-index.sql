@@ -78,7 +78,6 @@ SELECT almost FROM events ORDER BY almost LIMIT 3;
 
 -- case: NULLs at the other end
 SELECT receipt FROM events ORDER BY receipt DESC NULLS LAST LIMIT 3;
--- refused: moves NULLs
 -- wrong: SELECT receipt FROM events ORDER BY id DESC LIMIT 3
 
 -- case: a key after an expression
@@ -87,7 +86,6 @@ SELECT id FROM events ORDER BY created_at::date, cents, id LIMIT 9;
 
 -- case: ties decide a subquery's rows
 SELECT count(*) FROM (SELECT day FROM events ORDER BY day FETCH FIRST 1 ROW WITH TIES) x;
--- refused: tie only on day
 -- wrong: SELECT count(*) FROM (SELECT day FROM events ORDER BY id FETCH FIRST 1 ROW WITH TIES) x
 
 -- case: ties are a window's peers
@@ -142,7 +140,7 @@ SELECT (SELECT created_at FROM unnest(ARRAY[2, 1]) created_at ORDER BY created_a
 
 -- case: a view
 SELECT id FROM recent ORDER BY created_at LIMIT 3;
--- refused: recent is a view
+-- gives: FROM recent ORDER BY id LIMIT 3
 
 -- case: a volatile function
 SELECT nextval('tickets') FROM events ORDER BY created_at LIMIT 3;
