@@ -204,3 +204,11 @@ ORDER BY created_at LIMIT 1
 
 -- a far end that is not searched for still keeps NULLs out
 SELECT id FROM posts WHERE ms > 5 ORDER BY ms DESC LIMIT 3
+--------
+SELECT id FROM posts WHERE ms > 5
+  AND id BETWEEN coalesce((
+    SELECT (SELECT id FROM posts WHERE ms < min(top.ms) - 60000 AND id <= min(top.id) ORDER BY id DESC LIMIT 1)
+    FROM (SELECT ms, id FROM posts WHERE ms IS NOT NULL ORDER BY id DESC LIMIT 3) AS top
+    HAVING min(top.ms) > -9e18), -9223372036854775808) AND 9223372036854775807
+ORDER BY ms DESC LIMIT 3
+-- limit-range: id orders ms to within 60000

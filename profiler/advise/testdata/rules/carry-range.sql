@@ -67,11 +67,11 @@ SELECT id FROM events WHERE created_at < '2024-03-02' OR cents = 5;
 
 -- case: a bound that depends on the row
 SELECT id FROM events WHERE receipt < cents;
--- refused: no rule
+-- refused: applies to the shape
 
 -- case: another collation
 SELECT id FROM words WHERE name < 'b' COLLATE "en-x-icu";
--- refused: no rule
+-- refused: applies to the shape
 
 -- case: an expression that overflows on other rows
 SELECT count(*) FROM lots WHERE id <= 20 AND size * 1000 > 500000000;

@@ -46,7 +46,7 @@ SELECT max(receipt) FROM events GROUP BY account;
 
 -- case: an aggregate of the outer query
 SELECT (SELECT max(e.receipt) FROM zones WHERE id = 1) FROM events e;
--- refused: no rule
+-- refused: applies to the shape
 
 -- case: an aggregate that is written as a field
 SELECT max(receipt), (1).count FROM events;

@@ -136,7 +136,7 @@ SELECT created_at FROM zones AS events(code, created_at) ORDER BY created_at DES
 
 -- case: a function's column hides an outer one
 SELECT (SELECT created_at FROM unnest(ARRAY[2, 1]) created_at ORDER BY created_at LIMIT 1) FROM events WHERE id = 1;
--- refused: no rule
+-- refused: applies to the shape
 
 -- case: a view
 SELECT id FROM recent ORDER BY created_at LIMIT 3;
