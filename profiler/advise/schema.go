@@ -242,6 +242,11 @@ func (r *Report) mergeSchemaChanges() {
 			r.addSchemaChange(change, &q)
 		}
 	}
+	for i, shared := range r.SchemaChanges {
+		if shared.PagesSaved > 0 {
+			r.SchemaChanges[i].PagesSaved = roundPages(float64(shared.PagesSaved))
+		}
+	}
 	slices.SortStableFunc(r.SchemaChanges, func(a, b SharedChange) int { return cmp.Compare(b.PagesSaved, a.PagesSaved) })
 }
 

@@ -122,21 +122,21 @@ func (p *page) query(q *advise.Query) {
 		p.line(heading)
 		p.unchanged(q)
 	}
-	choice, choices := 0, len(q.Suggestions)+len(q.SchemaChanges)
+	choices := 0
 	title := func(name string) {
-		if choice++; choices > 1 {
-			name += fmt.Sprintf(" (choice %d of %d)", choice, choices)
+		if choices++; choices > 1 {
+			name = "or " + name
 		}
 		p.line(heading, "  ", p.style.Accent(name))
 		p.line()
 	}
 	for i := range q.Suggestions {
 		title(q.Suggestions[i].Rule)
-		p.suggestion(q, &q.Suggestions[i], choice == 1)
+		p.suggestion(q, &q.Suggestions[i], choices == 1)
 	}
 	for i := range q.SchemaChanges {
 		title(changeName(p.report, q.SchemaChanges[i].DDL))
-		p.schemaChange(q, &q.SchemaChanges[i], choice == 1)
+		p.schemaChange(q, &q.SchemaChanges[i], choices == 1)
 	}
 }
 

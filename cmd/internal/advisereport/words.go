@@ -71,7 +71,7 @@ func Serves(c *advise.SharedChange) string {
 	if c.Bytes == 0 {
 		return "For " + words.Series(c.Queries) + "."
 	}
-	return fmt.Sprintf("About %s. It saves %s of %s.", words.Bytes(c.Bytes), words.Count(c.PagesSaved, "page read"), words.Series(c.Queries))
+	return fmt.Sprintf("About %s. It saves about %s, for %s.", words.Bytes(c.Bytes), words.Count(c.PagesSaved, "page read"), words.Series(c.Queries))
 }
 
 // changeName is the name by which a query refers to one of the report's schema changes.
