@@ -48,7 +48,7 @@ func Parse(explained string) (*Node, error) {
 	if err := json.Unmarshal([]byte(explained), &roots); err != nil {
 		return nil, err
 	}
-	if len(roots) != 1 || roots[0].Plan == nil {
+	if len(roots) != 1 || !roots[0].Plan.each(func(n *Node) bool { return n != nil }) {
 		return nil, errors.New("EXPLAIN did not return one plan")
 	}
 	return roots[0].Plan, nil
