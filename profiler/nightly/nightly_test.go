@@ -7,7 +7,6 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"os"
-	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -55,15 +54,10 @@ func ages(dependencies []drift.Dependency) (lines []string) {
 }
 
 func TestOpensFormatVersion1(t *testing.T) {
-	dir, stored := filepath.Join(t.TempDir(), "state"), pgtest.Database(t)
-	if err := os.CopyFS(dir, os.DirFS("../../testdata/nightly-state-v1")); err != nil {
-		t.Fatal(err)
-	}
-	stored.Load("nightly-state-v1.sql")
 	db := shop(t)
 	db.Exec("UPDATE events SET city = 'x' WHERE id = 9")
 
-	for _, state := range []string{dir, stored.DSN} {
+	for _, state := range sampleStates(t, "nightly-state-v1") {
 		o := options(db.DSN, state)
 		history, err := nightly.History(t.Context(), o.State)
 		if err != nil {

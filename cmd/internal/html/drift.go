@@ -46,7 +46,6 @@ func Drift(w io.Writer, r *drift.Report) error {
 			counter(totals.Incidents, "incident", "incidents", bad),
 			counter(totals.NewIncidents, "is new tonight", "are new tonight", bad),
 			counter(totals.Mended, "mended", "mended", good),
-			counter(totals.New, "new dependency", "new dependencies", plain),
 			counter(totals.Changes, "change to a table", "changes to tables", warn),
 			counter(totals.Watched, "watched dependency holds", "watched dependencies hold", plain),
 		},

@@ -1,6 +1,7 @@
 package examine
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -18,15 +19,22 @@ const comparedRows = 200
 
 func (x *Examiner) checker(task Task) ledger.Checker {
 	return func(ctx context.Context, rules []rule.Rule, maxError float64) ([]ledger.Outcome, error) {
-		verdicts, err := x.DB.Check(ctx, rules, profiler.CheckOptions{MaxError: maxError, Examples: max(task.Examples, comparedRows)})
+		log := x.Logger(task.Run, task.Table)
+		verdicts, err := x.DB.Check(ctx, rules, profiler.CheckOptions{
+			MaxError: maxError, Examples: max(task.Examples, comparedRows),
+			OnEvent: func(_ string, event profiler.Event) { logNotice(ctx, log, event) },
+		})
 		outcomes := make([]ledger.Outcome, len(verdicts))
 		for i, v := range verdicts {
-			if v.Err != nil {
-				x.Logger(task.Run, task.Table).WarnContext(ctx, "check failed", "rule", v.Rule.String(), "error", v.Err)
+			if failure := cmp.Or(v.Err, v.ExamplesErr); failure != nil {
+				log.WarnContext(ctx, "check failed", "rule", v.Rule.String(), "error", failure)
 			}
 			outcomes[i] = ledger.Outcome{
 				Broken: v.Broken(), RowSecurity: v.RowSecurity, Failure: session.Storable(v.Err), Rejected: session.Rejected(v.Err),
 				Violation: drift.Violation{Rows: v.ViolatingRows, TableRows: v.Rows},
+			}
+			if v.Measured {
+				outcomes[i].Width = &v.Width
 			}
 			if len(v.Key) > 0 {
 				outcomes[i].Violation.Examples, outcomes[i].Offenders = examples(v, task.Examples), offenders(v)

@@ -122,13 +122,22 @@ func (x *Examiner) advance(ctx context.Context, task Task, l *ledger.Ledger) (*s
 // profile spares the catalog while the listing is fresh. A table that was altered since then
 // fails with no error from the server, and is described again.
 func (x *Examiner) profile(ctx context.Context, task Task) (profile.Table, error) {
+	log := x.Logger(task.Run, task.Table)
+	db := x.DB.WithProgress(func(event profiler.Event) { logNotice(ctx, log, event) })
 	if task.Listed != nil && time.Since(task.Started) < listingLife {
-		table, err := x.DB.ProfileTable(ctx, *task.Listed, *task.Profile)
+		table, err := db.ProfileTable(ctx, *task.Listed, *task.Profile)
 		if err == nil || session.Code(err) != "" {
 			return table, err
 		}
 	}
-	return x.DB.ProfileTable(ctx, profiler.Table{Schema: task.Table.Schema, Name: task.Table.Name}, *task.Profile)
+	return db.ProfileTable(ctx, profiler.Table{Schema: task.Table.Schema, Name: task.Table.Name}, *task.Profile)
+}
+
+// logNotice passes on what a table's size has forced, such as a sample or a sort in the server.
+func logNotice(ctx context.Context, log *slog.Logger, event profiler.Event) {
+	if event.Notice != "" {
+		log.WarnContext(ctx, "table notice", "notice", event.Notice)
+	}
 }
 
 // Save stores a record.

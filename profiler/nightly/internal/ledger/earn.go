@@ -20,7 +20,7 @@ const (
 	// come in trialRuns runs, or have doubled the table.
 	trialRows = 100
 	trialRuns = 7
-	// reliableShare of the older rows' findings must still hold for others like them to be trusted.
+	// reliableShare of a table's earlier findings must still hold for others like them to be trusted.
 	reliableShare = 0.9
 )
 
@@ -46,6 +46,7 @@ func (l *Ledger) watchEarned(ctx context.Context, candidates []candidate, s scop
 		watched  = l.factsOf(s, func(e *entry) bool { return e.Strong && e.exact() })
 		lasting  = l.factsOf(s, func(e *entry) bool { return !e.admitted && e.exact() })
 		formerly = l.factsOf(s, func(e *entry) bool { return !e.admitted && (e.exact() || e.broken() && !e.loosened) })
+		settled  = l.trialsMostlyHold()
 		said     = map[string]bool{}
 		unproven []*entry
 	)
@@ -55,7 +56,7 @@ func (l *Ledger) watchEarned(ctx context.Context, candidates []candidate, s scop
 		switch {
 		case c.Strong || c.Status != drift.Holds || watched.imply(c.rule):
 		case c.Trial != nil:
-			if c.passedTrial() {
+			if c.passedTrial(settled) {
 				c.Strong, c.Trial = true, nil
 			}
 		case c.declared:
@@ -99,9 +100,26 @@ func (l *Ledger) repeatsConclusion(r rule.Rule, said map[string]bool) bool {
 	return repeats
 }
 
-func (e *entry) passedTrial() bool {
+func (e *entry) passedTrial(settled bool) bool {
+	if e.Trial.Rows < trialRows {
+		return false
+	}
 	doubled := 2*e.Trial.Rows >= e.HeldRows
-	return e.Trial.Rows >= trialRows && (e.columnCount() <= simpleColumns || e.Trial.Runs >= trialRuns || doubled)
+	return e.columnCount() <= simpleColumns || settled && (e.Trial.Runs >= trialRuns || doubled)
+}
+
+// trialsMostlyHold is false while findings on trial keep breaking. Those that are left have then
+// only been luckier. A broken one stays in the ledger for quietMemory.
+func (l *Ledger) trialsMostlyHold() bool {
+	var all, failed int
+	for _, e := range l.live() {
+		if e.Trial != nil && !e.requested() {
+			if all++; e.broken() {
+				failed++
+			}
+		}
+	}
+	return failed <= 1 || float64(all-failed) >= reliableShare*float64(all)
 }
 
 // trackRecord is how the strong findings of a table's older rows have fared on all of its rows.

@@ -136,3 +136,28 @@ func TestWhatWasWatchedStaysWatched(t *testing.T) {
 	w.setPrice(700)
 	w.expect(w.run(), "broken: "+pricing)
 }
+
+func TestNoTrialEndsWhileOthersKeepFailing(t *testing.T) {
+	w := newPrices(t)
+	w.addAccident()
+	for salt, name := range []string{"carrier", "route"} {
+		w.set(name, func(row int) int {
+			if row >= rows {
+				return mix(row, 7+salt, 5)
+			}
+			return mix(8*mix(row, 1, 8)+mix(row, 2, 8), 9+salt, 5)
+		})
+	}
+	w.run()
+	w.grow(rows)
+	w.expect(w.run())
+	if d := w.dependency(pricing); d.Strong {
+		t.Errorf("on the night when the others failed: %+v", d)
+	}
+	w.night.Started = w.night.Started.Add(quietMemory)
+	w.run()
+	w.run()
+	if d := w.dependency(pricing); !d.Strong {
+		t.Errorf("two weeks later: %+v", d)
+	}
+}

@@ -96,19 +96,16 @@ func (e *entry) kind() drift.IncidentKind {
 	const (
 		// A pattern takes patternRows rows, and one in patternOneIn of the new ones.
 		patternRows, patternOneIn = 5, 4
-		// A few are fewRows, or one in fewOneIn of the rows that they are among.
-		fewRows, fewOneIn = 10, 100
+		// A few are fewRows, or one in fewOneInNew of the new rows, or one in fewOneInAll of the table.
+		fewRows, fewOneInNew, fewOneInAll = 10, 100, 1000
 	)
-	violating, among := e.Violation.Rows, e.newRows()
+	violating, added := e.Violation.Rows, e.newRows()
 	switch {
 	case violating == 0:
 		return ""
-	case violating > among:
-		among = e.Violation.TableRows
-	case violating >= patternRows && violating*patternOneIn >= among:
+	case patternRows <= violating && violating <= added && violating*patternOneIn >= added:
 		return drift.NewPattern
-	}
-	if violating <= max(fewRows, among/fewOneIn) {
+	case violating <= max(fewRows, added/fewOneInNew, e.Violation.TableRows/fewOneInAll):
 		return drift.FewRows
 	}
 	return drift.ManyRows
@@ -118,7 +115,9 @@ func (e *entry) kind() drift.IncidentKind {
 func simplestFirst(entries []*entry) []*entry {
 	alerts := slices.DeleteFunc(slices.Clone(entries), func(e *entry) bool { return !e.Alert() })
 	slices.SortStableFunc(alerts, func(a, b *entry) int {
-		return cmp.Or(cmp.Compare(a.columnCount(), b.columnCount()), cmp.Compare(len(a.rule.Where), len(b.rule.Where)))
+		return cmp.Or(
+			cmp.Compare(a.columnCount(), b.columnCount()), cmp.Compare(len(a.rule.Where), len(b.rule.Where)),
+			cmp.Compare(b.importance(), a.importance()), a.rule.Width.Amount().Cmp(b.rule.Width.Amount()))
 	})
 	return alerts
 }
