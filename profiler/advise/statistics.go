@@ -1,6 +1,7 @@
 package advise
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -74,9 +75,12 @@ func (a *Advisor) userQueries(ctx context.Context, statements []workload.Stateme
 		return nil, err
 	}
 	w := &workload.Workload{Entries: entries, Distinct: len(statements)}
+	problems := map[string]bool{}
 	for _, s := range statements {
 		if s.Problem != "" {
-			w.Unreadable++
+			if w.Unreadable++; !problems[s.Problem] {
+				problems[s.Problem], w.Warnings = true, append(w.Warnings, s.Origin+": "+s.Problem)
+			}
 		}
 		if len(w.Statements) < limit && (s.Problem != "" || readsUserTable(s.SQL, system)) {
 			w.Statements = append(w.Statements, s)
@@ -100,12 +104,10 @@ func readsUserTable(sql string, system []string) bool {
 	})
 }
 
-// ReadLogs is [workload.ReadLogs] with what the server knows: its log_line_prefix and, unless
-// the options name another, its database.
+// ReadLogs is [workload.ReadLogs] with what the server knows: its database, encoding and
+// log_line_prefix, unless the options have others.
 func (a *Advisor) ReadLogs(ctx context.Context, files []workload.LogFile, options workload.LogOptions) (*workload.Workload, error) {
-	if options.Database == "" {
-		options.Database = a.Database()
-	}
+	options.Database, options.Encoding = cmp.Or(options.Database, a.Database()), cmp.Or(options.Encoding, a.pool.Server.Encoding)
 	if options.LinePrefix == "" {
 		if err := a.pool.Read(ctx, session.Pinned, func(tx *session.Tx) (err error) {
 			options.LinePrefix, err = catalog.LogLinePrefix(ctx, tx)

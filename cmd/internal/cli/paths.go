@@ -14,7 +14,7 @@ func moveFiles(args, files []string) (rest, all []string) {
 	for i, arg := range args {
 		// A database may have the name of a folder, and is seldom named as a file is.
 		_, err := os.Stat(arg)
-		if err == nil && (i > 0 && len(rest) > 0 || isRegularFile(arg) && strings.ContainsAny(arg, `./\-`)) {
+		if err == nil && (i > 0 && len(rest) > 0 || isRegularFile(arg) && strings.ContainsAny(arg, `./\`)) {
 			files = append(files, arg)
 		} else {
 			rest = append(rest, arg)

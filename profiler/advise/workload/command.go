@@ -121,6 +121,15 @@ func (c command) query() (name, sql string, types []string) {
 	return arguments.name(0), c.sql[rest[keyword+1].Offset:], types
 }
 
+// cursor returns the name of the cursor that FETCH or MOVE reads, or "" for any other statement.
+func (c command) cursor() string {
+	if c.verb != "fetch" && c.verb != "move" {
+		return ""
+	}
+	t := c.arguments()
+	return t.name(len(t) - 1)
+}
+
 // isOwn reports whether pgorder sent a statement. Those that read tables have a name that says so,
 // or the windows of its checks.
 func isOwn(sql string) bool {

@@ -17,8 +17,8 @@ var seeds = [2]maphash.Seed{maphash.MakeSeed(), maphash.MakeSeed()}
 type normaliser struct {
 	text []byte
 	open []bracket
-	// previous is the last token in lower case, or "?" for a constant.
-	previous []byte
+	// last is where the last token starts in the text.
+	last int
 	// ordinals says that a number stands for a column, as it does after ORDER BY.
 	ordinals bool
 }
@@ -34,8 +34,12 @@ type bracket struct {
 }
 
 func (n *normaliser) fingerprint(sql string, context ...string) fingerprint {
-	n.text, n.open, n.previous, n.ordinals = n.text[:0], append(n.open[:0], bracket{}), nil, false
+	n.text, n.open, n.last, n.ordinals = append(n.text[:0], ' '), append(n.open[:0], bracket{}), 0, false
 	for sql != "" {
+		if sql[0] == ' ' {
+			sql = sql[1:]
+			continue
+		}
 		kind, size := lex.Next(sql)
 		piece := sql[:size]
 		switch sql = sql[size:]; kind {
@@ -58,19 +62,26 @@ func (n *normaliser) fingerprint(sql string, context ...string) fingerprint {
 }
 
 func (n *normaliser) write(token string) {
-	start := len(n.text)
-	n.text = append(append(n.text, token...), ' ')
-	n.previous = n.text[start : len(n.text)-1]
+	n.last = len(n.text)
+	if len(token) == 1 {
+		n.text = append(n.text, token[0], ' ')
+		return
+	}
+	n.text = append(n.text, token...)
+	n.text = append(n.text, ' ')
 }
+
+// previous returns the last token in lower case, or "?" for a constant.
+func (n *normaliser) previous() []byte { return n.text[n.last : len(n.text)-1] }
 
 func (n *normaliser) top() *bracket { return &n.open[len(n.open)-1] }
 
 func (n *normaliser) constant(kind lex.Kind, piece string) {
-	if kind == lex.Number && n.ordinals && (string(n.previous) == "by" || string(n.previous) == "," && !n.top().list) {
+	if kind == lex.Number && n.ordinals && (string(n.previous()) == "by" || string(n.previous()) == "," && !n.top().list) {
 		n.write(piece)
 		return
 	}
-	if end := len(n.text) - len("- "); string(n.previous) == "-" && end >= 2 && bytes.IndexByte([]byte("([,=<>"), n.text[end-2]) >= 0 {
+	if end := len(n.text) - len("- "); string(n.previous()) == "-" && end >= 2 && bytes.IndexByte([]byte("([,=<>"), n.text[end-2]) >= 0 {
 		n.text = n.text[:end]
 	}
 	n.write("?")
@@ -83,12 +94,13 @@ func (n *normaliser) word(piece string) {
 		top.rows = false
 	}
 	n.write(piece)
-	for i, c := range n.previous {
+	word := n.previous()
+	for i, c := range word {
 		if 'A' <= c && c <= 'Z' {
-			n.previous[i] = c | 0x20
+			word[i] = c | 0x20
 		}
 	}
-	switch string(n.previous) {
+	switch string(word) {
 	case "by":
 		n.ordinals = true
 	case "limit", "offset", "having", "select", "where":
@@ -106,7 +118,7 @@ func (n *normaliser) word(piece string) {
 func (n *normaliser) symbol(piece string) {
 	switch piece[0] {
 	case '(', '[':
-		opened := bracket{list: string(n.previous) == "in" || string(n.previous) == "array", row: n.top().rows}
+		opened := bracket{list: string(n.previous()) == "in" || string(n.previous()) == "array", row: n.top().rows}
 		n.write(piece)
 		opened.before, opened.item = len(n.text), len(n.text)
 		n.open = append(n.open, opened)
@@ -130,6 +142,6 @@ func (n *normaliser) endItem() {
 	top := n.top()
 	comma := top.item - len(", ")
 	if (top.list || top.rows) && top.before < comma && top.item <= len(n.text) && bytes.Equal(n.text[top.before:comma], n.text[top.item:]) {
-		n.text, top.item = n.text[:comma], top.before
+		n.text, top.item, n.last = n.text[:comma], top.before, top.before
 	}
 }

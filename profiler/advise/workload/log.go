@@ -31,6 +31,8 @@ type LogOptions struct {
 	Database string
 	// LinePrefix is the server's log_line_prefix. The usual ones are read without it.
 	LinePrefix string
+	// Encoding is the database's, such as "LATIN1". It is used for entries that are not UTF-8.
+	Encoding string
 	// Limit is the most queries to return, and the most other statements after them.
 	Limit int
 }
@@ -83,6 +85,8 @@ type logReader struct {
 	options LogOptions
 	// failed has a statement for each file that could not be read.
 	failed []Statement
+	// idle names the files whose entries have no statement.
+	idle []string
 }
 
 func newLogReader(options LogOptions) *logReader {
@@ -98,13 +102,17 @@ func (l *logReader) warn(format string, args ...any) {
 func (l *logReader) read(name string, text io.Reader) error {
 	l.Files++
 	l.file, l.damaged = name, 0
-	before := l.Entries
+	before, requests, encoding := l.Entries, l.requests, singleByteEncodings[l.options.Encoding]
 	unknown, err := serverlog.Read(text, serverlog.Options{Database: l.options.Database, LinePrefix: l.options.LinePrefix}, func(e *serverlog.Entry) {
 		l.Entries++
+		e.Message, e.Detail = decode(e.Message, encoding), decode(e.Detail, encoding)
 		l.entry(e)
 	})
 	if l.Entries == before && (unknown.Lines > 0 || err != nil) {
 		return cmp.Or(err, errNotALog)
+	}
+	if l.Entries > before && l.requests == requests {
+		l.idle = append(l.idle, validText(name))
 	}
 	l.Unreadable += l.damaged + unknown.Lines
 	if l.damaged > 0 {
@@ -148,6 +156,9 @@ func (l *logReader) workload() *Workload {
 	l.Statements = slices.Concat(queries, others[:min(len(others), max(l.options.Limit, 0))], l.failed)
 	for _, database := range slices.Sorted(maps.Keys(l.elsewhere)) {
 		l.LeftOut = append(l.LeftOut, words.CountAs(l.elsewhere[database], "entry", "entries")+" of database "+validText(database))
+	}
+	if len(l.idle) > 0 && l.Files > 1 {
+		l.LeftOut = append(l.LeftOut, words.Count(len(l.idle), "file")+" with no statement, such as "+l.idle[0])
 	}
 	if own > 0 {
 		l.LeftOut = append(l.LeftOut, words.Count(own, "statement")+" of pgorder's own")

@@ -14,13 +14,15 @@ type replay struct {
 	sessions sessions
 	database string
 	// file is the name of the one in progress.
-	file string
+	file     string
+	requests int64
 	// elsewhere counts the entries of each other database.
 	elsewhere map[string]int64
 	// damaged counts the file's entries that cannot be read, of which firstDamaged is the first.
 	damaged      int64
 	firstDamaged call
-	pieces       []string
+	// pieces is kept for its memory.
+	pieces []string
 }
 
 func (r *replay) entry(e *serverlog.Entry) {
@@ -84,6 +86,7 @@ func (r *replay) unreadable(e *serverlog.Entry, m message) {
 	c := &call{sql: m.sql, problem: m.problem, name: r.file, line: e.Line}
 	g := r.groupOf(c)
 	g.calls++
+	r.requests++
 	r.charge(g, c, m.seconds)
 	if r.damaged++; r.damaged == 1 {
 		r.firstDamaged = call{line: c.line, problem: c.problem}
@@ -108,11 +111,13 @@ func (r *replay) message(s *session, e *serverlog.Entry, m message) {
 
 // request counts what a client sent at once. The log has one duration for it, which goes to the last query.
 func (r *replay) request(s *session, e *serverlog.Entry, m message) {
+	r.requests++
 	var main counted
 	calls := make([]*group, 0, 4)
 	mainIsQuery := false
 	before := s.path.committed
-	for _, sql := range r.statementsIn(m.sql) {
+	r.pieces = appendStatements(r.pieces[:0], m.sql)
+	for _, sql := range r.pieces {
 		command := commandOf(sql)
 		c := counted{call: call{sql: sql, searchPath: s.path.current(), name: r.file, line: e.Line, logged: m.parameters}}
 		if m.kind != planned && s.path.follow(command, m.parameters) {
@@ -132,17 +137,6 @@ func (r *replay) request(s *session, e *serverlog.Entry, m message) {
 		s.changedBy, s.pathBefore = m.sql, before
 	}
 	r.count(s, m, main, calls)
-}
-
-// statementsIn returns a slice that is valid until the next call. Most requests need no splitting.
-func (r *replay) statementsIn(request string) []string {
-	r.pieces = r.pieces[:0]
-	if sql := strings.TrimRight(request, ";"+lex.Blanks); strings.Contains(sql, ";") {
-		split(sql, func(_ int, sql string) { r.pieces = append(r.pieces, sql) })
-	} else if lex.Verb(sql).Text != "" {
-		r.pieces = append(r.pieces, sql)
-	}
-	return r.pieces
 }
 
 func (r *replay) count(s *session, m message, main counted, calls []*group) {
@@ -183,8 +177,7 @@ func (r *replay) resolve(s *session, command command, c *counted, detail string)
 		}
 		return command.verb == "declare" || name == "", lex.IsQuery(c.sql)
 	case "fetch", "move":
-		t := command.arguments()
-		if cursor, ok := s.named[objectName{"declare", t.name(len(t) - 1)}]; ok {
+		if cursor, ok := s.named[objectName{"declare", command.cursor()}]; ok {
 			*c = cursor
 			return false, true
 		}

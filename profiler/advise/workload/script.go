@@ -34,6 +34,20 @@ func Script(name, text string) (statements []Statement) {
 
 func origin(name string, line int) string { return fmt.Sprintf("%s:%d", validText(name), line) }
 
+// appendStatements appends those that a client sent at once. Most requests need no splitting.
+func appendStatements(statements []string, request string) []string {
+	sql := strings.TrimRight(request, ";"+lex.Blanks)
+	if !strings.Contains(sql, ";") {
+		if lex.Verb(sql).Text == "" {
+			return statements
+		}
+		return append(statements, sql)
+	}
+	var found []string
+	split(sql, func(_ int, sql string) { found = append(found, sql) })
+	return append(statements, found...)
+}
+
 // split calls found with each statement, and the line on which it starts.
 func split(text string, found func(line int, sql string)) {
 	s := splitter{rest: text, line: 1, found: found}

@@ -103,13 +103,22 @@ func TestWhatCountsAsOneStatement(t *testing.T) {
 	}
 }
 
+func TestALogInTheEncodingOfItsDatabase(t *testing.T) {
+	log := file("log", session("SELECT 'K\xf6ln'", "SELECT 'Köln', 2"))
+	wantStatements(t, "LATIN1", readLogs(t, workload.LogOptions{Encoding: "LATIN1"}, log), "1 0.0 SELECT 'Köln'", "1 0.0 SELECT 'Köln', 2")
+	if s := readLogs(t, workload.LogOptions{Encoding: "UTF8"}, log).Statements[0]; !strings.Contains(s.Problem, "UTF-8") {
+		t.Errorf("got %+v", s)
+	}
+}
+
 func TestMerge(t *testing.T) {
 	merged := workload.Merge([]workload.Statement{
 		{SQL: "SELECT a IN ($1, $2)", Calls: 3, Seconds: 3},
-		{SQL: "DECLARE c CURSOR FOR SELECT b", Calls: 1, Seconds: 4},
-		{SQL: "SELECT a IN ($1)", Calls: 1, Seconds: 2},
+		{SQL: "FETCH 10 FROM c", Calls: 9, Seconds: 3},
+		{SQL: "DECLARE c CURSOR FOR SELECT b", Calls: 1, Seconds: 1},
+		{SQL: "/* app */ SELECT a IN ($1)", Calls: 1, Seconds: 2},
 	})
-	wantStatements(t, "merged", &workload.Workload{Statements: merged}, "4 5000.0 SELECT a IN ($1)", "1 4000.0 SELECT b")
+	wantStatements(t, "merged", &workload.Workload{Statements: merged}, "4 5000.0 /* app */ SELECT a IN ($1)", "1 4000.0 SELECT b")
 }
 
 // generated is a log that is made as it is read.

@@ -119,47 +119,15 @@ func (g *group) statement() Statement {
 	if s.Parameters == nil {
 		s.Parameters = loggedParameters(c.logged)
 	}
-	if c.problem == "" {
+	if c.problem == "" && c.line > 0 {
 		// This takes off the comments around it.
 		split(c.sql, func(_ int, sql string) { s.SQL = sql })
 	}
 	if !utf8.ValidString(s.SQL) {
 		s.SQL = validText(s.SQL)
 		if lex.IsQuery(s.SQL) {
-			s.Problem = cmp.Or(s.Problem, "its text is not valid UTF-8: convert the log from the database's encoding, for instance with iconv")
+			s.Problem = cmp.Or(s.Problem, "its text is not valid UTF-8: it is cut off, or the log needs converting")
 		}
 	}
 	return s
-}
-
-// Merge returns statements as a server recorded them, costliest first, in the form that [Log] gives:
-// those that differ only in their constants or in the lengths of their lists count as one, and
-// DECLARE and PREPARE as the query in them. It leaves out pgorder's own.
-func Merge(statements []Statement) (merged []Statement) {
-	t := newTally()
-	for _, s := range statements {
-		if isOwn(s.SQL) {
-			continue
-		}
-		add := func(_ int, sql string) {
-			c := &call{name: s.Origin, searchPath: s.SearchPath, problem: s.Problem, values: s.Parameters, types: s.ParameterTypes}
-			var types []string
-			if _, c.sql, types = commandOf(sql).query(); types != nil {
-				c.types = types
-			}
-			g := t.groupOf(c)
-			each := s.Seconds / float64(max(s.Calls, 1))
-			t.charge(g, c, each)
-			g.calls, g.seconds = g.calls+s.Calls, g.seconds+s.Seconds-each
-		}
-		if s.Problem != "" {
-			add(0, s.SQL)
-		} else {
-			split(s.SQL, add)
-		}
-	}
-	for _, g := range t.sorted() {
-		merged = append(merged, g.statement())
-	}
-	return merged
 }

@@ -37,7 +37,7 @@ func Next(text string) (Kind, int) {
 	case c|0x20 == 'e' && second == '\'':
 		return Literal, 1 + quotedLength(text[1:], true)
 	case isLetter(c):
-		return Word, span(text, 1, inWord)
+		return Word, wordLength(text)
 	case isBlank(c):
 		return Space, span(text, 1, isBlank)
 	case isDigit(c), c == '.' && isDigit(second):
@@ -140,8 +140,23 @@ func isDigit(c byte) bool  { return '0' <= c && c <= '9' }
 func isLetter(c byte) bool { return 'a' <= c|0x20 && c|0x20 <= 'z' || c == '_' || c >= 0x80 }
 func isBlank(c byte) bool  { return c == ' ' || '\t' <= c && c <= '\r' }
 func inTag(c byte) bool    { return isLetter(c) || isDigit(c) }
-func inWord(c byte) bool   { return inTag(c) || c == '$' }
 func inNumber(c byte) bool { return inTag(c) || c == '.' }
+
+// inWord is a table, as most of a log's bytes pass through it.
+var inWord = func() (table [256]bool) {
+	for c := range table {
+		table[c] = inTag(byte(c)) || c == '$'
+	}
+	return table
+}()
+
+func wordLength(text string) int {
+	n := 1
+	for n < len(text) && inWord[text[n]] {
+		n++
+	}
+	return n
+}
 
 // span returns the first offset from n on whose byte does not belong.
 func span(text string, n int, belongs func(byte) bool) int {

@@ -51,9 +51,17 @@ func (r *reader) join(l *line, stream string, partial bool) bool {
 // ownLine takes a line as PostgreSQL wrote it, though perhaps after a collector's prefix.
 // A first line needs no unwrapping, as such a prefix only lengthens log_line_prefix.
 func (r *reader) ownLine(l line) {
-	if r.csv != nil && r.continueCSV(l) || strings.TrimLeft(l.text, " \r") == "" || l.text[0] == '{' && r.jsonLine(l, 0) {
-		return
+	switch {
+	case r.csv != nil && r.continueCSV(l), strings.TrimLeft(l.text, " \r") == "":
+	case l.text[0] == '{' && r.jsonLine(l, 0):
+	case l.text[0] == '\t' && r.last != nil && len(r.order.held) == 0:
+		r.extend(r.last, "\n", l.text[1:], l.problem)
+	default:
+		r.prefixedLine(l)
 	}
+}
+
+func (r *reader) prefixedLine(l line) {
 	at, level := findSeverity(l.text)
 	head := l.text[:min(len(l.text), maxPrefix)]
 	if at >= 0 {
@@ -76,8 +84,8 @@ func (r *reader) ownLine(l line) {
 	case tab == 0 && r.last != nil:
 		r.extend(r.last, "\n", trimTab(l.text), l.problem)
 	case chunk.number > 1 && r.laterChunk(l, chunk, at >= 0 && tab < 0):
-	case (tab >= 0 || plain) && r.laterLine(l, plain):
 	case tab != 0 && r.startCSV(l, head):
+	case (tab >= 0 || plain) && r.laterLine(l, plain):
 	case tab != 0 && at >= 0:
 		r.firstLine(l, at, level, chunk)
 	default:
