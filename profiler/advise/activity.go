@@ -87,7 +87,7 @@ func (s *sampler) count(call catalog.Activity) {
 		Origin: fmt.Sprint("process ", call.Process), SQL: call.Text, Calls: 1, Seconds: max(call.End.Sub(call.Start).Seconds(), 0),
 	}
 	if call.Truncated {
-		if !lex.IsQuery(call.Text) {
+		if !lex.FindsRows(call.Text) {
 			return
 		}
 		statement.Problem = "the server keeps only its start: raise track_activity_query_size, or use --log"

@@ -238,7 +238,7 @@ func TestAnErrorThatNoRepairRemovesIsReported(t *testing.T) {
 		"SELECT status, $1 FROM parcels GROUP BY depot_id":                    "must appear in the GROUP BY clause",
 		"SELECT $1 $2 FROM parcels":                                           `syntax error at or near "$2"`,
 		"SELECT $70000 FROM parcels":                                          "$70000",
-		"UPDATE parcels SET created_at = now() - interval $1":                 "not a SELECT",
+		"ALTER TABLE parcels ADD CHECK (created_at > date $1)":                "not a SELECT",
 		fmt.Sprintf("SELECT %s$1", strings.Repeat("(", 5000)):                 "nested too deeply",
 	} {
 		wantReason(t, adviseOne(t, db.DSN, sql, advise.Options{}), want)

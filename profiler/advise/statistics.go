@@ -91,7 +91,7 @@ func (a *Advisor) userQueries(ctx context.Context, statements []workload.Stateme
 
 // readsUserTable is true of a query that does not parse, so that the reason is reported.
 func readsUserTable(sql string, system []string) bool {
-	if !lex.IsQuery(sql) {
+	if !lex.FindsRows(sql) {
 		return false
 	}
 	names, err := params.Relations(sql)

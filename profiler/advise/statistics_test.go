@@ -24,9 +24,9 @@ func TestCostliest(t *testing.T) {
 	if _, err := advisor.Costliest(t.Context(), 5); !errors.Is(err, advise.ErrNoStatistics) || !strings.Contains(err.Error(), "CREATE EXTENSION") {
 		t.Errorf("without the extension, got %v", err)
 	}
-	db.Exec(`CREATE SCHEMA "Stats"; CREATE EXTENSION pg_stat_statements SCHEMA "Stats";` + newest + ";" + newest + `;
+	db.Exec(`CREATE TABLE notes (n int); CREATE SCHEMA "Stats"; CREATE EXTENSION pg_stat_statements SCHEMA "Stats";` + newest + ";" + newest + `;
 		SELECT extract(year FROM created_at) FROM events WHERE created_at BETWEEN date '2024-01-02' AND timestamp '2024-01-02' + interval '1' day;
-		UPDATE events SET account = 1 WHERE id = 1`)
+		INSERT INTO events SELECT * FROM events WHERE created_at < date '2020-01-01' - 1; INSERT INTO notes VALUES (1)`)
 
 	// The second round would also find the queries of the first, were they not left out.
 	for range 2 {
@@ -41,7 +41,7 @@ func TestCostliest(t *testing.T) {
 			}
 			got = append(got, strings.Repeat(q.Suggestions[0].Rule+" ", int(q.Calls)))
 		}
-		if slices.Sort(got); !slices.Equal(got, []string{"carry-range ", "order-by-index order-by-index "}) {
+		if slices.Sort(got); !slices.Equal(got, []string{"carry-range ", "carry-range ", "order-by-index order-by-index "}) {
 			t.Errorf("got %q", got)
 		}
 	}

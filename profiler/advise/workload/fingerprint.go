@@ -3,6 +3,7 @@ package workload
 import (
 	"bytes"
 	"hash/maphash"
+	"strings"
 
 	"github.com/pgorder/pgorder/profiler/advise/internal/lex"
 )
@@ -81,7 +82,7 @@ func (n *normaliser) constant(kind lex.Kind, piece string) {
 		n.write(piece)
 		return
 	}
-	if end := len(n.text) - len("- "); string(n.previous()) == "-" && end >= 2 && bytes.IndexByte([]byte("([,=<>"), n.text[end-2]) >= 0 {
+	if end := len(n.text) - len("- "); string(n.previous()) == "-" && end >= 2 && strings.IndexByte("([,=<>", n.text[end-2]) >= 0 {
 		n.text = n.text[:end]
 	}
 	n.write("?")

@@ -34,6 +34,7 @@ type LogOptions struct {
 	// Encoding is the database's, such as "LATIN1". It is used for entries that are not UTF-8.
 	Encoding string
 	// Limit is the most queries to return, and the most other statements after them.
+	// A write that has to find its rows counts as a query.
 	Limit int
 }
 
@@ -145,7 +146,7 @@ func (l *logReader) workload() *Workload {
 		case isOwn(g.example.sql):
 			own++
 			continue
-		case lex.IsQuery(g.example.sql):
+		case lex.FindsRows(g.example.sql):
 			list = &queries
 		}
 		if l.Distinct++; len(*list) < l.options.Limit {

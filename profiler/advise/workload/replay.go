@@ -175,7 +175,7 @@ func (r *replay) resolve(s *session, command command, c *counted, detail string)
 		if c.group = r.groupOf(&c.call); name != "" {
 			s.define(objectName{command.verb, name}, *c)
 		}
-		return command.verb == "declare" || name == "", lex.IsQuery(c.sql)
+		return command.verb == "declare" || name == "", lex.FindsRows(c.sql)
 	case "fetch", "move":
 		if cursor, ok := s.named[objectName{"declare", command.cursor()}]; ok {
 			*c = cursor
@@ -191,7 +191,7 @@ func (r *replay) resolve(s *session, command command, c *counted, detail string)
 		s.drop(objectName{"declare", command.arguments().name(0)})
 	}
 	c.group = r.groupOf(&c.call)
-	return true, lex.IsQuery(c.sql)
+	return true, lex.FindsRows(c.sql)
 }
 
 // resolveExecute puts the prepared statement in the place of EXECUTE. The entry's detail has it too.

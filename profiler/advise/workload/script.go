@@ -16,16 +16,18 @@ var (
 )
 
 // Script cuts a script into statements, as psql would. It passes over backslash commands and
-// the data of COPY, follows the search path, and takes the query out of DECLARE and PREPARE.
+// the data of COPY, follows the search path, and takes the query out of PREPARE.
 // name is used in each statement's Origin.
 func Script(name, text string) (statements []Statement) {
 	var path searchPath
 	split(strings.TrimPrefix(text, "\uFEFF"), func(line int, sql string) {
-		s := Statement{Origin: origin(name, line), SearchPath: path.current()}
+		s := Statement{Origin: origin(name, line), SQL: sql, SearchPath: path.current()}
 		c := commandOf(sql)
 		isSetting := path.follow(c, "")
 		if path.endStatement(); !isSetting {
-			_, s.SQL, s.ParameterTypes = c.query()
+			if c.verb == "prepare" {
+				_, s.SQL, s.ParameterTypes = c.query()
+			}
 			statements = append(statements, s)
 		}
 	})

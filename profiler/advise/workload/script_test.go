@@ -26,7 +26,7 @@ func TestScript(t *testing.T) {
 		"a planner hint":     {"/*+ SeqScan(t) */ SELECT 1", []string{"1 /*+ SeqScan(t) */ SELECT 1"}},
 		"the search path":    {`SET search_path = A, "B", 'c d'; SELECT 1; RESET search_path; SET jit = off`, []string{`1 SELECT 1"a", "B", "c d"`, "1 SET jit = off"}},
 		"a local path":       {"BEGIN; SET LOCAL search_path = a; SELECT 1; COMMIT; SELECT 2", []string{"1 BEGIN", `1 SELECT 1"a"`, `1 COMMIT"a"`, "1 SELECT 2"}},
-		"a cursor":           {"DECLARE c CURSOR FOR\nSELECT 1", []string{"1 SELECT 1"}},
+		"PREPARE":            {"PREPARE p (int) AS\nSELECT 1", []string{"1 SELECT 1"}},
 		"nothing":            {" ;\n-- x", nil},
 	} {
 		var got []string

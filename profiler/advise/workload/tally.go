@@ -125,7 +125,7 @@ func (g *group) statement() Statement {
 	}
 	if !utf8.ValidString(s.SQL) {
 		s.SQL = validText(s.SQL)
-		if lex.IsQuery(s.SQL) {
+		if lex.FindsRows(s.SQL) {
 			s.Problem = cmp.Or(s.Problem, "its text is not valid UTF-8: it is cut off, or the log needs converting")
 		}
 	}

@@ -39,9 +39,9 @@ func Next(text string) (Kind, int) {
 	case isLetter(c):
 		return Word, wordLength(text)
 	case isBlank(c):
-		return Space, span(text, 1, isBlank)
+		return Space, span(text, isBlank)
 	case isDigit(c), c == '.' && isDigit(second):
-		return Number, span(text, 1, inNumber)
+		return Number, span(text, inNumber)
 	case c == '-' && second == '-':
 		return Comment, lineLength(text)
 	case c == '/' && second == '*':
@@ -55,7 +55,7 @@ func Next(text string) (Kind, int) {
 	case c == '"':
 		return QuotedName, quotedLength(text, false)
 	case c == '$' && isDigit(second):
-		return Parameter, span(text, 1, isDigit)
+		return Parameter, span(text, isDigit)
 	case c == '$':
 		return dollarQuoted(text)
 	}
@@ -158,8 +158,9 @@ func wordLength(text string) int {
 	return n
 }
 
-// span returns the first offset from n on whose byte does not belong.
-func span(text string, n int, belongs func(byte) bool) int {
+// span returns the length of the first byte and of those after it that belong.
+func span(text string, belongs func(byte) bool) int {
+	n := 1
 	for n < len(text) && belongs(text[n]) {
 		n++
 	}
@@ -201,7 +202,7 @@ func quotedLength(text string, escapes bool) int {
 }
 
 func dollarQuoted(text string) (Kind, int) {
-	end := span(text, 1, inTag)
+	end := span(text, inTag)
 	if end == len(text) || text[end] != '$' {
 		return Symbol, 1
 	}
@@ -222,8 +223,21 @@ func Verb(sql string) Token {
 	return Token{}
 }
 
-// IsQuery reports whether a statement starts as a query does.
-func IsQuery(sql string) bool {
-	verb := Verb(sql)
-	return verb.Is("select") || verb.Is("with") || verb.Is("table") || verb.Is("values")
+// FindsRows reports whether a statement may have a query or a condition that picks rows:
+// it is not a command such as BEGIN, or an INSERT of constants.
+func FindsRows(sql string) bool {
+	switch verb := Verb(sql); {
+	case verb.Is("select"), verb.Is("update"), verb.Is("delete"), verb.Is("with"), verb.Is("table"), verb.Is("values"):
+		return true
+	case verb.Is("insert"):
+		for token := range Tokens(sql) {
+			if token.Is("select") {
+				return true
+			}
+			if token.Is("values") {
+				break
+			}
+		}
+	}
+	return false
 }

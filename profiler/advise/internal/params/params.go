@@ -51,7 +51,7 @@ type Source struct {
 	Types  []string
 }
 
-// Recover returns a form of a query that the server accepts, or the error that no repair removed.
+// Recover returns a form of a statement that the server accepts, or the error that no repair removed.
 func Recover(ctx context.Context, tx *session.Tx, source Source) (*Statement, error) {
 	s, err := recoverText(ctx, tx, source.SQL, source)
 	if spaced := separate(source.SQL); err != nil && spaced != source.SQL && tx.Survived(ctx, err) {
@@ -165,7 +165,7 @@ func (s *Statement) roleOf(p *node) (role, example string) {
 		return "the unit of " + function, "'year'"
 	case first && function == "timezone":
 		return "the time zone", "'UTC'"
-	case p.field == "rexpr" && len(operator) == 1 && strings.Contains("+-*/", operator) && slices.ContainsFunc(parent.children, (*node).isColumn) &&
+	case p.field == "rexpr" && slices.Contains([]string{"+", "-", "*", "/"}, operator) && slices.ContainsFunc(parent.children, (*node).isColumn) &&
 		slices.Contains([]uint32{pgtype.Int2OID, pgtype.Int4OID, pgtype.Int8OID}, s.described[p.number-1]):
 		return "the sign of a constant", "2"
 	}

@@ -270,7 +270,7 @@ func (s *search) locate(a *attempt) {
 
 func (s *search) typeNamed(name string) uint32 {
 	oid, known := s.named[name]
-	if !known && s.err == nil && !strings.EqualFold(name, "unknown") {
+	if !known && s.err == nil && name != "" && !strings.EqualFold(name, "unknown") {
 		oid, s.err = catalog.TypeNamed(s.ctx, s.tx, name)
 		s.named[name] = oid
 	}

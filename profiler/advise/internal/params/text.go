@@ -89,8 +89,8 @@ func (t *text) parse() error {
 			r.spellings = append(r.spellings, piece.Text)
 		}
 		r.join()
-		// This enforces the limits on size and depth, and that the statement is a query.
-		_, err := rewrite.Parse(r.sql)
+		// This enforces the limits on size and depth, and that rewrites could apply.
+		_, err := rewrite.ParseStatement(r.sql)
 		if err == nil {
 			return t.plant(r)
 		}
@@ -290,7 +290,7 @@ func (r *rendering) pieceAtCharacter(position int, singleBytes bool) int {
 // Relation is the name of a table or a view. Schema is "" if the query gives none.
 type Relation struct{ Schema, Name string }
 
-// Relations returns those that a query reads.
+// Relations returns those that a statement reads.
 func Relations(sql string) (names []Relation, err error) {
 	t, err := readText(separate(sql))
 	if err == nil && t.root == nil {
@@ -305,7 +305,8 @@ func Relations(sql string) (names []Relation, err error) {
 		case *ast.CommonTableExpr:
 			defined[m.Ctename] = true
 		case *ast.RangeVar:
-			if m.Schemaname != "" || !defined[m.Relname] && !withinDefinitionOf(n, m.Relname) {
+			isTable := m.Schemaname != "" || !defined[m.Relname] && !withinDefinitionOf(n, m.Relname)
+			if isTable && !is[*ast.InsertStmt](n.parent) {
 				names = append(names, Relation{m.Schemaname, m.Relname})
 			}
 		}

@@ -30,11 +30,16 @@ type node struct {
 	shape string
 }
 
-// clauseOrder is the order in which the server analyses a SELECT.
-var clauseOrder = []protoreflect.Name{
-	"with_clause", "larg", "rarg", "from_clause", "values_lists", "target_list", "where_clause", "having_clause",
-	"sort_clause", "group_clause", "distinct_clause", "limit_offset", "limit_count", "window_clause", "locking_clause",
-}
+// The orders in which the server analyses the clauses of a SELECT, and of a write.
+var (
+	selectOrder = []protoreflect.Name{
+		"with_clause", "larg", "rarg", "from_clause", "values_lists", "target_list", "where_clause", "having_clause",
+		"sort_clause", "group_clause", "distinct_clause", "limit_offset", "limit_count", "window_clause", "locking_clause",
+	}
+	writeOrder = []protoreflect.Name{
+		"with_clause", "select_stmt", "from_clause", "using_clause", "where_clause", "on_conflict_clause", "returning_clause", "target_list",
+	}
+)
 
 func newNode(m protoreflect.Message, parent *node, field protoreflect.Name, pieceAt func(offset int) int) *node {
 	if _, wrapper := m.Interface().(*ast.Node); wrapper {
@@ -60,12 +65,17 @@ func newNode(m protoreflect.Message, parent *node, field protoreflect.Name, piec
 			n.children = append(n.children, newNode(value.Message(), n, f.Name(), pieceAt))
 		}
 	}
-	if n.isSelect() {
-		slices.SortStableFunc(n.children, func(a, b *node) int {
-			return cmp.Compare(slices.Index(clauseOrder, a.field), slices.Index(clauseOrder, b.field))
-		})
+	switch n.message.(type) {
+	case *ast.SelectStmt:
+		n.sortChildren(selectOrder)
+	case *ast.InsertStmt, *ast.UpdateStmt, *ast.DeleteStmt:
+		n.sortChildren(writeOrder)
 	}
 	return n
+}
+
+func (n *node) sortChildren(order []protoreflect.Name) {
+	slices.SortStableFunc(n.children, func(a, b *node) int { return cmp.Compare(slices.Index(order, a.field), slices.Index(order, b.field)) })
 }
 
 // fieldsOf returns the fields that are set, in a fixed order.

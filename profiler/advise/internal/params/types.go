@@ -28,7 +28,8 @@ const (
 
 var (
 	parameterName = regexp.MustCompile(`\$(\d+)`)
-	operandTypes  = regexp.MustCompile(`: (.+) [-+*/<>=~!@#%^&|?]+ (.+)$`)
+	// namedTypes finds them in an error about an operator, or about a column that is written.
+	namedTypes = regexp.MustCompile(`: (.+) [-+*/<>=~!@#%^&|?]+ (.+)$|is of type (.+) but `)
 )
 
 // anyType is for a parameter that nothing constrains, such as an argument of concat. The others in
@@ -57,7 +58,7 @@ func (s *search) anyType(a *attempt) []repairs {
 // otherTypes tries likely types for the parameters near an error, before unlikely ones for those far away.
 func (s *search) otherTypes(a *attempt) iter.Seq[repairs] {
 	types := slices.Clone(usualTypes)
-	if match := operandTypes.FindStringSubmatch(a.refusal.Message); match != nil {
+	if match := namedTypes.FindStringSubmatch(a.refusal.Message); match != nil {
 		for _, name := range match[1:] {
 			if oid := s.typeNamed(name); oid != 0 && !slices.Contains(types[:slices.Index(types, pgtype.TextOID)+1], oid) {
 				types = slices.Insert(types, 1, oid)

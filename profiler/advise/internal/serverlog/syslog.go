@@ -66,7 +66,8 @@ func (r *reader) laterChunk(l line, c chunk, hasSeverity bool) bool {
 		firstWord = n + 1
 	}
 	split := !startsWithTab(text) && m.chunkSize+firstWord >= syslogLimit
-	if at, level := findSeverity(text); hasSeverity && !(split && (!isSecondary(level) || strings.Contains(text[:max(at, 0)], "'"))) {
+	at, level := findSeverity(text)
+	if hasSeverity && (!split || isSecondary(level) && !strings.Contains(text[:at], "'")) {
 		if isSecondary(level) && c.sequence != "" && c.number > m.chunk.number+1 {
 			m.fail(partMissing)
 		}

@@ -206,7 +206,7 @@ var continuations = strings.Fields(`from where group having window order limit o
 
 func continuesQuery(text string) bool {
 	for token := range lex.Tokens(text) {
-		return token.Kind == lex.Symbol && strings.Contains(",()+-*/=<>|:", token.Text) && !strings.HasPrefix(text, "<1") ||
+		return token.Kind == lex.Symbol && strings.ContainsAny(token.Text, ",()+-*/=<>|:") && !strings.HasPrefix(text, "<1") ||
 			slices.ContainsFunc(continuations, token.Is)
 	}
 	return false

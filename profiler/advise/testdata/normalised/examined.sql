@@ -40,3 +40,7 @@ SELECT JSON_OBJECT('a': 1), JSON_ARRAY(1, 2) /* 160000 */ FROM pg_search_notes;
 PREPARE by_depot (bigint) AS SELECT count(1) FROM parcels WHERE depot_id = $1 AND grams > 5;
 EXECUTE by_depot (3);
 DECLARE newest CURSOR WITH HOLD FOR SELECT id, 1 + 1 FROM parcels ORDER BY created_at DESC;
+UPDATE pg_search_notes SET id = CASE WHEN id = 1 THEN 2 ELSE 3 END WHERE day < current_date - 7 RETURNING concat(body, '-');
+UPDATE pg_search_notes n SET price = v.price FROM (VALUES (1, 2.5), (2, 3)) v (id, price) WHERE n.id = v.id;
+DELETE FROM pg_search_notes USING generate_series(1, 3) g WHERE id = g AND day < now() - interval '1 year';
+INSERT INTO pg_search_notes (id, price) SELECT depot_id / 2, count(1) FROM parcels WHERE id < 0 GROUP BY depot_id / 2;
