@@ -62,16 +62,21 @@ func bandRows(from string, c rule.Claim, u unit, carried []string) string {
 	for i, expression := range carried {
 		selected = append(selected, fmt.Sprintf("%s AS c%d", expression, i))
 	}
-	return "(SELECT " + commas(selected) + " FROM " + from + ") AS pgorder_band WHERE pg_catalog.num_nulls(l, v) = 0"
+	// IS NOT NULL would also drop a composite with a NULL field.
+	return "(SELECT " + commas(selected) + " FROM " + from + ") AS pgorder_band WHERE l IS DISTINCT FROM NULL AND v IS DISTINCT FROM NULL"
 }
 
-// The row that holds the peak is looked up only for the row that lags most.
+// Only the last late row, which has their count, and those that set a new record are kept, so
+// that nothing spills where an index gives the order. The row ahead is looked up for one of them.
 const measureQuery = `
-	SELECT %[5]s, late, ahead.v IS NOT NULL%[7]s FROM (
-	  SELECT *, %[3]s AS lag, count(*) FILTER (WHERE %[4]s) OVER () AS late
-	  FROM (SELECT *, %[2]s(v) OVER (ORDER BY l) AS peak FROM %[1]s) AS running
-	  WHERE peak <> v ORDER BY lag DESC LIMIT 1) AS behind
-	LEFT JOIN LATERAL (SELECT * FROM %[1]s AND v = behind.peak AND %[6]s LIMIT 1) AS ahead ON true`
+	SELECT %[5]s, late, ahead.v IS NOT NULL%[6]s FROM (
+	  SELECT *, max(so_far) OVER () AS late FROM (
+	    SELECT *, count(*) FILTER (WHERE %[4]s) OVER (ROWS UNBOUNDED PRECEDING) AS so_far, lead(true) OVER () AS more,
+	           max(lag) OVER (ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING) AS record
+	    FROM (SELECT *, %[3]s AS lag FROM (SELECT *, %[2]s(v) OVER (ORDER BY l) AS peak FROM %[1]s) AS running WHERE peak <> v) AS lagging
+	  ) AS counted
+	  WHERE more IS NULL OR (lag <= record) IS NOT TRUE ORDER BY lag DESC, so_far LIMIT 1) AS behind
+	LEFT JOIN LATERAL (SELECT * FROM %[1]s AND v = behind.peak AND ROW(l)::record <= ROW(behind.l)::record LIMIT 1) AS ahead ON true`
 
 // An interval's months count as 30 days, as in comparing two. Its epoch would make a year longer.
 const lagInSeconds = `((extract(year FROM lag) * 12 + extract(month FROM lag)) * 30 + extract(day FROM lag))::numeric * 86400
@@ -94,8 +99,7 @@ func measure(ctx context.Context, tx *session.Tx, table *catalog.Table, from str
 			fmt.Fprintf(&pair, ", %s.c%d", side, i)
 		}
 	}
-	query := fmt.Sprintf(measureQuery, bandRows(from, c, u, carried.sql), peak, lag, band.Exceeds(high, low, c.Width), amount,
-		"ROW(l)::record <= ROW(behind.l)::record", &pair)
+	query := fmt.Sprintf(measureQuery, bandRows(from, c, u, carried.sql), peak, lag, band.Exceeds(high, low, c.Width), amount, &pair)
 	result := Lag{Width: rule.NewWidth(new(big.Rat), u == seconds), Measured: true}
 	err := eachRow(ctx, tx, query, carried.pairFormats(3), func(values [][]byte) error {
 		result = Lag{LateRows: number(values[1])}

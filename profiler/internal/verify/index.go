@@ -2,16 +2,14 @@ package verify
 
 import (
 	"context"
-	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
-
-var limit = regexp.MustCompile(`\nLIMIT 1\b`)
 
 // planNode is a node of EXPLAIN's JSON.
 type planNode struct {
@@ -26,8 +24,8 @@ type planNode struct {
 func servingIndexes(ctx context.Context, tx *session.Tx, from string, claims []rule.Claim) (indexes []string, served bool, err error) {
 	// Each query reads the table again, and one read serves any number of claims locally.
 	const mostScans, mostNamed = 2, 3
-	scans := sqlgen.Scans(from, claims, nil, 1)
-	if len(scans) > mostScans {
+	queries := sortingQueries(from, claims)
+	if len(queries) > mostScans {
 		return nil, false, nil
 	}
 	served = true
@@ -41,11 +39,9 @@ func servingIndexes(ctx context.Context, tx *session.Tx, from string, claims []r
 			visit(child)
 		}
 	}
-	for _, scan := range scans {
+	for _, query := range queries {
 		var plans []struct{ Plan planNode }
-		// A claim that holds takes every row, so the plan must not count on stopping early.
-		query := "EXPLAIN (FORMAT JSON) " + limit.ReplaceAllString(scan.SQL, "")
-		if err := tx.QueryRow(ctx, query).Scan(&plans); err != nil {
+		if err := tx.QueryRow(ctx, "EXPLAIN (FORMAT JSON) "+query).Scan(&plans); err != nil {
 			return nil, false, err
 		}
 		visit(plans[0].Plan)
@@ -54,4 +50,21 @@ func servingIndexes(ctx context.Context, tx *session.Tx, from string, claims []r
 		indexes = []string{"its indexes"}
 	}
 	return indexes, served, nil
+}
+
+// sortingQueries returns a query for each order that the claims need. A claim that holds takes
+// every row, so none has a limit that the planner could count on.
+func sortingQueries(from string, claims []rule.Claim) (queries []string) {
+	var others []rule.Claim
+	for _, c := range claims {
+		if c.Form == rule.Band {
+			queries = append(queries, "SELECT * FROM "+bandRows(from, c, noUnit, nil)+" ORDER BY l")
+		} else {
+			others = append(others, c)
+		}
+	}
+	for _, scan := range sqlgen.Scans(from, others, nil, 1) {
+		queries = append(queries, strings.TrimSuffix(scan.SQL, "\nLIMIT 1"))
+	}
+	return queries
 }
