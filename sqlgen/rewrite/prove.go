@@ -83,7 +83,7 @@ func (b *block) uniqueByAccident(row *scope.Row, columns []string) bool {
 // constantByAccident reports whether a column seems to have one value. Any key orders it until it has a second.
 func (b *block) constantByAccident(row *scope.Row, column string) bool {
 	table := b.table(row)
-	if b.db.Refute(rule.Rule{Schema: table.Schema, Table: table.Name, Claim: determines(nil, column)}) != "" {
+	if table.column(column).Distinct > 1 || b.db.Refute(rule.Rule{Schema: table.Schema, Table: table.Name, Claim: determines(nil, column)}) != "" {
 		return false
 	}
 	b.note("%s has only one value so far, so its order says nothing", quote.Ident(column))
