@@ -24,6 +24,7 @@ const divider = "\n--------\n"
 //	-- parameters: the types of $1, $2 and so on
 //	-- version: the server's, if it is not 18
 //	-- estimate: how many of a table's million rows pass any filter
+//	-- partitions: how many a table has
 //	a statement
 //	--------
 //	what the rewrite that the file is named for makes of it, or all rewrites if there is none
@@ -83,6 +84,8 @@ func outcome(tables *schema, file, input string) string {
 			db.parameters = strings.Split(value, ", ")
 		case "-- version":
 			db.version, _ = strconv.Atoi(value)
+		case "-- partitions":
+			db.partitions, _ = strconv.Atoi(value)
 		case "-- estimate":
 			db.estimate, _ = strconv.ParseFloat(value, 64)
 		}

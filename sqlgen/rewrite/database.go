@@ -54,6 +54,8 @@ type Table struct {
 	profile.Structure
 	// Pages is the estimated size, or zero if that is unknown.
 	Pages int64
+	// Partitions counts those that hold rows, at any depth. It is zero if that is unknown.
+	Partitions int
 	// Policies says that row-level security is enabled, for any role.
 	Policies bool
 }

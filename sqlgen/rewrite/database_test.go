@@ -106,10 +106,18 @@ type database struct {
 	version    int
 	parameters []string
 	estimate   float64
+	partitions int
 }
 
-func (db *database) Version() int                        { return db.version * 10000 }
-func (db *database) Table(_, name string) *rewrite.Table { return db.tables[name] }
+func (db *database) Version() int { return db.version * 10000 }
+
+func (db *database) Table(_, name string) *rewrite.Table {
+	table := db.tables[name]
+	if table != nil {
+		table.Partitions = db.partitions
+	}
+	return table
+}
 
 func (db *database) Routine(_, name string) rewrite.Routine {
 	is := func(names string) bool { return slices.Contains(strings.Fields(names), name) }

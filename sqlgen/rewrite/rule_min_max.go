@@ -35,6 +35,9 @@ func minMax(b *block) []change {
 		return nil
 	}
 	row := b.Sources[0].Row
+	if !b.identicalIfEqual(extremes) {
+		return nil
+	}
 	table, fixed := b.table(row), attributesOf(row, b.fixed)
 	if !slices.ContainsFunc(extremes, func(x extreme) bool {
 		a, _ := access.To(table.Structure, x.name(), fixed)
@@ -56,7 +59,9 @@ func minMax(b *block) []change {
 //	SELECT max(created_at) FROM events  →  … WHERE id >= (an id from a band's width before the last row)
 func minMaxRange(b *block) []change {
 	extremes := b.onlyExtremes()
-	if len(extremes) == 0 || len(minMax(b)) > 0 {
+	// The range keeps every row that ties, but may read them in another order. For floats, only zero's sign could tell.
+	others := slices.DeleteFunc(slices.Clone(extremes), func(x extreme) bool { return strings.HasPrefix(b.attribute(x.column).Base, "float") })
+	if len(extremes) == 0 || !b.identicalIfEqual(others) || len(minMax(b)) > 0 {
 		return nil
 	}
 	var routes []route
@@ -83,6 +88,10 @@ func minMaxRange(b *block) []change {
 			b.label(extremes[0].term), routes[0].path, routes[0].target, because(reliesOn)),
 		edit: func(e *syntax.Editor) { e.AddCondition(b.Select, anyOf(e, routes)) },
 	}}
+}
+
+func (b *block) identicalIfEqual(extremes []extreme) bool {
+	return !slices.ContainsFunc(extremes, func(x extreme) bool { return !b.attribute(x.column).identicalIfEqual() })
 }
 
 func anyOf(e *syntax.Editor, routes []route) string {
@@ -114,7 +123,7 @@ func (b *block) onlyExtremes() (extremes []extreme) {
 			return nil
 		}
 		t := b.term(call.Args[0])
-		if !t.ordered() || extremeType[t.typ] == "" || b.attribute(t.column).Virtual || !b.attribute(t.column).identicalIfEqual() {
+		if !t.ordered() || extremeType[t.typ] == "" || b.attribute(t.column).Virtual {
 			return nil
 		}
 		extremes, readers = append(extremes, extreme{t, builtin(call.Funcname) == "max"}), append(readers, call.Args[0])

@@ -2,6 +2,7 @@ package rewrite
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,7 +22,7 @@ func init() { register(42, "partition-range", partitionRange) }
 //
 //	WHERE id IN (17, 18, 40)  →  … AND created_at BETWEEN (that of id 17, less the width) AND (that of id 40, plus the width)
 //
-// Finding each end costs one probe of every partition, so a single key or a range has nothing to gain.
+// Finding the ends costs about as much as looking up two keys, so a single key or a range has nothing to gain.
 func partitionRange(b *block) (changes []change) {
 	for _, condition := range b.Conditions {
 		e := condition.GetAExpr()
@@ -85,21 +86,38 @@ func (b *block) listExtremes(e *ast.A_Expr, typ string) func(*syntax.Editor) [2]
 	}
 }
 
-// partitionBounds reads the column of the first and the last row in the keys' range.
+// The ways to read the column at one end of the keys: from the first row among them, at a few
+// pages for each partition, or from the nearest rows of a sample that are not among them.
+const (
+	firstInRange = `coalesce((
+  SELECT {moved}
+  FROM {table}{where} ORDER BY {key} LIMIT 1), {end})`
+	nearestSampled = `coalesce((
+  SELECT {moved}
+  FROM {table} TABLESAMPLE {method}{where}), {end})`
+
+	pagesPerProbe = 3
+)
+
+// partitionBounds returns a range of the column for the rows whose keys lie between two extremes.
 func (b *block) partitionBounds(key, column *scope.Column, l *lag, extremes [2]string) string {
-	keyName, name := quote.Ident(key.Attribute.Name), quote.Ident(column.Attribute.Name)
+	table, keyName, name := b.table(key.Row), quote.Ident(key.Attribute.Name), quote.Ident(column.Attribute.Name)
+	sampled := table.Pages > 0 && math.Sqrt(float64(table.Pages)) < float64(table.Partitions)*pagesPerProbe/2
+	inward := [2]string{low: " >= ", high: " <= "}
 	var bounds [2]string
-	for at, operator := range [2]string{low: " >= ", high: " <= "} {
-		conditions, side := []string{keyName + operator + extremes[at]}, keySide(at)
-		if !b.neverNull(column) {
+	for _, at := range []keySide{low, high} {
+		side := at
+		if l.desc() {
+			side = high - at
+		}
+		template, value, conditions := firstInRange, name, []string{keyName + inward[at] + extremes[at]}
+		if sampled {
+			template, value, conditions[0] = nearestSampled, worst(side == high, name), keyName+inward[high-at]+extremes[at]
+		} else if !b.neverNull(column) {
 			conditions = append(conditions, name+" IS NOT NULL")
 		}
-		if l.desc() {
-			side = high - side
-		}
-		bounds[side] = fill("coalesce((\n  SELECT {moved}\n  FROM {rows} ORDER BY {key} LIMIT 1), {end})",
-			"{moved}", l.moveOrNull(name, side == low), "{rows}", b.tableName(key.Row)+where(conditions...),
-			"{key}", quote.Ident(key.Row.Table.Relname)+"."+keyName+direction(keySide(at) == high), "{end}", b.end(column, side))
+		bounds[side] = fill(template, "{moved}", l.moveOrNull(value, side == low), "{table}", b.tableName(key.Row), "{method}", sampling(table),
+			"{where}", where(conditions...), "{key}", quote.Ident(key.Row.Table.Relname)+"."+keyName+direction(at == high), "{end}", b.end(column, side))
 	}
 	return b.orNull(column, nil, b.between(column, bounds))
 }

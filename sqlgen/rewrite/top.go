@@ -2,8 +2,10 @@ package rewrite
 
 import (
 	"cmp"
+	"math/big"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/sqlc-dev/oliphant/ast"
 
@@ -53,10 +55,15 @@ type route struct {
 
 // route finds the way that relies on least.
 func (t top) route() (route, bool) {
-	row := t.column.Row
-	if row.Nullable || t.columnSQL(t.column) == "" || t.hasSubqueryBounds(t.column) || !t.canDropFarBounds() {
+	if t.column.Row.Nullable || t.columnSQL(t.column) == "" || t.hasSubqueryBounds(t.column) || !t.canDropFarBounds() {
 		return route{}, false
 	}
+	r, ok := t.findRoute()
+	return r, ok && (r.behind != nil || !t.farBoundReadsClock())
+}
+
+func (t top) findRoute() (route, bool) {
+	row := t.column.Row
 	own, indexed := t.ownPath()
 	hasMin := extremeType[t.attribute(t.column).Base] != ""
 	for _, path := range t.table(row).keysFirst(attributesOf(row, t.fixed)) {
@@ -130,7 +137,15 @@ func (t top) far(side bound) bool { return side.lower() == t.desc }
 // valid: a row that only they would reject is further out than any that the block returns.
 func (t top) canDropFarBounds() bool {
 	return !slices.ContainsFunc(t.ranges(), func(c comparison) bool {
-		return c.column == t.column && (slices.ContainsFunc(c.bounds, t.far) && (c.implied || !c.exact()) || c.equality || !t.searchable(c))
+		return c.column == t.column && (slices.ContainsFunc(c.bounds, t.far) && c.implied || c.equality || !t.searchable(c))
+	})
+}
+
+// farBoundReadsClock reports whether a far bound goes through the session's time zone. A row that
+// it rejects may then be further in than one that it admits, by as much as the clocks move.
+func (t top) farBoundReadsClock() bool {
+	return slices.ContainsFunc(t.comparisons, func(c comparison) bool {
+		return c.column == t.column && !c.exact() && slices.ContainsFunc(c.bounds, t.far)
 	})
 }
 
@@ -218,7 +233,11 @@ func (r route) witnessBound(e *syntax.Editor, near string) string {
 	if r.desc {
 		beyond = " < "
 	}
-	moved, fits := r.behind.moveValue(worst(r.desc, alias+"."+column), r.desc)
+	width := *r.behind
+	if r.farBoundReadsClock() {
+		width.Width = rule.NewWidth(new(big.Rat).Add(width.Width.Amount(), big.NewRat(int64(clockSlack/time.Second), 1)), true)
+	}
+	moved, fits := width.moveValue(worst(r.desc, alias+"."+column), r.desc)
 	conditions, columns := append(e.CopyAll(r.pins()), column+beyond+moved), []*scope.Column{r.column}
 	var start []string
 	if near != "" {

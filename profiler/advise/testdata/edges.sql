@@ -217,7 +217,15 @@ CREATE TABLE entries(seq int NOT NULL, at timestamp NOT NULL) PARTITION BY RANGE
 CREATE TABLE entries1 PARTITION OF entries FOR VALUES FROM (0) TO (1000);
 CREATE TABLE entries2 PARTITION OF entries DEFAULT;
 INSERT INTO entries SELECT n, at FROM grants;
-ANALYZE grants, entries;
+CREATE TABLE blobs(id int NOT NULL, at timestamp NOT NULL) PARTITION BY RANGE (at);
+CREATE TABLE blobs1 PARTITION OF blobs FOR VALUES FROM (MINVALUE) TO ('2024-01-01 16:40') WITH (fillfactor = 10);
+CREATE TABLE blobs2 PARTITION OF blobs DEFAULT WITH (fillfactor = 10);
+INSERT INTO blobs SELECT n, at FROM grants;
+CREATE INDEX ON blobs (id);
+ANALYZE grants, entries, blobs;
+-- query: SELECT id FROM blobs WHERE id IN (1000, 1001, 1002) ORDER BY id
+-- gives: partition-range
+-- returns: 1000; 1001; 1002
 -- query: SELECT n FROM grants WHERE at <= '2024-01-01 10:00' ORDER BY at DESC LIMIT 3
 -- gives: limit-range
 -- returns: 600; 601; 598

@@ -212,3 +212,14 @@ SELECT id FROM posts WHERE ms > 5
     HAVING min(top.ms) > -9e18), -9223372036854775808) AND 9223372036854775807
 ORDER BY ms DESC LIMIT 3
 -- limit-range: id orders ms to within 60000
+
+-- a far end that goes through the time zone needs more room
+SELECT id FROM posts WHERE edited > now() - interval '30 days' ORDER BY edited DESC LIMIT 3
+--------
+SELECT id FROM posts WHERE edited > now() - interval '30 days'
+  AND id BETWEEN coalesce((
+    SELECT (SELECT id FROM posts WHERE edited < min(top.edited) - interval '49 hours' AND id <= min(top.id) ORDER BY id DESC LIMIT 1)
+    FROM (SELECT edited, id FROM posts WHERE edited IS NOT NULL ORDER BY id DESC LIMIT 3) AS top
+    HAVING min(top.edited) > '0001-01-01'), -9223372036854775808) AND 9223372036854775807
+ORDER BY edited DESC LIMIT 3
+-- limit-range: id orders edited to within 1 day

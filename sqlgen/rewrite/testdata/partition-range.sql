@@ -44,3 +44,16 @@ SELECT * FROM blobs WHERE id = 7
 SELECT * FROM blobs WHERE id IN (1, 2) AND stored > '2025-01-01'
 --------
 -- unchanged
+
+-- many small partitions
+-- partitions: 100
+SELECT * FROM blobs WHERE id IN (150197, 150100, 151943)
+--------
+SELECT * FROM blobs WHERE id IN (150197, 150100, 151943)
+  AND stored BETWEEN coalesce((
+      SELECT CASE WHEN max(stored) > '0001-01-01' THEN max(stored) - interval '1 hour' END
+      FROM blobs TABLESAMPLE SYSTEM (2) WHERE id <= 150100), '-infinity')
+    AND coalesce((
+      SELECT CASE WHEN min(stored) < '9999-12-31' THEN min(stored) + interval '1 hour' END
+      FROM blobs TABLESAMPLE SYSTEM (2) WHERE id >= 151943), 'infinity')
+-- partition-range: id orders stored to within 1 hour
