@@ -84,7 +84,7 @@ const lagInSeconds = `((extract(year FROM lag) * 12 + extract(month FROM lag)) *
 
 // measure has the server measure a band in one sort. It gives widest the row ahead, and then
 // the row that lags most behind it, if any row lags.
-func measure(ctx context.Context, tx *session.Tx, table *catalog.Table, from string, c rule.Claim, carried carry, widest func(pair [][]byte) error) (Lag, error) {
+func measure(ctx context.Context, tx *session.Tx, table *catalog.Table, rows tested, c rule.Claim, carried carry, widest func(pair [][]byte) error) (Lag, error) {
 	u, peak, high, low := unitOf(table.Attribute(c.Right[0].Column)), "max", "peak", "v"
 	if c.Left[0].Desc != c.Right[0].Desc {
 		peak, high, low = "min", low, high
@@ -99,7 +99,7 @@ func measure(ctx context.Context, tx *session.Tx, table *catalog.Table, from str
 			fmt.Fprintf(&pair, ", %s.c%d", side, i)
 		}
 	}
-	query := fmt.Sprintf(measureQuery, bandRows(from, c, u, carried.sql), peak, lag, band.Exceeds(high, low, c.Width), amount, &pair)
+	query := rows.with + fmt.Sprintf(measureQuery, bandRows(rows.from, c, u, carried.sql), peak, lag, band.Exceeds(high, low, c.Width), amount, &pair)
 	result := Lag{Width: rule.NewWidth(new(big.Rat), u == seconds), Measured: true}
 	err := eachRow(ctx, tx, query, carried.pairFormats(3), func(values [][]byte) error {
 		result = Lag{LateRows: number(values[1])}

@@ -96,7 +96,7 @@ func (v *serverBatch) groupSQL(g *group) string {
 	columns := quote.Idents(v.numbering.Names(g.columns))
 	selected, carry, tests := columns, []string(nil), []string(nil)
 	if v.source.Addressable() {
-		selected, carry = columns+", pg_catalog.min(ctid) AS ctid", []string{"ctid"}
+		selected, carry = columns+", pg_catalog.min("+v.witnesses.Carry()+") AS ctid", []string{"ctid"}
 	}
 	for _, scan := range sqlgen.Scans("grouped", g.claims, carry, pairsPerClaim) {
 		tests = append(tests, "("+scan.SQL+")")

@@ -114,7 +114,7 @@ func (s *serverTester) query(ctx context.Context, sql string, formats []int16, o
 func (s *serverTester) measure(ctx context.Context, k *knowledge, c rule.Claim, _ Sample) (lag Lag, rows int64, err error) {
 	from := s.source.From(k.where)
 	err = s.tx.Try(ctx, func() (err error) {
-		if lag, err = measure(ctx, s.tx, s.Table, from, c, s.carry(), func(pair [][]byte) error { return s.witnesses.Add(pair...) }); err == nil {
+		if lag, err = measure(ctx, s.tx, s.Table, tested{from: from}, c, s.carry(), func(pair [][]byte) error { return s.witnesses.Add(pair...) }); err == nil {
 			rows, err = queryCount(ctx, s.tx, "SELECT pg_catalog.count(*) FROM "+bandRows(from, c, noUnit, nil))
 		}
 		return err

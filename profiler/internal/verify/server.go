@@ -58,11 +58,8 @@ func (s *serverTest) testWhere(ctx context.Context, source *read.Source, conditi
 	if s.rows[condition], err = queryCount(ctx, s.tx, "SELECT pg_catalog.count(*) FROM (SELECT FROM "+from+limit+") AS pgorder_rows"); err != nil {
 		return err
 	}
-	if s.Depth == Probe {
-		from = s.probed(from)
-	}
 	parts := slices.DeleteFunc(slices.Clone(s.parts), func(each *part) bool { return each.condition != condition })
-	if err := s.findPairs(ctx, from, parts); err != nil {
+	if err := s.findPairs(ctx, s.rowsOf(source, condition), parts); err != nil {
 		return err
 	}
 	for _, each := range parts {
@@ -81,15 +78,20 @@ func (s *serverTest) testWhere(ctx context.Context, source *read.Source, conditi
 	return nil
 }
 
-// probed returns a FROM item for some rows from all over the table. from starts with the table's name.
-func (s *serverTest) probed(from string) string {
-	if table := s.Table; table.Sampleable && table.Pages > probePages {
-		from = fmt.Sprintf("%s TABLESAMPLE SYSTEM (%g) REPEATABLE (0)%s", table.SQL(), 100*probePages/float64(table.Pages), from[len(table.SQL()):])
+// rowsOf returns the rows to test. Their name marks a query as pgorder's own in the server's statistics.
+func (s *serverTest) rowsOf(source *read.Source, condition string) tested {
+	selected := "SELECT " + quote.Idents(distinct(slices.Concat(s.label, s.columns))) + " FROM "
+	if s.Depth != Probe {
+		return tested{from: "(" + selected + source.From(condition) + ") AS pgorder_rows"}
 	}
-	return fmt.Sprintf("(SELECT %s FROM %s LIMIT %d) AS sample", quote.Idents(distinct(slices.Concat(s.label, s.columns))), from, probeRows)
+	with := fmt.Sprintf("WITH pgorder_sample AS MATERIALIZED (%s%s LIMIT %d)\n", selected, source.FromPages(probePages, condition), probeRows)
+	return tested{with, "pgorder_sample"}
 }
 
-func (s *serverTest) findPairs(ctx context.Context, from string, parts []*part) error {
+// tested is the WITH clause of a query, which may be "", and what follows its FROM.
+type tested struct{ with, from string }
+
+func (s *serverTest) findPairs(ctx context.Context, rows tested, parts []*part) error {
 	var (
 		scanned []*part
 		claims  []rule.Claim
@@ -101,13 +103,13 @@ func (s *serverTest) findPairs(ctx context.Context, from string, parts []*part) 
 			continue
 		}
 		var err error
-		each.lag, err = measure(ctx, s.tx, s.Table, from, each.Claim, carried, func(pair [][]byte) error { return s.addPair(each, pair) })
+		each.lag, err = measure(ctx, s.tx, s.Table, rows, each.Claim, carried, func(pair [][]byte) error { return s.addPair(each, pair) })
 		if each.broken = each.lag.LateRows > 0; err != nil {
 			return err
 		}
 	}
-	for _, scan := range sqlgen.Scans(from, claims, carried.sql, min(max(s.Examples, 1), maxPairs)) {
-		err := eachRow(ctx, s.tx, scan.SQL, carried.pairFormats(1), func(values [][]byte) error {
+	for _, scan := range sqlgen.Scans(rows.from, claims, carried.sql, min(max(s.Examples, 1), maxPairs)) {
+		err := eachRow(ctx, s.tx, rows.with+scan.SQL, carried.pairFormats(1), func(values [][]byte) error {
 			each := scanned[number(values[0])]
 			each.broken = true
 			return s.addPair(each, values[1:])
