@@ -2,6 +2,7 @@ package advise_test
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -26,7 +27,7 @@ func TestCostliest(t *testing.T) {
 	}
 	db.Exec(`CREATE TABLE notes (n int); CREATE SCHEMA "Stats"; CREATE EXTENSION pg_stat_statements SCHEMA "Stats";` + newest + ";" + newest + `;
 		SELECT extract(year FROM created_at) FROM events WHERE created_at BETWEEN date '2024-01-02' AND timestamp '2024-01-02' + interval '1' day;
-		INSERT INTO events SELECT * FROM events WHERE created_at < date '2020-01-01' - 1; INSERT INTO notes VALUES (1)`)
+		UPDATE events SET account = 1 WHERE id = 1; INSERT INTO notes VALUES (1)`)
 
 	// The second round would also find the queries of the first, were they not left out.
 	for range 2 {
@@ -36,12 +37,12 @@ func TestCostliest(t *testing.T) {
 		}
 		var got []string
 		for _, q := range adviseOn(t, db.DSN, statements, advise.Options{}).Queries {
-			if len(q.Suggestions) == 0 || q.TotalSeconds == 0 {
+			if q.Failed || q.TotalSeconds == 0 {
 				t.Fatalf("got %+v", q)
 			}
-			got = append(got, strings.Repeat(q.Suggestions[0].Rule+" ", int(q.Calls)))
+			got = append(got, fmt.Sprintf("%.13s, %d", q.SQL, q.Calls))
 		}
-		if slices.Sort(got); !slices.Equal(got, []string{"carry-range ", "carry-range ", "order-by-index order-by-index "}) {
+		if slices.Sort(got); !slices.Equal(got, []string{"SELECT extrac, 1", newest[:13] + ", 2", "UPDATE events, 1"}) {
 			t.Errorf("got %q", got)
 		}
 	}

@@ -255,12 +255,14 @@ func TestOtherDeliveries(t *testing.T) {
 			"db-1 | LOG:  statement: SELECT a\ndb-2 | LOG:  statement: SELECT b\nweb-1 | \tat Main\ndb-1 | \tFROM t\ndb-2 | \tFROM u\n",
 			"1 0.0 SELECT a\nFROM t", "1 0.0 SELECT b\nFROM u",
 		},
-		"a prefix with tabs":          {"a\t1\tLOG:  statement: SELECT a\n\tFROM t\na\t1\tLOG:  statement: SELECT b\n", "1 0.0 SELECT a\nFROM t", "1 0.0 SELECT b"},
-		"a prefix that looks as JSON": {`{"pid":7} LOG:  statement: SELECT a` + "\n", "1 0.0 SELECT a"},
-		"a prefix with line numbers":  {"x [71-1] LOG:  statement: SELECT a\nx [71-5] LOG:  statement: SELECT b\n", "1 0.0 SELECT a", "1 0.0 SELECT b"},
-		"pasted, with single spaces":  {"x LOG: duration: 2 ms statement: SELECT a\n    FROM t\n", "1 2.0 SELECT a\n    FROM t"},
-		"a name with colons":          {"LOG:  execute app: find:1/C_1: SELECT ': select'\nLOG:  duration: 2 ms  execute fetch from a:b/c: SELECT ': select'\n", "1 2.0 SELECT ': select'"},
-		"another program's line":      {"LOG:  statement: SELECT a\ncp: cannot stat 'x'\n", "1 0.0 SELECT a"},
+		"a prefix with tabs":             {"a\t1\tLOG:  statement: SELECT a\n\tFROM t\na\t1\tLOG:  statement: SELECT b\n", "1 0.0 SELECT a\nFROM t", "1 0.0 SELECT b"},
+		"a prefix that looks as JSON":    {`{"pid":7} LOG:  statement: SELECT a` + "\n", "1 0.0 SELECT a"},
+		"a prefix with line numbers":     {"x [71-1] LOG:  statement: SELECT a\nx [71-5] LOG:  statement: SELECT b\n", "1 0.0 SELECT a", "1 0.0 SELECT b"},
+		"pasted, with single spaces":     {"x LOG: duration: 2 ms statement: SELECT a\n    FROM t\n", "1 2.0 SELECT a\n    FROM t"},
+		"a name with colons":             {"LOG:  execute app: find:1/C_1: SELECT ': select'\nLOG:  duration: 2 ms  execute fetch from a:b/c: SELECT ': select'\n", "1 2.0 SELECT ': select'"},
+		"no line end, but a semicolon":   {"LOG:  statement: SELECT a;", "1 0.0 SELECT a"},
+		"a next entry cut in its prefix": {prefix + "LOG:  statement: SELECT a\n" + prefix[:15], "1 0.0 SELECT a"},
+		"another program's line":         {"LOG:  statement: SELECT a\ncp: cannot stat 'x'\n", "1 0.0 SELECT a"},
 	} {
 		wantStatements(t, title, readLog(t, c[0]), c[1:]...)
 	}
@@ -269,16 +271,17 @@ func TestOtherDeliveries(t *testing.T) {
 func TestAStatementIsNeverTakenInPart(t *testing.T) {
 	const head = "Mar  3 23:59:59 db postgres[7]: [7-1] LOG:  statement: SELECT a FROM t\n"
 	for title, log := range map[string]string{
-		"a lost chunk":             head + "Mar  3 23:59:59 db postgres[7]: [7-3] #011LIMIT 1\n",
-		"a lost last chunk":        head + "Mar  3 23:59:59 db postgres[7]: [7-3] DETAIL:  parameters: $1 = '1'\n",
-		"a chunk after midnight":   head + "Mar  4 00:00:00 db postgres[7]: [7-2] #011LIMIT 1\n",
-		"lost tabs":                "LOG:  statement: SELECT a FROM t\nx\nWHERE b\n",
-		"lost tabs, in a wrapping": "09:15:02 db LOG:  statement: SELECT a FROM t\n09:15:03 db where b\n",
-		"an unfinished line":       "2026-03-03T09:15:02Z stderr P LOG:  statement: SELECT a FROM t\n",
-		"an unfinished record":     `{"textPayload":"[7]: LOG:  statement: SELECT a FROM t` + "\n",
-		"an unfinished document":   `[{"textPayload":"[7]: LOG:  statement: SELECT a FROM t`,
-		"an unfinished plan":       "LOG:  duration: 1 ms  plan:\n\tQuery Text: SELECT a FROM t\n",
-		"half a character":         "LOG:  statement: SELECT a FROM t WHERE b = '\xc3",
+		"a lost chunk":              head + "Mar  3 23:59:59 db postgres[7]: [7-3] #011LIMIT 1\n",
+		"a lost last chunk":         head + "Mar  3 23:59:59 db postgres[7]: [7-3] DETAIL:  parameters: $1 = '1'\n",
+		"a chunk after midnight":    head + "Mar  4 00:00:00 db postgres[7]: [7-2] #011LIMIT 1\n",
+		"a chunk cut in its header": head + "Mar  3 23:59:59 db post",
+		"lost tabs":                 "LOG:  statement: SELECT a FROM t\nx\nWHERE b\n",
+		"lost tabs, in a wrapping":  "09:15:02 db LOG:  statement: SELECT a FROM t\n09:15:03 db where b\n",
+		"an unfinished line":        "2026-03-03T09:15:02Z stderr P LOG:  statement: SELECT a FROM t\n",
+		"an unfinished record":      `{"textPayload":"[7]: LOG:  statement: SELECT a FROM t` + "\n",
+		"an unfinished document":    `[{"textPayload":"[7]: LOG:  statement: SELECT a FROM t`,
+		"an unfinished plan":        "LOG:  duration: 1 ms  plan:\n\tQuery Text: SELECT a FROM t\n",
+		"half a character":          "LOG:  statement: SELECT a FROM t WHERE b = '\xc3",
 	} {
 		w := readLog(t, log)
 		if len(w.Statements) != 1 || w.Statements[0].Problem == "" || w.Unreadable == 0 || !strings.HasPrefix(w.Warnings[0], "log:1: ") ||

@@ -105,6 +105,8 @@ type reader struct {
 	// partial has, for stdout and stderr, the start of a line that a container runtime has split.
 	partial [2]*pendingLine
 	csv     *csvRecord
+	// prefixed says that a collector has put its prefix on later lines.
+	prefixed bool
 	window
 	unknown Unknown
 	err     error

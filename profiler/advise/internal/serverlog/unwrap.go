@@ -144,6 +144,7 @@ func (r *reader) laterLine(l line, spaces bool) bool {
 		indented := n == 0 && m == r.last && rest[0] == ' ' || n > 0 && l.text[n-1] == ' ' && strings.HasPrefix(rest, "  ")
 		if n > 0 && startsWithTab(rest) || spaces && indented {
 			r.extend(m, "\n", trimTab(rest), l.problem)
+			r.prefixed = r.prefixed || n > 0
 			return true
 		}
 	}
@@ -192,6 +193,11 @@ func (r *reader) stray(l line) {
 	m := r.newest
 	if m == nil {
 		return
+	}
+	// Where later lines have a prefix too, one that is cut off in it may be either kind.
+	header, _, _ := strings.Cut(m.chunk.header, "]: ")
+	if l.problem == cutOff && (r.prefixed || endsInSyslogHeader(header+"]: ")) {
+		m.fail(maybeLonger)
 	}
 	n, _ := sameStart(l.text, m.head)
 	afterPrefix := l.text[strings.LastIndexByte(l.text[:n], ' ')+1:]

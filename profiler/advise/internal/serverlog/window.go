@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 	"strings"
+
+	"github.com/pgorder/pgorder/profiler/advise/internal/lex"
 )
 
 // The lines of processes may be interleaved. So a message stays open until patience others have
@@ -50,6 +52,17 @@ func (m *message) complete() {
 		m.Message = m.Message[:min(len(m.Message), excerptSize)]
 	}
 	m.Message = strings.TrimRight(m.Message, "\r\n")
+	if m.Problem == cutOff && m.Level == "LOG" && endsInSemicolon(m.Message) {
+		m.Problem = ""
+	}
+}
+
+// endsInSemicolon shows that a statement is whole, though its line has no end.
+func endsInSemicolon(text string) (ends bool) {
+	for token := range lex.Tokens(text) {
+		ends = token.Is(";")
+	}
+	return ends
 }
 
 // wholeText returns the text of a part that may be absent, or "" if it is damaged.
