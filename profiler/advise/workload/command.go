@@ -130,10 +130,13 @@ func (c command) cursor() string {
 	return t.name(len(t) - 1)
 }
 
-// isOwn reports whether pgorder sent a statement. Those that read tables have a name that says so,
-// or the windows of its checks.
+// ownPhrases are in the checks that sqlgen writes, and in the count of a table's rows.
+var ownPhrases = []string{"WINDOW sorted AS ", "WINDOW tie AS ", ") AS source WHERE broken ", "SELECT pg_catalog.count(*) FROM "}
+
+// isOwn reports whether pgorder sent a statement. One that reads a table has such a phrase,
+// or a name that starts with "pgorder_".
 func isOwn(sql string) bool {
-	if strings.Contains(sql, "WINDOW sorted AS ") || strings.Contains(sql, "WINDOW tie AS ") {
+	if slices.ContainsFunc(ownPhrases, func(phrase string) bool { return strings.Contains(sql, phrase) }) {
 		return true
 	}
 	if strings.Contains(sql, "pgorder_") {
