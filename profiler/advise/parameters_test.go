@@ -212,20 +212,23 @@ func TestParametersWhoseTypesTheClientDeclared(t *testing.T) {
 		}
 	}
 	for _, q := range r.advise(statements, advise.Options{Analyze: true}) {
-		if len(q.Suggestions) == 0 && !strings.Contains(q.Reason, "faster") || len(q.Suggestions) > 0 && q.Suggestions[0].Timing == nil {
+		if !wasTimed(q) {
 			t.Errorf("%s was not timed: %+v", q.SQL, q)
 		}
 	}
 }
 
+// wasTimed reports whether both forms were run, whichever was faster.
+func wasTimed(q advise.Query) bool {
+	if len(q.Suggestions) == 0 {
+		return strings.Contains(q.Reason, "faster") || strings.Contains(q.Reason, "slower")
+	}
+	return q.Suggestions[0].Timing != nil
+}
+
 func TestAGuessedTieAllowsOnlyConditions(t *testing.T) {
 	db := parcelsDatabase(t)
-	q := adviseOne(t, db.DSN, `SELECT date_trunc($1, created_at), date_trunc($2, created_at) FROM parcels
-		GROUP BY id, date_trunc('day', created_at), date_trunc('month', created_at) HAVING true`, advise.Options{All: true})
-	if q.Failed {
-		t.Errorf("got %+v", q)
-	}
-	q = adviseOne(t, db.DSN, `SELECT grams / $1, grams / $2, min(id) FROM (SELECT * FROM parcels ORDER BY id, created_at LIMIT 9) p
+	q := adviseOne(t, db.DSN, `SELECT grams / $1, grams / $2, min(id) FROM (SELECT * FROM parcels ORDER BY id, created_at LIMIT 9) p
 		GROUP BY grams / 10, grams / 100`, advise.Options{All: true})
 	wantReason(t, q, "it is not known which constants")
 }

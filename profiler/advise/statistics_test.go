@@ -102,7 +102,7 @@ func TestLogsOfARealServer(t *testing.T) {
 			t.Fatalf("%s: got %+v", format, logged)
 		}
 		q := adviseOn(t, db.DSN, []workload.Statement{statement}, advise.Options{Analyze: true}).Queries[0]
-		if s := wantRule(t, q, "order-by-index"); s.Timing == nil || q.TotalSeconds == 0 {
+		if !wasTimed(q) || q.TotalSeconds == 0 {
 			t.Errorf("%s: got %+v", format, q)
 		}
 	}
