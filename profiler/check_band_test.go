@@ -18,6 +18,7 @@ var onDisk = profiler.Limits{Memory: 64 << 10}
 var strategies = map[string]profiler.Limits{"memory": {}, "disk": onDisk, "server": noRoom}
 
 func TestBandsAreMeasuredAlikeByEveryStrategy(t *testing.T) {
+	skipIfShort(t)
 	source := pgtest.Database(t)
 	// In n, the row with id 700 is 90 behind the row before it, and others are up to 4.
 	source.Exec(`CREATE TABLE t AS SELECT i AS id, i / 3 AS batch, md5(i::text)::uuid AS token, lpad(i::text, 4, '0') AS code, n, -n AS down,

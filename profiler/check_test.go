@@ -32,6 +32,7 @@ func verdictsOn(t *testing.T, db *profiler.DB, options profiler.CheckOptions, te
 var noRoom = profiler.Limits{Memory: 16}
 
 func TestCheckCountsAlikeInMemoryAndInTheServer(t *testing.T) {
+	skipIfShort(t)
 	source := pgtest.Database(t)
 	source.Exec(`CREATE TABLE t AS SELECT i AS id, i / 4 AS a, nullif(i / 8, 7) AS b, abs(hashint4(i)) % 3 AS c,
 		CASE WHEN i % 17 = 0 THEN 0 ELSE -i END AS rank, (i % 2)::text AS n FROM generate_series(1, 60) i;
@@ -155,6 +156,17 @@ func TestCheckGoesOnAfterARuleThatCannotBeTested(t *testing.T) {
 		verdicts := verdictsOn(t, db, profiler.CheckOptions{}, text, "t: a is a key")
 		if err := verdicts[0].Err; err == nil || !strings.Contains(err.Error(), want) || verdicts[1].Rows != 3 {
 			t.Errorf("%s: %+v; want %s", text, verdicts, want)
+		}
+	}
+}
+
+func TestASplitIsShownBesideTheNearestRow(t *testing.T) {
+	source := pgtest.Database(t)
+	source.Exec("CREATE TABLE t AS SELECT i AS id, i % 2 AS a, i = 700 AS b FROM generate_series(1, 1000) i; ALTER TABLE t ADD PRIMARY KEY (id)")
+	for _, limits := range []profiler.Limits{{}, onDisk} {
+		v := verdictsOn(t, connect(t, source.DSN, limits), profiler.CheckOptions{Examples: 1}, "t: a determines b")[0]
+		if got, want := pairText(v), "[id] [a b] split [698] 0 f [700] 0 t"; got != want {
+			t.Errorf("with %+v: got %s (%v), want %s", limits, got, v.Err, want)
 		}
 	}
 }

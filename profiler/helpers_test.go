@@ -9,6 +9,13 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
 
+func skipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("it takes a second or more")
+	}
+}
+
 func connect(tb testing.TB, dsn string, limits profiler.Limits) *profiler.DB {
 	tb.Helper()
 	db, err := profiler.Connect(tb.Context(), dsn, limits)

@@ -14,9 +14,7 @@ import (
 )
 
 func TestTheBandOfConcurrentWritersIsExact(t *testing.T) {
-	if testing.Short() {
-		t.Skip("it runs pgbench")
-	}
+	skipIfShort(t)
 	pgbench, db, script := pgtest.Program(t, "pgbench"), pgtest.Database(t), filepath.Join(t.TempDir(), "insert.sql")
 	db.Exec("CREATE UNLOGGED TABLE events (id bigserial PRIMARY KEY, created_at timestamptz NOT NULL DEFAULT now())")
 	// An hour of earlier rows keeps the band narrow, however busy the machine is.

@@ -33,6 +33,7 @@ func nearlyOrdered(random *rand.Rand) string {
 }
 
 func TestVerifiedSampleEqualsTheFullRead(t *testing.T) {
+	skipIfShort(t)
 	db := pgtest.Database(t)
 	db.Exec("CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false)")
 	source := connect(t, db.DSN, profiler.Limits{})
@@ -89,6 +90,7 @@ const lateEvent = `CREATE TABLE events WITH (autovacuum_enabled = off) AS
 	SELECT i AS id, i / 100 AS day, CASE i WHEN 7000 THEN 0 ELSE i END AS at FROM generate_series(1, 20000) i`
 
 func TestSampleSizesAndSeeds(t *testing.T) {
+	skipIfShort(t)
 	db := pgtest.Database(t)
 	db.Exec(lateEvent + `; CREATE VIEW seen AS TABLE events; CREATE EXTENSION file_fdw; CREATE SERVER files FOREIGN DATA WRAPPER file_fdw;
 		CREATE FOREIGN TABLE far (id int) SERVER files OPTIONS (program 'seq 20000');
@@ -125,6 +127,7 @@ func TestSampleSizesAndSeeds(t *testing.T) {
 }
 
 func TestTablesLargerThanMemoryAreSampled(t *testing.T) {
+	skipIfShort(t)
 	db := pgtest.Database(t)
 	db.Exec(lateEvent + `; CREATE VIEW seen AS TABLE events;
 		CREATE TABLE packed AS SELECT id, day, at, repeat(id::text, 1000) AS long FROM events WHERE id BETWEEN 6000 AND 8000`)

@@ -134,6 +134,7 @@ func TestALargeTableIsReadOnceAndThenLeftAlone(t *testing.T) {
 }
 
 func TestWithoutRoomTheServerVerifies(t *testing.T) {
+	skipIfShort(t)
 	db := pgtest.Database(t)
 	db.Exec(lateEvent)
 	for want, limits := range map[string]profiler.Limits{
@@ -157,6 +158,7 @@ func TestWithoutRoomTheServerVerifies(t *testing.T) {
 }
 
 func TestASampledBandGetsTheWidthOfAllRows(t *testing.T) {
+	skipIfShort(t)
 	db := pgtest.Database(t)
 	// Rows lag by up to 6 seconds. In far, three lag by an hour; in filled, a block by a day; in endless, one is infinite.
 	db.Exec(`CREATE TABLE t AS SELECT i AS id, near, near - CASE WHEN i % 6000 = 0 THEN interval '1 hour' ELSE '0' END AS far,

@@ -18,7 +18,7 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
 
-// salesTable has twelve columns of the usual types, at about 160 bytes a row. Its times lag as
+// salesTable has twelve columns of the usual types, at about 140 bytes a row. Its times lag as
 // those of several writers do, a fifth of its rows are not shipped, and its text is in an ICU collation.
 const salesTable = `CREATE UNLOGGED TABLE t AS
 	SELECT i::int8 AS id, timestamptz '2020-01-01' + (10 * i::int8 - (hashint4(~i) & 63)) * interval '1 ms' AS created_at,
@@ -29,12 +29,6 @@ const salesTable = `CREATE UNLOGGED TABLE t AS
 	       hashint8extended(i, 1) / 1e15::float8 AS score, hashint4(i + 3) > 0 AS gift, md5(i::text)::uuid AS token
 	FROM (SELECT generate_series(1, %d)) AS s(i), LATERAL (SELECT abs(hashint4(i)) %% 200000) AS c(customer);
 	ALTER TABLE t ADD PRIMARY KEY (id)`
-
-// peopleTable has text that is nearly unique, in an order that only the server knows.
-const peopleTable = `CREATE UNLOGGED TABLE t AS
-	SELECT i AS id, timestamptz '2020-01-01' + i * interval '7 s' AS created_at, hashint4(i) %% 50 AS region,
-	       (initcap(translate(left(md5((i %% 990000)::text), 15), '0123456789', ' éilnorstü')) || ' Jr') COLLATE "en-x-icu" AS name
-	FROM generate_series(1, %d) i`
 
 // tenRules are of every form. Three of them are broken.
 var tenRules = []string{
@@ -52,13 +46,12 @@ func BenchmarkLargeTables(b *testing.B) {
 		name, script string
 		commands
 	}{
-		{"small", fmt.Sprintf(salesTable, 1_000_000), commands{
-			"in_memory": {"profile"}, "in_memory_one_job": {"profile", "--jobs=1"},
+		{"small", fmt.Sprintf(salesTable, 1_200_000), commands{
+			"in_memory": {"profile"},
 			"profile": {"profile", memory}, "profile_one_job": {"profile", memory, "--jobs=1"},
 			"check": append([]string{"check", memory}, tenRules...),
 		}},
-		{"large", fmt.Sprintf(salesTable, 10_000_000), commands{"profile": {"profile", memory}}},
-		{"text", fmt.Sprintf(peopleTable, 1_000_000), commands{"in_memory": {"profile"}, "profile": {"profile", memory}}},
+		{"large", fmt.Sprintf(salesTable, 12_000_000), commands{"profile": {"profile", memory}}},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			db := pgtest.Database(b)

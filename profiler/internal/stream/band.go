@@ -90,7 +90,7 @@ func (p *lagging) note(lags *least[Lag], low, high step) (distance uint64) {
 }
 
 // Trim finds the fewest rows to remove for a band to hold to within a width, and lists up to
-// limit of them. See [Trimmer] for the limit of its exactness.
+// limit of them.
 func (t Table) Trim(ctx context.Context, b Band, width *big.Rat, limit int) (Trimmed, error) {
 	t, l := t.prepare(b)
 	return t.trim(ctx, l, b.distance, b.allowed(width), limit)

@@ -3,6 +3,7 @@ package stream
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 )
 
@@ -79,12 +80,11 @@ func (n *neighbours) add(record []uint64, newClass bool) error {
 // Violations are a smallest set of rows without which a claim holds.
 type Violations struct {
 	Count int64
-	// First are the first few, each with a row that may stay, or -1 if none is known to clash with it.
+	// First are the first few, each with a row that may stay and clashes with it. For a band that may be -1.
 	First []Pair
 }
 
-// Violations finds the rows to remove for d to hold, and lists up to limit of them. For a
-// pair of columns, see [Trimmer] for the limit of its exactness.
+// Violations finds the rows to remove for d to hold, and lists up to limit of them.
 func (t Table) Violations(ctx context.Context, d Dependency, limit int) (Violations, error) {
 	l := t.layoutFor(d)
 	if d.Kind == Same || d.Kind == Opposite {
@@ -98,6 +98,34 @@ func (t Table) Violations(ctx context.Context, d Dependency, limit int) (Violati
 	})
 	s.endClass()
 	return Violations{s.count, s.first.sorted()}, err
+}
+
+// Nearest returns the row nearest to a pair's Row among those that agree with its Partner on some columns.
+func (t Table) Nearest(ctx context.Context, pair Pair, columns []Column) (int64, error) {
+	key := make([]uint64, 1)
+	for _, c := range columns {
+		if err := c.Read(key, pair.Partner); err != nil {
+			return 0, err
+		}
+		t.Where = append(slices.Clip(t.Where), Range{c, key[0], key[0]})
+	}
+	l, nearest := t.newLayout(nil, nil), int64(-1)
+	err := t.scan(ctx, l, func(records []uint64) error {
+		for i := range records {
+			row := l.row(records[i:])
+			if nearest < 0 || row-pair.Row < pair.Row-nearest {
+				nearest = row
+			}
+			if row > pair.Row {
+				return errEnough
+			}
+		}
+		return nil
+	})
+	if errors.Is(err, errEnough) {
+		err = nil
+	}
+	return nearest, err
 }
 
 // splits keeps the largest group of rows with one value in each class, and of two the earlier.

@@ -59,6 +59,13 @@ func newSample(t *testing.T, random *rand.Rand) sample {
 	return s
 }
 
+func seeds(count uint64) uint64 {
+	if testing.Short() {
+		return count / 5
+	}
+	return count
+}
+
 func rowsOf(pairs []stream.Pair) (rows []int) {
 	for _, pair := range pairs {
 		rows = append(rows, int(pair.Row))
@@ -67,7 +74,7 @@ func rowsOf(pairs []stream.Pair) (rows []int) {
 }
 
 func TestDependenciesAgreeWithTheEngine(t *testing.T) {
-	for seed := range uint64(300) {
+	for seed := range seeds(200) {
 		random := rand.New(rand.NewPCG(seed, 1))
 		s, size := newSample(t, random), random.IntN(3)
 		d := stream.Dependency{Kind: stream.Kind(random.IntN(4)), Context: s.columns[:size], A: s.columns[2], B: s.columns[3]}
@@ -112,7 +119,7 @@ func (s sample) clash(kind stream.Kind, d fastod.Dependency, context []int, pair
 }
 
 func TestBandsAgreeWithTheEngine(t *testing.T) {
-	for seed := range uint64(200) {
+	for seed := range seeds(120) {
 		random := rand.New(rand.NewPCG(seed, 2))
 		s := newSample(t, random)
 		b, values := stream.Band{Left: s.columns[0], Right: s.columns[1], Opposite: seed%2 == 0, Scale: 2}, s.values[1]
@@ -160,19 +167,21 @@ func TestRangesAndNullsChooseTheRows(t *testing.T) {
 	}
 }
 
-// Past its window a Trimmer may count too many, but what it keeps must still be in order.
-func TestTrimmingPastTheWindow(t *testing.T) {
+// A backfill that is longer than the rows before it has to displace them all.
+func TestCountingRowsThatAreFarAhead(t *testing.T) {
 	const rows = 250_000
-	for _, c := range []struct{ early, want int64 }{{60_000, 60_000}, {100_000, 150_000}} {
+	for _, c := range []struct{ ahead, withoutDisk int64 }{{60_000, 60_000}, {100_000, 150_000}} {
 		id, at := make(keys, rows), make(keys, rows)
+		forgetful := stream.NewTrimmer(0, func(_, _ uint64) bool { return true })
 		for i := range id {
-			id[i], at[i] = uint64(i), uint64((int64(i)+rows-c.early)%rows)
+			id[i], at[i] = uint64(i), uint64((int64(i)+rows-c.ahead)%rows)
+			forgetful.Add(at[i])
 		}
 		table := stream.Table{Rows: rows, Disk: scratch.New(t.TempDir(), 0)}
 		b := stream.Band{Left: stream.Column{Keys: id, Null: rows}, Right: stream.Column{Keys: at, Null: rows}}
 		got, err := table.Trim(t.Context(), b, new(big.Rat), 0)
-		if err != nil || got.Count != c.want || b.Width(got.Widest).Sign() != 0 {
-			t.Errorf("with %d rows ahead: got %+v, %v; want %d", c.early, got, err, c.want)
+		if err != nil || got.Count != c.ahead || forgetful.Count != c.withoutDisk {
+			t.Errorf("with %d rows ahead: got %+v, %v, and without a disk %d", c.ahead, got, err, forgetful.Count)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -36,16 +37,13 @@ type trimming struct {
 
 // trim takes the last value of the layout as the one that must not fall by more than width.
 func (t Table) trim(ctx context.Context, l *layout, distance func(low, high uint64) uint64, width uint64, limit int) (Trimmed, error) {
-	p, memory := &trimming{}, t.Memory/4
-	if t.InMemory {
-		memory = t.Rows * bytesPerValue
-	}
-	defer func() { p.trace.file.Close() }()
+	var p *trimming
+	defer func() { p.close() }()
 	err := t.run(ctx, l, false, func() pass {
-		p.trace.file.Close()
+		p.close()
 		p = &trimming{
 			layout: l, distance: distance, width: width, trace: trace{table: t}, first: firstRows(limit), tooLow: firstRows(limit),
-			trimmer: NewTrimmer(memory, func(low, high uint64) bool { return distance(low, high) > width }),
+			trimmer: &Trimmer{far: func(low, high uint64) bool { return distance(low, high) > width }, multiset: newMultiset(t)},
 		}
 		return p
 	})
@@ -57,15 +55,22 @@ func (t Table) trim(ctx context.Context, l *layout, distance func(low, high uint
 	return trimmed, err
 }
 
+func (p *trimming) close() {
+	if p != nil {
+		p.trace.file.Close()
+		p.trimmer.close()
+	}
+}
+
 func (p *trimming) add(record []uint64, newClass bool) error {
 	s := step{value: p.value(record), row: p.row(record)}
 	if !newClass {
 		s.evicted, s.evicts = p.trimmer.Add(s.value)
-		if s.evicted > s.value && !p.tiesFall {
+		if s.evicts && !p.tiesFall {
 			// Of two rows that would do, a pair of columns keeps the later, as it does in memory.
 			s.evicted, s.evicts = p.trimmer.above(s.value)
 		}
-		return p.trace.push(s)
+		return cmp.Or(p.trimmer.err, p.trace.push(s))
 	}
 	err := p.endClass(context.Background())
 	p.trimmer.restart(s.value)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math/big"
 	"runtime"
+	"slices"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
@@ -33,13 +34,11 @@ type local struct {
 	workers int
 }
 
-// test is a part in the terms of package stream. It has one of three forms.
+// test is a part in the terms of package stream: a dependency, a band, or with neither, rows that must not exist.
 type test struct {
 	rows       stream.Table
 	dependency *stream.Dependency
 	band       *stream.Band
-	// A test with neither is broken by any of its rows.
-
 	// isTime is the unit of a band's widths, which exist only if it is measurable.
 	isTime, measurable bool
 }
@@ -194,7 +193,14 @@ func (p *plan) run(ctx context.Context, t test, each *part) error {
 	}
 	violations, err := t.rows.Violations(ctx, *t.dependency, p.Examples)
 	each.addViolations(violations)
-	each.addPairs(violations.First)
+	pairs = violations.First[:min(len(violations.First), maxPairs)]
+	if d := t.dependency; d.Kind == stream.Constant {
+		// Any row with the commonest value would do, and a neighbour shows best what went wrong.
+		for i := 0; i < len(pairs) && err == nil; i++ {
+			pairs[i].Partner, err = t.rows.Nearest(ctx, pairs[i], append(slices.Clip(d.Context), d.A))
+		}
+	}
+	each.addPairs(pairs)
 	return err
 }
 
@@ -217,9 +223,7 @@ func (p *plan) runBand(ctx context.Context, t test, each *part) error {
 
 func (p *part) addPairs(pairs []stream.Pair) {
 	for _, pair := range pairs {
-		if pair.Partner >= 0 && len(p.pairs) < maxPairs {
-			p.pairs = append(p.pairs, [2]int64{min(pair.Row, pair.Partner), max(pair.Row, pair.Partner)})
-		}
+		p.pairs = append(p.pairs, [2]int64{min(pair.Row, pair.Partner), max(pair.Row, pair.Partner)})
 	}
 }
 
