@@ -167,6 +167,7 @@ func TestAMistakeIsNamedInOneLine(t *testing.T) {
 		{yaml: "jobs: 1\n\tseed: 2", want: "pgorder.yaml: line 2: found a tab character that violates indentation"},
 		{yaml: "tables:\n\ta:", want: "pgorder.yaml: line 2: want spaces, not tabs, to indent, and quotes around text that starts with @, % or `"},
 		{yaml: "\nwhere: gr\xf6\xdfe", want: "pgorder.yaml: line 2 is not UTF-8: save the file in that encoding"},
+		{yaml: "seed: 1\njobs:\u00a02", want: "pgorder.yaml: line 2 has a no-break space where YAML needs a plain one"},
 		{yaml: "postgres://a:secret@b", want: `pgorder.yaml:1: want lines such as "jobs: 4"`},
 		{yaml: "tables: [a]", want: `pgorder.yaml:1: want "name:" and its settings for each table (the key that chooses tables is "table")`},
 		{yaml: "tables: {a: {jobs: 1}}", want: "pgorder.yaml:1: jobs cannot be set for one table"},

@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -65,6 +66,9 @@ var plainWords = strings.NewReplacer("yaml: ", "",
 	"mapping values are not allowed in this context", `want quotes around a value that has ": " in it`,
 	"found character that cannot start any token", "want spaces, not tabs, to indent, and quotes around text that starts with @, % or `")
 
+// noBreakSpace matches one in the indentation or after a key, as in text pasted from a web page.
+var noBreakSpace = regexp.MustCompile(`^ *(?:-|[\w.-]+:)?\x{a0}`)
+
 // parseYAML returns the one document's top node, which is null for an empty file.
 func parseYAML(source io.Reader) (*yaml.Node, error) {
 	text, err := textfile.Read(source, maxFileSize)
@@ -74,6 +78,9 @@ func parseYAML(source io.Reader) (*yaml.Node, error) {
 	for i, line := range bytes.Split(text, []byte("\n")) {
 		if !utf8.Valid(line) {
 			return nil, fmt.Errorf("line %d is not UTF-8: save the file in that encoding", i+1)
+		}
+		if noBreakSpace.Match(line) {
+			return nil, fmt.Errorf("line %d has a no-break space where YAML needs a plain one", i+1)
 		}
 	}
 	root := &yaml.Node{Tag: nullTag}

@@ -51,6 +51,19 @@ func TestTheDefaultSocketHasThePasswordOfLocalhost(t *testing.T) {
 	}
 }
 
+func TestTheServersSettingsAreSentOn(t *testing.T) {
+	const query = `SELECT lower(name) FROM pg_settings WHERE context IN ('user', 'superuser', 'backend', 'superuser-backend')
+		AND name NOT IN ('application_name', 'client_encoding', 'search_path', 'tcp_user_timeout', 'password_encryption', 'scram_iterations')`
+	if testing.Short() {
+		t.Skip("starts a server")
+	}
+	for _, name := range pgtest.Database(t).Query(query) {
+		if config, err := conninfo.Parse(name + "=1"); err != nil || config.Pool.ConnConfig.RuntimeParams[name] != "1" {
+			t.Errorf("%s is not sent; error %v", name, err)
+		}
+	}
+}
+
 func TestResembles(t *testing.T) {
 	for text, want := range map[string]bool{
 		"host=h": true, "User ID=u;Password=p": true, "jdbc:postgresql:d": true, "pgsql:host=h": true, `"postgres://h"`: true,

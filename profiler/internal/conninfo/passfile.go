@@ -32,9 +32,9 @@ func readPassfile(s settings) (passfile, error) {
 	return passfile(text), err
 }
 
-const passfileField = `((?:\\.|[^:\\])*)`
+const colonField = `((?:\\.|[^:\\])*)`
 
-var passfileLine = regexp.MustCompile(`^` + passfileField + `:` + passfileField + `:` + passfileField + `:` + passfileField + `:((?:\\.|[^:])*)`)
+var passfileLine = regexp.MustCompile(`^` + colonField + `:` + colonField + `:` + colonField + `:` + colonField + `:((?:\\.|[^:])*)`)
 
 var passfileEscape = regexp.MustCompile(`\\(.)`)
 

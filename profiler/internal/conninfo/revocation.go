@@ -16,7 +16,7 @@ import (
 // revocations are certificate revocation lists. They are read with crypto/x509's older
 // functions, as the newer refuse version 1, which is what `openssl ca -gencrl` makes by default.
 type revocations struct {
-	lists []*pkix.CertificateList //nolint:staticcheck // See above.
+	lists []*pkix.CertificateList
 }
 
 // hashedList matches the names that `openssl rehash` gives to lists, which are all that libpq reads.

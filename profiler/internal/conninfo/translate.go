@@ -71,7 +71,7 @@ func (t *translator) add(p pair) error {
 	}
 	switch {
 	case slices.Contains(driverTuning, name):
-	case aboutSecurity.MatchString(name):
+	case aboutSecurity.MatchString(name), slices.Contains([]string{require, verifyCA, verifyFull}, p.value):
 		// The server would refuse it too, but only after the password had been sent.
 		return errUnknown
 	case serverSetting.MatchString(p.key) && !strings.Contains(p.value, "://"):
@@ -85,7 +85,7 @@ func (t *translator) add(p pair) error {
 var (
 	// aboutSecurity matches the parameters of other drivers, and slips of the pen, that must
 	// not be dropped. Of the server's settings, which it must not match, some have a dot.
-	aboutSecurity = regexp.MustCompile(`^(req|chan|pass|host|scram)[^.]*$|^[^.]*(ssl|tls|gss|krb|kerberos|cert|oauth|authent|encrypt|socketfactory)[^.]*$`)
+	aboutSecurity = regexp.MustCompile(`^(req|chan|pass|host|scram)[^.]*$|^[^.]*(ssl|tls|gss|krb|kerberos|cert|oauth|authent|encrypt|verify|socketfactory)[^.]*$`)
 	// serverSetting matches the names that the server's settings have.
 	serverSetting = regexp.MustCompile(`(?i)^(\w+([_.]\w+)+|datestyle|intervalstyle|timezone|role|geqo|jit|seed|xmlbinary|xmloption)$`)
 	// withPort matches a host that has its port with it.

@@ -117,6 +117,7 @@ var refusedStrings = map[string]string{
 	"oauth_client_secret=hunter2":                            "oauth_client_secret is not supported",
 	"sslkeylogfile=keys":                                     "sslkeylogfile is not supported",
 	"postgres://h?sslidentity=a.p12":                         "sslidentity is not supported",
+	"sll_mode=require":                                       `unknown parameter "sll_mode"`,
 	"postgres://h?tls_mode=require":                          `unknown parameter "tls_mode"`,
 	"jdbc:postgresql://h/?sslhostnameverifier=a.B":           `unknown parameter "sslhostnameverifier"`,
 	"jdbc:postgresql:///d?socketFactory=a.B":                 `unknown parameter "socketFactory"`,
