@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// maxTypos is how many wrong letters still make a name a slip, rather than another word.
+// maxTypos is how many wrong letters still count as a typo, rather than as another word.
 const maxTypos = 2
 
 // nearest returns the setting whose key is spelled most like name, if any comes close.

@@ -20,9 +20,9 @@ type tableSettings struct {
 // says for all, and "schema.table" replaces "table". Flags and variables still win.
 func (c *Config) ForTable(schema, name string) *Config {
 	own := *c
-	for _, spelling := range spellings(schema, name) {
+	for _, written := range namesOf(schema, name) {
 		for _, table := range c.tables {
-			if table.name == spelling {
+			if table.name == written {
 				_ = own.override(table) // Load has parsed every value once.
 			}
 		}
@@ -40,8 +40,8 @@ func (c *Config) UnmatchedTables(tables iter.Seq2[string, string]) []string {
 	}
 	known := map[string]bool{}
 	for schema, name := range tables {
-		for _, spelling := range spellings(schema, name) {
-			known[spelling] = true
+		for _, written := range namesOf(schema, name) {
+			known[written] = true
 		}
 	}
 	var unmatched []string
@@ -80,8 +80,8 @@ func (c *Config) override(table tableSettings) error {
 	return nil
 }
 
-// spellings lists the ways to name a table, the least specific first.
-func spellings(schema, name string) []string {
+// namesOf lists the ways to name a table, the least specific first.
+func namesOf(schema, name string) []string {
 	bare := []string{name, quoted(name)}
 	all := slices.Clone(bare)
 	for _, prefix := range []string{schema, quoted(schema)} {

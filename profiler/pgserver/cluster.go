@@ -28,13 +28,13 @@ func newServer(bin string) (*Server, error) {
 		return nil, err
 	}
 	s := &Server{dir: dir, bin: bin, account: account}
-	if err := s.furnish(); err != nil {
+	if err := s.prepareFolder(); err != nil {
 		return nil, errors.Join(err, os.RemoveAll(dir))
 	}
 	return s, nil
 }
 
-func (s *Server) furnish() (err error) {
+func (s *Server) prepareFolder() (err error) {
 	if !s.account.reaches(s.bin) {
 		if err := s.copyInstallation(); err != nil {
 			return err
@@ -68,7 +68,7 @@ func (s *Server) create(ctx context.Context, options Options) error {
 	var err error
 	if primary := options.StandbyOf; primary != nil {
 		settings["primary_conninfo"] = primary.DSN("postgres")
-		err = s.follow(ctx, primary)
+		err = s.copyPrimary(ctx, primary)
 	} else {
 		err = s.run(ctx, "initdb", "--pgdata", s.DataDir(), "--username", "postgres",
 			"--auth", "trust", "--encoding", "UTF8", "--no-locale", "--no-sync")
@@ -101,8 +101,8 @@ func (s *Server) defaultSettings() map[string]string {
 	}
 }
 
-// follow copies a primary at rest, since not every installation has pg_basebackup.
-func (s *Server) follow(ctx context.Context, primary *Server) error {
+// copyPrimary copies the files of a stopped primary, since not every installation has pg_basebackup.
+func (s *Server) copyPrimary(ctx context.Context, primary *Server) error {
 	if err := primary.Stop(ctx); err != nil {
 		return err
 	}

@@ -97,7 +97,7 @@ func (s *Server) Restart(ctx context.Context) error {
 
 // Close ends the server and removes its data. After [Server.Keep] it does nothing.
 func (s *Server) Close() error {
-	if err := errors.Join(s.root.Close(), s.watchdog.fire()); err != nil {
+	if err := errors.Join(s.root.Close(), s.watchdog.cleanUp()); err != nil {
 		return fmt.Errorf("remove the PostgreSQL in %s: %w", s.dir, err)
 	}
 	return nil

@@ -21,7 +21,7 @@ import (
 // output is where a command's result goes, and in what format.
 type output struct {
 	app *app
-	// format is settled before the command runs.
+	// format is chosen before the command runs.
 	format string
 	path   string
 }
@@ -32,7 +32,7 @@ var formatOfExtension = map[string]string{
 }
 
 // output gives a command -o and, if it has several formats, --format. The first is the default.
-// Both are checked before the command runs, so that no long run is lost to a slip.
+// Both are checked before the command runs, so that a typo does not cost a long run.
 func (a *app) output(cmd *cobra.Command, formats ...string) *output {
 	o := &output{app: a}
 	cmd.Flags().StringVarP(&o.path, "output", "o", "", "write the result to `FILE`, all at once")
@@ -42,7 +42,7 @@ func (a *app) output(cmd *cobra.Command, formats ...string) *output {
 		completeFlag(cmd, "format", formats)
 	}
 	cmd.PreRunE = func(*cobra.Command, []string) error {
-		if err := o.settleFormat(formats); err != nil {
+		if err := o.chooseFormat(formats); err != nil {
 			return err
 		}
 		return o.probe()
@@ -50,7 +50,7 @@ func (a *app) output(cmd *cobra.Command, formats ...string) *output {
 	return o
 }
 
-func (o *output) settleFormat(formats []string) error {
+func (o *output) chooseFormat(formats []string) error {
 	implied := formatOfExtension[strings.ToLower(filepath.Ext(o.path))]
 	switch {
 	case slices.Contains(formats, o.format):

@@ -50,7 +50,7 @@ be done; 3 some tables or queries failed and the rest were done.`,
 	return root
 }
 
-// loadSettings spares the commands that have no settings, which must work beside a broken file.
+// loadSettings skips the commands that have no settings, which must work even if the file is broken.
 func (a *app) loadSettings(cmd *cobra.Command, file string) (err error) {
 	switch strings.Fields(cmd.CommandPath())[1] {
 	case "help", "completion", "man", "demo", cobra.ShellCompRequestCmd:

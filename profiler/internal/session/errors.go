@@ -38,7 +38,7 @@ func (e *explained) Error() string { return e.text }
 func (e *explained) Unwrap() error { return e.cause }
 
 // Explain words a failure of the driver or the server as one line that names the cause.
-// Once ctx has ended, any failure is put down to that.
+// Once ctx has ended, it returns the error of ctx instead.
 func Explain(ctx context.Context, err error) error {
 	if err == nil {
 		return nil
@@ -104,9 +104,9 @@ func Rejected(err error) bool {
 	return code != lockNotAvailable
 }
 
-// worthRepeating reports whether a new transaction may succeed. In a read-only one, the
+// retryable reports whether a new transaction may succeed. In a read-only one, the
 // two codes mean a conflict with recovery on a standby, or a deadlock with a migration.
-func worthRepeating(err error) bool {
+func retryable(err error) bool {
 	code := Code(err)
 	return code == serializationFailure || code == deadlockDetected || errors.Is(err, ErrStaleSnapshot)
 }

@@ -1,4 +1,4 @@
-// Package session connects to PostgreSQL as a good guest: a bounded number of connections,
+// Package session limits what pgorder asks of a server: a bounded number of connections,
 // read-only transactions with timeouts, and queries that end when their context does.
 // It leaves no state in a session, so it works through a pooler in transaction mode.
 package session
@@ -56,9 +56,9 @@ type Pool struct {
 	searchPath string
 	// watchesClient says that the server takes [watchClient].
 	watchesClient bool
-	// turns holds a token for each transaction in progress, and for each connection that
+	// slots holds a token for each transaction in progress, and for each connection that
 	// the server has refused.
-	turns chan struct{}
+	slots chan struct{}
 
 	mu      sync.Mutex
 	refused int
@@ -80,7 +80,7 @@ func Open(ctx context.Context, dsn string, options Options) (*Pool, error) {
 	if err != nil {
 		return nil, err
 	}
-	pool := &Pool{conns: conns, options: options, searchPath: config.SearchPath, turns: make(chan struct{}, options.Connections)}
+	pool := &Pool{conns: conns, options: options, searchPath: config.SearchPath, slots: make(chan struct{}, options.Connections)}
 	if err := pool.identify(ctx); err != nil {
 		conns.Close()
 		return nil, Explain(ctx, err)
@@ -138,11 +138,11 @@ func (p *Pool) Close() {
 	p.conns.Close()
 }
 
-// acquire waits for a turn and a connection. The caller gives both back with release.
+// acquire waits for a slot and a connection. The caller gives both back with release.
 func (p *Pool) acquire(ctx context.Context) (*pgxpool.Conn, error) {
 	for {
 		select {
-		case p.turns <- struct{}{}:
+		case p.slots <- struct{}{}:
 		case <-ctx.Done():
 			return nil, ctx.Err()
 		}
@@ -151,7 +151,7 @@ func (p *Pool) acquire(ctx context.Context) (*pgxpool.Conn, error) {
 			return conn, nil
 		}
 		if Code(err) != tooManyConnections || !p.shrink() {
-			<-p.turns
+			<-p.slots
 			return nil, err
 		}
 	}
@@ -159,7 +159,7 @@ func (p *Pool) acquire(ctx context.Context) (*pgxpool.Conn, error) {
 
 func (p *Pool) release(conn *pgxpool.Conn) {
 	conn.Release()
-	<-p.turns
+	<-p.slots
 }
 
 // shrink reports whether the pool can do with one connection fewer from now on.

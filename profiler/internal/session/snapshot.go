@@ -33,14 +33,14 @@ func (tx *Tx) Export(ctx context.Context) (*Snapshot, error) {
 func (s *Snapshot) Read(ctx context.Context, work func(*Tx) error) error {
 	p := s.pool
 	select {
-	case p.turns <- struct{}{}:
+	case p.slots <- struct{}{}:
 	default:
 		return ErrBusy
 	}
 	conn, err := p.conns.Acquire(ctx)
 	if err != nil {
 		if Code(err) != tooManyConnections || !p.shrink() {
-			<-p.turns
+			<-p.slots
 		}
 		return fmt.Errorf("%w: %w", ErrBusy, Explain(ctx, err))
 	}

@@ -58,7 +58,7 @@ func (tx *Tx) Connections() int { return tx.pool.Connections() }
 func (p *Pool) Read(ctx context.Context, mode Mode, work func(*Tx) error) error {
 	for attempt := 1; ; attempt++ {
 		err := p.readOnce(ctx, mode, work)
-		if !worthRepeating(err) && (!p.Server.Standby || !hungUp(err)) {
+		if !retryable(err) && (!p.Server.Standby || !hungUp(err)) {
 			return Explain(ctx, err)
 		}
 		if attempt == attempts {
@@ -169,14 +169,14 @@ func (tx *Tx) Try(ctx context.Context, work func() error) error {
 // Survived reports whether the transaction can and should go on after an error in [Tx.Try].
 func (tx *Tx) Survived(ctx context.Context, err error) bool {
 	const inTransaction = 'T'
-	return ctx.Err() == nil && !worthRepeating(err) && !tx.IsClosed() && tx.PgConn().TxStatus() == inTransaction
+	return ctx.Err() == nil && !retryable(err) && !tx.IsClosed() && tx.PgConn().TxStatus() == inTransaction
 }
 
 // ErrStaleSnapshot says that a table was truncated or rewritten after the transaction's
 // snapshot was taken, and would look empty in it.
 var ErrStaleSnapshot = errors.New("the table was truncated or rewritten while pgorder waited for it")
 
-// CheckSnapshot returns [ErrStaleSnapshot] if that befell any table that the transaction
+// CheckSnapshot returns [ErrStaleSnapshot] if that happened to any table that the transaction
 // has a lock on. Call it before trusting that a query found no rows.
 func (tx *Tx) CheckSnapshot(ctx context.Context) error {
 	const query = `SELECT EXISTS (
