@@ -38,7 +38,7 @@ type Statement struct {
 	text     *text
 	repairs  repairs
 	restorer *strings.Replacer
-	// described has the type of each parameter, and names its name if any needs one.
+	// described has the type of each parameter, and names its name.
 	described []uint32
 	names     []catalog.TypeName
 }
@@ -85,11 +85,7 @@ func recoverText(ctx context.Context, tx *session.Tx, sql string, source Source)
 	rendered := t.render(found.repairs)
 	s.SQL, s.Types, s.restorer = rendered.sql, found.declared, rendered.restorer()
 	s.repairs, s.described, s.Guessed = found.repairs, found.described, found.guessed || len(t.standIns) > 0
-	// Types below this are built in, and none of them is a domain.
-	const firstUserOID = 10_000
-	if slices.Max(s.Types) > 0 || slices.Max(s.described) >= firstUserOID {
-		s.names, err = catalog.TypeNames(ctx, tx, s.described)
-	}
+	s.names, err = catalog.TypeNames(ctx, tx, s.described)
 	return s, err
 }
 
@@ -101,7 +97,7 @@ func (s *Statement) Restore(text string) string {
 	return s.restorer.Replace(text)
 }
 
-// Declaration returns the list of types that PREPARE needs after the name, if it needs one.
+// Declaration returns the list of types that follows the name in PREPARE, or "" if there is no parameter.
 func (s *Statement) Declaration() string {
 	if len(s.names) == 0 {
 		return ""
