@@ -1,6 +1,7 @@
 package read_test
 
 import (
+	"errors"
 	"slices"
 	"testing"
 
@@ -62,4 +63,28 @@ func TestSampleOfManyPartitionsIsFair(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestAWitnessComesFromItsOwnPartition(t *testing.T) {
+	db := pgtest.Database(t)
+	db.Exec(partitioned)
+	eachTable(t, db.DSN, func(tx *session.Tx, table *catalog.Table) error {
+		source, err := read.Open(t.Context(), tx, table, []string{"id"}, "")
+		if err != nil {
+			return err
+		}
+		witnesses := source.NewWitnesses()
+		var address string
+		if err := tx.QueryRow(t.Context(), "SELECT "+witnesses.Carry()+" FROM t WHERE id = 100").Scan(&address); err != nil {
+			return err
+		}
+		if err := errors.Join(witnesses.Add([]byte(address)), witnesses.Fetch(t.Context())); err != nil {
+			return err
+		}
+		rows, err := source.Read(t.Context(), read.Request{Sample: &read.Sample{}, Witnesses: witnesses, Values: true, Memory: plenty})
+		if err == nil && (rows.Count != 1 || rows.Numbers[0].Text(0) != "100") {
+			t.Errorf("got %d rows", rows.Count)
+		}
+		return err
+	})
 }

@@ -19,6 +19,8 @@ const (
 	pageBytes = 8192
 	// leastParts make a table large enough for a second connection to pay.
 	leastParts = 4
+	// partTables bounds the size of a part's query.
+	partTables = 64
 	// joinPause is how long a helper waits before it looks for an idle connection again.
 	joinPause = 100 * time.Millisecond
 )
@@ -50,17 +52,29 @@ func (s *Source) planScan(ctx context.Context, selectList []string, partPages in
 		leaves, err = s.table.Leaves(ctx, s.tx)
 		return err
 	})
-	var parts []string
-	for _, leaf := range leaves {
-		from := "ONLY " + quote.Table(leaf.Schema, leaf.Name)
-		for _, where := range pageRanges(leaf, partPages) {
-			parts = append(parts, selected+from+where)
-		}
-	}
+	parts := divide(selected, leaves, partPages)
 	if len(parts) > 1 {
 		plan.parts, plan.workers = parts, min(s.tx.Connections(), len(parts))
 	}
 	return plan, err
+}
+
+// divide returns queries on ranges of large tables, and on several small ones together.
+func divide(selected string, leaves []catalog.Leaf, partPages int64) (parts []string) {
+	var pages, tables int64 // of the last part
+	for _, leaf := range leaves {
+		query, ranges := selected+"ONLY "+quote.Table(leaf.Schema, leaf.Name), pageRanges(leaf, partPages)
+		if len(parts) > 0 && pages+leaf.Pages <= partPages && tables < partTables {
+			parts[len(parts)-1] += " UNION ALL " + query
+			pages, tables = pages+leaf.Pages, tables+1
+			continue
+		}
+		for _, where := range ranges {
+			parts = append(parts, query+where)
+		}
+		pages, tables = leaf.Pages, 1
+	}
+	return parts
 }
 
 // divisible reports whether what is selected means the same in a partition as in its table.
@@ -71,6 +85,8 @@ func (s *Source) divisible() bool {
 
 // pageRanges returns WHERE clauses that divide a table evenly. The last is open, so that all
 // the rows are read whatever the table's size really is.
+//
+// Unlike a sequential scan, a scan of a range does not keep to a small ring of shared buffers.
 func pageRanges(leaf catalog.Leaf, partPages int64) []string {
 	count := leaf.Pages / partPages
 	if !leaf.Ranged || count < 2 {

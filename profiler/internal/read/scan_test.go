@@ -17,7 +17,8 @@ import (
 const partitioned = `CREATE TABLE t (id int, pad text) PARTITION BY RANGE (id);
 	CREATE TABLE late PARTITION OF t FOR VALUES FROM (500) TO (MAXVALUE) WITH (fillfactor = 10);
 	CREATE TABLE empty PARTITION OF t FOR VALUES FROM (MINVALUE) TO (0);
-	CREATE TABLE early PARTITION OF t FOR VALUES FROM (0) TO (500) WITH (fillfactor = 10);
+	SELECT format('CREATE TABLE t%s PARTITION OF t FOR VALUES FROM (%s) TO (%s) WITH (fillfactor = 10)', low, low, high)
+	FROM unnest('{400, 0, 2, 4, 100, 200, 300}'::int[], '{500, 2, 4, 100, 200, 300, 400}'::int[]) AS bounds(low, high) \gexec
 	INSERT INTO t SELECT i, repeat('x', 150) FROM generate_series(0, 999) i;`
 
 // readIDs reads in so little memory that the table has many parts.
@@ -93,7 +94,7 @@ func TestASecondConnectionDoesNotQueueBehindAMigration(t *testing.T) {
 }
 
 func TestPartitionsThatTheRoleCannotNameAreReadThroughTheirTable(t *testing.T) {
-	for _, setup := range []string{"", "GRANT SELECT ON early, late, empty TO guest; ALTER TABLE late ENABLE ROW LEVEL SECURITY"} {
+	for _, setup := range []string{"", "GRANT SELECT ON ALL TABLES IN SCHEMA public TO guest; ALTER TABLE late ENABLE ROW LEVEL SECURITY"} {
 		db := pgtest.Database(t)
 		db.Exec(partitioned + strings.ReplaceAll("CREATE ROLE guest LOGIN; GRANT SELECT ON t TO guest;"+setup, "guest", db.Name))
 		eachTable(t, db.DSN+" user="+db.Name, func(tx *session.Tx, table *catalog.Table) error {

@@ -3,9 +3,12 @@ package read
 import (
 	"context"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 )
+
+var addressSyntax = regexp.MustCompile(`^\d*\(\d+,\d+\)$`)
 
 // Witnesses are rows that a query found, kept so that they can be added to a sample.
 //
@@ -26,7 +29,11 @@ func (s *Source) NewWitnesses() *Witnesses {
 // Carry returns the expression that a query selects to identify a row: its address where it has one,
 // which keeps sorts narrow, and otherwise all of its values.
 func (w *Witnesses) Carry() string {
-	if w.source.Addressable() {
+	switch {
+	case w.source.Addressable() && w.source.table.HasParts():
+		// Every partition may have a row at the same ctid.
+		return `(pg_catalog.concat(tableoid, ctid) COLLATE pg_catalog."C")`
+	case w.source.Addressable():
 		return "ctid"
 	}
 	_, selectList := w.source.fields()
@@ -38,10 +45,14 @@ func (w *Witnesses) Add(carried ...[]byte) error {
 	seen := map[string]int{}
 	for _, value := range carried {
 		if w.source.Addressable() {
-			if len(value) != 6 {
+			address := string(value)
+			if !w.source.table.HasParts() {
+				address = systemText(value).String
+			}
+			if !addressSyntax.MatchString(address) {
 				return errMalformed
 			}
-			w.addresses = append(w.addresses, systemText(value).String)
+			w.addresses = append(w.addresses, address)
 			continue
 		}
 		tuple, err := recordTuple(value)
@@ -59,15 +70,21 @@ func (w *Witnesses) keep(tuple []byte, seen map[string]int) {
 	w.counts[key] = max(w.counts[key], seen[key])
 }
 
-// Fetch reads the rows that were added by address. Each partition may have a row at the
-// same address, and those do no harm.
+// Fetch reads the rows that were added by address.
 func (w *Witnesses) Fetch(ctx context.Context) error {
 	if len(w.addresses) == 0 {
 		return nil
 	}
 	s := w.source
 	_, selectList := s.fields()
-	query := "SELECT " + strings.Join(selectList, ", ") + " FROM " + s.From(AtAddresses(w.addresses))
+	ctids, inPart := make([]string, len(w.addresses)), ""
+	for i, address := range w.addresses {
+		ctids[i] = strings.TrimLeft(address, "0123456789")
+	}
+	if s.table.HasParts() {
+		inPart = w.Carry() + " IN ('" + strings.Join(w.addresses, "', '") + "')"
+	}
+	query := "SELECT " + strings.Join(selectList, ", ") + " FROM " + s.From(AtAddresses(ctids), inPart)
 	w.addresses = nil
 	seen := map[string]int{}
 	return copyOut(ctx, s.tx, query, func(tuple []byte) error {
