@@ -63,6 +63,9 @@ func serverVersion(t *testing.T, db *pgtest.DB) (major int) {
 }
 
 func TestForeignKeysCountOnlyWhereEnforced(t *testing.T) {
+	if testing.Short() {
+		t.Skip("makes many tables")
+	}
 	const key = "ALTER TABLE sales ADD CONSTRAINT f FOREIGN KEY (k) REFERENCES days"
 	oneTrigger := func(table, change string) string {
 		return key + "; SELECT format('ALTER TABLE " + table + " " + change + " TRIGGER %I', min(tgname::text)) FROM pg_trigger WHERE tgrelid = '" +

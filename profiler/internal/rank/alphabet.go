@@ -131,4 +131,6 @@ func (a *alphabet) letter(character rune) letter {
 }
 
 // asString is for ranging over characters without a copy.
-func asString(s []byte) string { return unsafe.String(unsafe.SliceData(s), len(s)) }
+func asString(s []byte) string {
+	return unsafe.String(unsafe.SliceData(s), len(s)) //nolint:gosec // No caller keeps it.
+}

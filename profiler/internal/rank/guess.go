@@ -119,13 +119,12 @@ const (
 // jsonKey follows the order of jsonb: by kind, a container then by its size, and then by its
 // members as they are printed.
 func (a *alphabet) jsonKey(key, s []byte, limit int) []byte {
-	// sizes has the place in the key of each open container's size. Only those in the part of
-	// the key that is wanted are kept, so the rest of the text only has to be counted.
+	// sizes has the place in the key of each open container's size, or -1 if that is past the
+	// limit. The rest of the text has to be gone through too, to count the members.
 	var room [8]int
-	sizes, hidden := room[:0], 0
+	sizes := room[:0]
 	for i := 0; i < len(s); i++ {
-		wanted := len(key) < limit
-		switch b := s[i]; b {
+		switch b, wanted := s[i], len(key) < limit; b {
 		case '"':
 			end := stringEnd(s, i)
 			if wanted {
@@ -133,25 +132,15 @@ func (a *alphabet) jsonKey(key, s []byte, limit int) []byte {
 			}
 			i = end
 		case '[', '{':
-			if !wanted {
-				hidden++
-				break
-			}
-			if key = append(key, jsonArray, 1); b == '{' {
-				key[len(key)-2] = jsonObject
-			}
-			if sizes = append(sizes, len(key)-1); i+1 < len(s) && s[i+1] == b+2 {
-				key[len(key)-1] = 0
+			if sizes = append(sizes, -1); wanted {
+				key = appendContainer(key, s[i:])
+				sizes[len(sizes)-1] = len(key) - 1
 			}
 		case ']', '}':
-			if hidden > 0 {
-				hidden--
-			} else {
-				sizes = sizes[:max(len(sizes)-1, 0)]
-			}
+			sizes = sizes[:max(len(sizes)-1, 0)]
 		case ',':
-			if hidden == 0 && len(sizes) > 0 && key[sizes[len(sizes)-1]] < math.MaxUint8 {
-				key[sizes[len(sizes)-1]]++
+			if last := len(sizes) - 1; last >= 0 && sizes[last] >= 0 && key[sizes[last]] < math.MaxUint8 {
+				key[sizes[last]]++
 			}
 		case ' ', ':':
 		default:
@@ -161,6 +150,18 @@ func (a *alphabet) jsonKey(key, s []byte, limit int) []byte {
 		}
 	}
 	return finish(key, s, limit)
+}
+
+// appendContainer appends the kind of the container that s starts with, and its size before any comma.
+func appendContainer(key, s []byte) []byte {
+	kind, size := byte(jsonArray), byte(1)
+	if s[0] == '{' {
+		kind = jsonObject
+	}
+	if len(s) > 1 && (s[1] == ']' || s[1] == '}') {
+		size = 0
+	}
+	return append(key, kind, size)
 }
 
 // appendScalar appends the number or word at s[i], and returns the place of its last byte.

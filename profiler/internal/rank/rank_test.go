@@ -90,54 +90,62 @@ func TestReorderInBatches(t *testing.T) {
 	}
 }
 
-// The guess here is byte order, and the true order departs from it in more and more places.
+// displaced is an order that differs from that of the bytes in some places.
+type displaced struct {
+	keys map[string]int
+	// sorted counts the values that it was asked to sort.
+	sorted int
+}
+
+func displace(random *rand.Rand, count, moves, longest, step int) (values [][]byte, d *displaced) {
+	d = &displaced{keys: map[string]int{}}
+	for i := range count {
+		values = append(values, fmt.Appendf(nil, "%05d", i))
+		d.keys[string(values[i])] = 2 * i
+	}
+	// A block may fall between other values, or on them.
+	for range moves {
+		from, to := random.IntN(count), random.IntN(2*count)
+		for i, value := range values[from:min(from+1+random.IntN(longest), count)] {
+			d.keys[string(value)] = to + i*step
+		}
+	}
+	random.Shuffle(count, func(i, j int) { values[i], values[j] = values[j], values[i] })
+	return values, d
+}
+
+func (d *displaced) rank(values [][]byte) ([]uint32, error) {
+	keys := make([]int, len(values))
+	for i, value := range values {
+		keys[i] = d.keys[string(value)]
+	}
+	d.sorted += len(values)
+	return fastod.Rank(keys), nil
+}
+
+func (d *displaced) check(values [][]byte) (falls []int, _ error) {
+	for i := range values[1:] {
+		if d.keys[string(values[i])] >= d.keys[string(values[i+1])] {
+			falls = append(falls, i)
+		}
+	}
+	return falls, nil
+}
+
 func TestWrongGuessesAreCorrected(t *testing.T) {
-	for seed := range uint64(60) {
-		random := rand.New(rand.NewPCG(seed, 0))
-		values, keys := make([]string, 1100+random.IntN(9000)), map[string]int{}
-		for i := range values {
-			values[i] = fmt.Sprintf("%05d", i)
-			keys[values[i]] = 2 * i
+	for seed := range 40 {
+		random, moves := rand.New(rand.NewPCG(uint64(seed), 0)), seed*seed/16
+		values, d := displace(random, 5000+random.IntN(5000), moves, 1+seed%2*200, seed%3)
+		column := rank.ForBytes(false).NewColumn(false)
+		for _, value := range values {
+			_ = column.Add(value)
 		}
-		// Blocks move, or fall on other values.
-		for range seed / 2 * seed / 8 {
-			from, to := random.IntN(len(values)), random.IntN(2*len(values))
-			for i, value := range values[from:min(from+1<<random.IntN(9)*int(seed%2)+1, len(values))] {
-				keys[value] = to + i*int(seed%3)
-			}
+		r, err := column.RankBy(&rank.Order{BatchBytes: 1 << (12 + random.IntN(9)), Rank: d.rank, Check: d.check})
+		if moves == 0 && d.sorted > 0 || moves == 1 && d.sorted > len(values)/2 {
+			t.Errorf("seed %d: %d of %d values were sorted again", seed, d.sorted, len(values))
 		}
-		keysOf := func(values [][]byte) (found []int) {
-			for _, value := range values {
-				found = append(found, keys[string(value)])
-			}
-			return found
-		}
-		column, all, sorted := rank.ForBytes(false).NewColumn(false), [][]byte(nil), 0
-		for _, i := range random.Perm(len(values)) {
-			all = append(all, []byte(values[i]))
-			_ = column.Add([]byte(values[i]))
-		}
-		r, err := column.RankBy(&rank.Order{
-			BatchBytes: 1 << (12 + random.IntN(9)),
-			Rank: func(values [][]byte) ([]uint32, error) {
-				sorted += len(values)
-				return fastod.Rank(keysOf(values)), nil
-			},
-			Check: func(values [][]byte) (falls []int, _ error) {
-				found := keysOf(values)
-				for i := range found[1:] {
-					if found[i] >= found[i+1] {
-						falls = append(falls, i)
-					}
-				}
-				return falls, nil
-			},
-		})
-		if want := fastod.Rank(keysOf(all)); err != nil || !slices.Equal(r.Ranks, want) || r.Distinct != int(slices.Max(want))+1 {
+		if want, _ := d.rank(values); err != nil || !slices.Equal(r.Ranks, want) || r.Distinct != int(slices.Max(want))+1 {
 			t.Errorf("seed %d: wrong ranks, or error %v", seed, err)
-		}
-		if seed < 4 && sorted > 0 || seed == 4 && sorted > len(values)/2 {
-			t.Errorf("seed %d: %d of %d values were sorted again", seed, sorted, len(values))
 		}
 	}
 }

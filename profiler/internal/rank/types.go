@@ -32,14 +32,17 @@ type Type struct {
 	decimal func(key []byte) (Decimal, bool)
 }
 
+// The lowest and the highest key of a date or a timestamp are the infinities.
+var (
+	inDays   = &Linear{zero: 1 << 31, first: 1, last: math.MaxUint32 - 1, Step: 24 * 60 * 60}
+	inMicros = &Linear{zero: 1 << 63, first: 1, last: latestKey - 1, Step: 1, Scale: microScale}
+)
+
+func whole(bits int) *Linear { return &Linear{zero: 1 << (bits - 1), last: math.MaxUint64, Step: 1} }
+
 // ForType returns the Type that puts the values of a built-in type in the server's order,
 // or nil if there is none. Text is left to [ForBytes], as its order is its collation's.
 func ForType(oid uint32, modifier int32) *Type {
-	const secondsInDay = 24 * 60 * 60
-	whole := func(bits int) *Linear { return &Linear{zero: 1 << (bits - 1), last: math.MaxUint64, Step: 1} }
-	// The lowest and the highest key of a date or a timestamp are the infinities.
-	days := &Linear{zero: 1 << 31, first: 1, last: math.MaxUint32 - 1, Step: secondsInDay}
-	micros := &Linear{zero: 1 << 63, first: 1, last: latestKey - 1, Step: 1, Scale: microScale}
 	switch oid {
 	case pgtype.BoolOID, pgtype.QCharOID:
 		return &Type{integerKey: byteKey, narrow: true}
@@ -50,13 +53,13 @@ func ForType(oid uint32, modifier int32) *Type {
 	case pgtype.Int8OID:
 		return &Type{integerKey: int64Key, kind: number, linear: whole(64)}
 	case pgtype.DateOID:
-		return &Type{integerKey: int32Key, narrow: true, kind: date, linear: days}
+		return &Type{integerKey: int32Key, narrow: true, kind: date, linear: inDays}
 	case pgtype.TimeOID:
-		return &Type{integerKey: int64Key, kind: timeOfDay, linear: micros}
+		return &Type{integerKey: int64Key, kind: timeOfDay, linear: inMicros}
 	case pgtype.TimestampOID:
-		return &Type{integerKey: timestampKey, kind: timestamp, linear: micros}
+		return &Type{integerKey: timestampKey, kind: timestamp, linear: inMicros}
 	case pgtype.TimestamptzOID:
-		return &Type{integerKey: timestampKey, kind: timestampInUTC, linear: micros}
+		return &Type{integerKey: timestampKey, kind: timestampInUTC, linear: inMicros}
 	case pgtype.OIDOID, regprocOID, regoperOID:
 		return &Type{integerKey: uint32Key, narrow: true}
 	case moneyOID:

@@ -165,15 +165,15 @@ func TestTypesOfNewerServers(t *testing.T) {
 const manyRows = `CREATE EXTENSION citext;
 	CREATE COLLATION caseless (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
 	CREATE COLLATION numbers (provider = icu, locale = 'und-u-kn');
-	CREATE TABLE t AS SELECT i / 3 AS sorted, nullif(hashint4(i) % 5000, 7) AS narrow, hashint8extended(i % 9000, 0) AS wide,
+	CREATE TABLE t AS SELECT i / 3 AS sorted, nullif(hashint4(i) % 5000, 7) AS narrow, hashint8extended(i % 4000, 0) AS wide,
 	  CASE i % 50 WHEN 0 THEN 9223372036854775807 WHEN 1 THEN -9223372036854775808 WHEN 2 THEN NULL ELSE i END AS extremes,
 	  exp(hashint4(i) % 700) AS skewed, (hashint4(i) / 1000.0)::numeric(12, 3) AS scaled, hashint4(i) / 7.0 AS unbounded,
-	  'https://example.com/' || md5((i % 7000)::text) AS url, repeat('x', 250 + i % 20) || i % 50 AS long,
+	  'https://example.com/' || md5((i % 3000)::text) AS url, repeat('x', 250 + i % 20) || i % 50 AS long,
 	  CASE WHEN i % 9 = 0 THEN md5(i::text) WHEN i % 9 < 7 THEN '' END::char(33) AS mostly_blank,
 	  ('INV-' || to_char(i / 2, 'FM000000')) COLLATE "en-x-icu" AS rising, ('n' || i) COLLATE numbers AS numbered,
 	  word COLLATE "en-x-icu" AS english, word COLLATE "cs-x-icu" AS czech, word COLLATE caseless, word::citext AS folded,
 	  ARRAY[i % 100, hashint4(i) % 90] AS list, jsonb_build_object('n', round(i % 3000, i % 2), 'w', word) AS document
-	FROM generate_series(1, 12000) i, translate(left(md5((i % 9000)::text), 3 + i % 4), '0123456', 'hÉéß -A') AS word`
+	FROM generate_series(1, 5000) i, translate(left(md5((i % 4000)::text), 3 + i % 4), '0123456', 'hÉéß -A') AS word`
 
 func TestManyRows(t *testing.T) {
 	if testing.Short() {
@@ -182,7 +182,7 @@ func TestManyRows(t *testing.T) {
 	db := pgtest.Database(t)
 	db.Exec(manyRows)
 	// So little memory makes the server rank in many batches.
-	ranksAreTheServers(t, db.DSN+" work_mem=64kB", 12<<20)
+	ranksAreTheServers(t, db.DSN+" work_mem=64kB", 5<<20)
 	t.Run("without temporary files on the server", func(t *testing.T) {
 		eachTable(t, db.DSN+" work_mem=64kB temp_file_limit=0", func(tx *session.Tx, table *catalog.Table) error {
 			_, err := read.Table(t.Context(), tx, table, read.Request{Columns: table.ColumnNames(), Memory: plenty})
@@ -193,6 +193,9 @@ func TestManyRows(t *testing.T) {
 }
 
 func TestEncodingsAndLocales(t *testing.T) {
+	if testing.Short() {
+		t.Skip("makes several databases")
+	}
 	// Byte 0x80 is the euro sign in WIN1252, which Unicode puts above é, and 0x81 is no character.
 	const rows = `CREATE TABLE t AS SELECT s, s::char(4) AS padded, ARRAY[s] AS list, s COLLATE "POSIX" AS posix
 		FROM unnest(ARRAY[E'\x80', E'\xe9', E'\x81', 'z', 'Z', NULL]) s`

@@ -1,4 +1,8 @@
 // Package read streams a table, or a sample of it, through binary COPY into ranks.
+//
+// [Source.Read] holds the rows in memory. [Source.Spool] copies any number of them to temporary
+// files, from which samples are ranked and whole columns become integer [Keys] after the
+// transaction has ended. Both share the scan of a large table among idle connections.
 package read
 
 import (

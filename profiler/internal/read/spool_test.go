@@ -60,11 +60,12 @@ func spoolsAgreeWithMemory(t *testing.T, dsn string, memory int64, refused ...st
 	pool := open(t, dsn)
 	eachTableIn(t, pool, func(tx *session.Tx, table *catalog.Table) error {
 		spool, err := spoolOf(t, pool, tx, table, read.SpoolRequest{Memory: memory})
-		if errors.Is(err, read.ErrCannotSpool) != slices.Contains(refused, table.Name) {
+		switch cannot := errors.Is(err, read.ErrCannotSpool); {
+		case cannot != slices.Contains(refused, table.Name):
 			return fmt.Errorf("refused wrongly, or not at all: %w", err)
-		} else if errors.Is(err, read.ErrCannotSpool) {
+		case cannot:
 			return nil
-		} else if err != nil {
+		case err != nil:
 			return err
 		}
 		want, err := read.Table(t.Context(), tx, table, read.Request{Columns: table.ColumnNames(), Memory: plenty})
@@ -73,40 +74,52 @@ func spoolsAgreeWithMemory(t *testing.T, dsn string, memory int64, refused ...st
 		}
 		for c, name := range table.ColumnNames() {
 			for _, need := range []read.Need{read.Equality, read.Order} {
-				keys, err := spool.Keys(t.Context(), c, need, memory)
-				if err != nil {
-					return err
-				}
-				got := allKeys(t, spool, keys)
-				nulls := int64(len(slices.DeleteFunc(slices.Clone(got), func(key uint64) bool { return key != keys.Null })))
-				switch {
-				case !slices.Equal(firstSeen(got), firstSeen(want.Ranks[c])), need == read.Order && !slices.Equal(fastod.Rank(got), want.Ranks[c]):
-					t.Errorf("%s.%s: wrong keys for need %d", table.Name, name, need)
-				case nulls != want.Nulls[c] || spool.Nulls[c] != nulls || len(got) > 0 && slices.Max(got) > keys.Null:
-					t.Errorf("%s.%s: %d keys are NULL, want %d", table.Name, name, nulls, want.Nulls[c])
-				case keys.Distinct >= 0 && keys.Distinct+min(nulls, 1) != want.Distinct[c]:
-					t.Errorf("%s.%s: %d distinct keys, want %d", table.Name, name, keys.Distinct, want.Distinct[c])
+				if err := keysAgree(t, spool, c, need, memory, want); err != nil {
+					t.Errorf("%s.%s, for need %d: %v", table.Name, name, need, err)
 				}
 			}
 		}
 		// The second sample has some rows of the first, and some others.
-		for _, rows := range [][]int64{spool.Draw(spool.Count/8, 1), spool.Draw(spool.Count/4, 1)} {
-			got, err := spool.Read(t.Context(), rows, read.Request{Memory: plenty})
-			if err != nil {
-				return err
-			}
-			for c, name := range table.ColumnNames() {
-				picked := make([]uint32, len(rows))
-				for i, row := range rows {
-					picked[i] = want.Ranks[c][row]
-				}
-				if !slices.Equal(got.Ranks[c], fastod.Rank(picked)) {
-					t.Errorf("%s.%s: wrong ranks of %d rows", table.Name, name, len(rows))
-				}
-			}
-		}
-		return nil
+		return errors.Join(sampleAgrees(t, spool, spool.Count/8, want), sampleAgrees(t, spool, spool.Count/4, want))
 	})
+}
+
+func keysAgree(t *testing.T, spool *read.Spool, c int, need read.Need, memory int64, want *read.Rows) error {
+	t.Helper()
+	keys, err := spool.Keys(t.Context(), c, need, memory)
+	if err != nil {
+		return err
+	}
+	got := allKeys(t, spool, keys)
+	nulls := int64(len(slices.DeleteFunc(slices.Clone(got), func(key uint64) bool { return key != keys.Null })))
+	switch {
+	case !slices.Equal(firstSeen(got), firstSeen(want.Ranks[c])), need == read.Order && !slices.Equal(fastod.Rank(got), want.Ranks[c]):
+		return errors.New("wrong keys")
+	case nulls != want.Nulls[c] || spool.Nulls[c] != nulls || len(got) > 0 && slices.Max(got) > keys.Null:
+		return fmt.Errorf("%d keys are NULL, want %d", nulls, want.Nulls[c])
+	case keys.Distinct >= 0 && keys.Distinct+min(nulls, 1) != want.Distinct[c]:
+		return fmt.Errorf("%d distinct keys, want %d", keys.Distinct, want.Distinct[c])
+	}
+	return nil
+}
+
+func sampleAgrees(t *testing.T, spool *read.Spool, size int64, want *read.Rows) error {
+	t.Helper()
+	rows := spool.Draw(size, 1)
+	got, err := spool.Read(t.Context(), rows, read.Request{Memory: plenty})
+	if err != nil {
+		return err
+	}
+	for c, ranks := range want.Ranks {
+		picked := make([]uint32, size)
+		for i, row := range rows {
+			picked[i] = ranks[row]
+		}
+		if !slices.Equal(got.Ranks[c], fastod.Rank(picked)) {
+			return fmt.Errorf("column %d: wrong ranks of %d rows", c, size)
+		}
+	}
+	return nil
 }
 
 func TestSpooledDistancesAreExactOrAbsent(t *testing.T) {

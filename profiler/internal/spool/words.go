@@ -19,7 +19,7 @@ func newWords(file *File, count int64) words {
 
 // asBytes saves a copy. No other machine reads the file, so the order of the bytes is no matter.
 func asBytes(w []uint64) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(w))), len(w)*wordBytes)
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(w))), len(w)*wordBytes) //nolint:gosec // The same memory, and no more.
 }
 
 func (w words) read(into []uint64, first int64) error {
