@@ -8,46 +8,38 @@ import "slices"
 // is skipped only if one of its columns is determined without a single violation. Nor may
 // equal rows be dropped, as each counts.
 
-// screenedPairs is the number of pairs that one round of screening compares.
-const screenedPairs = 1024
-
-// screen refutes candidates without sorting. One violating pair of rows is not enough here,
-// but pairs that share no row each cost a removal, so more of them than are tolerated are.
-func (w *worker) screen(p *partition) {
-	w.suspects = w.open.list(w.suspects[:0])
-	firsts, seconds := w.sieve.firsts[:0], w.sieve.seconds[:0]
-	for b := range p.batches {
-		for i := range b.classes() {
-			// Rows half a class apart differ in more columns than neighbours do.
-			start, end := b.span(i)
-			half := (end - start) / 2
-			firsts, seconds = append(firsts, b.rows[start:start+half]...), append(seconds, b.rows[end-half:end]...)
-		}
-		for from := 0; from < len(firsts); from += screenedPairs {
-			to := min(from+screenedPairs, len(firsts))
-			w.compare(firsts[from:to], seconds[from:to])
-			w.dropSuspects(w.violations)
-			if len(w.suspects) == 0 || w.search.stopped.Load() {
-				return
-			}
-		}
-		firsts, seconds = firsts[:0], seconds[:0]
-		w.sieve.firsts, w.sieve.seconds = firsts, seconds
+// tolerate is validate with tolerated rows. Counting the violations of a pair needs a sort of
+// every row, so that comes last, for what neither cheap bounds nor the exact test decide.
+func (w *worker) tolerate() {
+	p := w.partition(w.node.context)
+	w.screen(p)
+	w.recount(p)
+	w.tolerateSplits(p)
+	if w.open.updateLive(); w.open.live.empty() {
+		return
+	}
+	w.holdExactPairs()
+	p = w.partition(w.node.context)
+	for a := range w.open.live.columns() {
+		w.tolerateSwaps(p, a)
 	}
 }
 
-// dropSuspects adds to each suspect's violations, and refutes those that have too many.
-func (w *worker) dropSuspects(violations func(assertion) int) {
-	for i, h := range w.suspects {
-		w.suspects[i].violatingRows += int32(violations(h))
+// holdExactPairs records the open pairs that have no violation, and leaves the others open.
+// It can skip repeated rows, which counting cannot.
+func (w *worker) holdExactPairs() {
+	w.undecided = append(w.undecided[:0], w.open.bits...)
+	w.search.pool.refute(&w.open, w.node.context)
+	w.fresh.refute(&w.open, w.node.context)
+	before := len(w.holding)
+	if !w.open.live.empty() {
+		w.validate(w.rowsToTest())
 	}
-	w.suspects = slices.DeleteFunc(w.suspects, func(h assertion) bool {
-		refuted := int(h.violatingRows) > w.search.MaxViolatingRows
-		if refuted {
-			w.open.remove(h)
-		}
-		return refuted
-	})
+	copy(w.open.bits, w.undecided)
+	for _, h := range w.holding[before:] {
+		w.open.remove(h)
+	}
+	w.open.updateLive()
 }
 
 // tolerateSplits counts the violations of each open constant.
@@ -69,20 +61,38 @@ func (w *worker) tolerateSplits(p *partition) {
 	}
 }
 
-// tolerateSwaps counts the violations of each open pair of column a.
+// tolerateSwaps counts the violations of each open pair of column a, and keeps a proof of those
+// that have too many. It sorts each batch once for all of them.
 func (w *worker) tolerateSwaps(p *partition, a int) {
+	tolerated, proofSize := w.search.MaxViolatingRows, w.search.proofSize()
+	limit := max(tolerated, proofSize-1)
 	w.suspects = w.open.listRow(w.suspects[:0], a)
+	w.swaps = resize(w.swaps, len(w.suspects))
+	for i := range w.swaps {
+		w.swaps[i] = w.swaps[i][:0]
+	}
+	undecided := func(h assertion) bool { return int(h.violatingRows) <= tolerated }
 	for b := range p.batches {
-		if len(w.suspects) == 0 || w.search.stopped.Load() {
+		if !slices.ContainsFunc(w.suspects, undecided) || w.search.stopped.Load() {
 			break
 		}
 		w.sortClasses(b, w.columns[a])
-		w.dropSuspects(func(h assertion) int {
-			if _, found := w.swap(w.columns[h.b], h.kind); !found {
-				return 0
+		for i, h := range w.suspects {
+			left := limit - int(h.violatingRows)
+			if left < 0 {
+				continue
 			}
-			return w.countSwaps(&w.scanner, w.columns[h.b], h.kind, w.search.MaxViolatingRows-int(h.violatingRows))
-		})
+			if _, found := w.swap(w.columns[h.b], h.kind); found {
+				w.suspects[i].violatingRows += int32(w.countSwaps(&w.scanner, w.columns[h.b], h.kind, left))
+				w.swaps[i] = append(w.swaps[i], w.evictions[:min(len(w.evictions), proofSize-len(w.swaps[i]))]...)
+			}
+		}
 	}
-	w.holding = append(w.holding, w.suspects...)
+	for i, h := range w.suspects {
+		if undecided(h) {
+			w.holding = append(w.holding, h)
+		} else if proofSize > 0 {
+			w.search.proofs.add(h, w.swaps[i])
+		}
+	}
 }

@@ -12,6 +12,9 @@ type worker struct {
 	runSkipper
 	sieve    sieve
 	suspects []assertion
+	// undecided and swaps serve a search that tolerates rows.
+	undecided signedSet
+	swaps     []proof
 	// fresh holds the witnesses found in this level, until the shared pool takes them.
 	fresh   *pool
 	witness witness
@@ -89,12 +92,12 @@ func (w *worker) inherit(n *node, column int) (viable bool) {
 func (w *worker) computeODs() *node {
 	w.candidates += w.open.bits.count()
 	if w.search.MaxViolatingRows > 0 {
-		p := w.partition(w.node.context)
-		w.screen(p)
-		w.tolerateSplits(p)
-		for a := range w.open.live.columns() {
-			w.tolerateSwaps(p, a)
-		}
+		w.tolerate()
+		return w.finish()
+	}
+	if near := w.search.near; near != nil {
+		near.refute(&w.open, w.node.context)
+		w.holdOpen()
 		return w.finish()
 	}
 	w.search.pool.refute(&w.open, w.node.context)

@@ -12,8 +12,10 @@ type counter struct {
 	ranks     []uint32
 	// frequency is indexed by rank, and all zero between uses.
 	frequency []uint32
-	// tails[n] is the lowest rank that ends a non-decreasing run of n+1 rows.
-	tails []uint32
+	// tails[n] has the lowest rank that ends a non-decreasing run of n+1 rows, and its row.
+	tails []entry
+	// evictions has each row that left tails, and the row that took its place.
+	evictions []rowPair
 }
 
 // countSplits counts the rows that lack the commonest value of their class.
@@ -49,44 +51,62 @@ func (c *counter) commonest(rows []uint32, a *column) (rank uint32, count int) {
 
 // countSwaps counts the rows, in the classes that s last sorted, outside their class's
 // longest non-decreasing subsequence of column b. It gives up once they exceed limit.
+// It leaves one swap for each in c.evictions.
 func (c *counter) countSwaps(s *scanner, b *column, kind Kind, limit int) (violating int) {
-	for start, end := range s.ties {
+	ranks := c.inDirection(s.sorted, b, kind)
+	tails, evictions := c.tails[:0], c.evictions[:0]
+	for start, end := 0, 1; start < len(ranks) && len(evictions) <= limit; start, end = end, end+1 {
 		if s.steps[start] == newClass {
-			c.tails = c.tails[:0]
+			tails = tails[:0]
 		}
-		for _, e := range c.sortTie(s.sorted[start:end], b, kind) {
-			if length := len(c.tails); c.extend(e.key()) < length {
-				violating++
+		inOrder := true
+		for ; end < len(ranks) && s.steps[end] == tie; end++ {
+			inOrder = inOrder && ranks[end-1] <= ranks[end]
+		}
+		if inOrder {
+			for i := start; i < end; i++ {
+				tails, evictions = extend(tails, evictions, ranks[i], s.sorted[i])
 			}
+			continue
 		}
-		if violating > limit {
-			break
+		// Rows with one left value may stand in any order.
+		for _, e := range c.tieSorter.order(ranks[start:end]) {
+			tails, evictions = extend(tails, evictions, e.key(), s.sorted[start+int(e.payload())])
 		}
 	}
-	return violating
+	c.tails, c.evictions = tails, evictions
+	return len(evictions)
 }
 
-// sortTie sorts rows with one left value by column b, as they may stand in any order.
-func (c *counter) sortTie(rows []uint32, b *column, kind Kind) []entry {
+// extend adds a row to the longest run that it can end.
+func extend(tails []entry, evictions []rowPair, rank, row uint32) ([]entry, []rowPair) {
+	if n := len(tails); n == 0 || tails[n-1].key() <= rank {
+		return append(tails, newEntry(rank, row)), evictions
+	}
+	return tails, evict(tails, evictions, rank, row)
+}
+
+func evict(tails []entry, evictions []rowPair, rank, row uint32) []rowPair {
+	place := placeOf(tails, rank)
+	evictions = append(evictions, rowPair{tails[place].payload(), row})
+	tails[place] = newEntry(rank, row)
+	return evictions
+}
+
+// placeOf returns the first of the tails that is above a rank.
+func placeOf(tails []entry, rank uint32) int {
+	return sort.Search(len(tails), func(i int) bool { return tails[i].key() > rank })
+}
+
+// inDirection returns the ranks of the rows in column b, reversed for Opposite.
+func (c *counter) inDirection(rows []uint32, b *column, kind Kind) []uint32 {
 	c.ranks = b.gather(c.ranks, rows)
 	if kind == Opposite {
 		for i, rank := range c.ranks {
 			c.ranks[i] = ^rank
 		}
 	}
-	return c.tieSorter.order(c.ranks)
-}
-
-// extend adds a rank to the longest run that it can end, and returns its place in that run.
-func (c *counter) extend(rank uint32) int {
-	n := len(c.tails)
-	if n == 0 || c.tails[n-1] <= rank {
-		c.tails = append(c.tails, rank)
-		return n
-	}
-	place := sort.Search(n, func(i int) bool { return c.tails[i] > rank })
-	c.tails[place] = rank
-	return place
+	return c.ranks
 }
 
 // splitRows appends the rows that countSplits counts.
@@ -112,8 +132,16 @@ func (c *counter) swapRows(violating []int, s *scanner, b *column, kind Kind) []
 			violating = outsideLongestRun(violating, class, len(c.tails))
 			class, c.tails = class[:0], c.tails[:0]
 		}
-		for _, e := range c.sortTie(s.sorted[start:end], b, kind) {
-			class = append(class, newEntry(uint32(c.extend(e.key())), s.sorted[start+int(e.payload())]))
+		// Rows with one left value may stand in any order.
+		for _, e := range c.tieSorter.order(c.inDirection(s.sorted[start:end], b, kind)) {
+			place := len(c.tails)
+			if place > 0 && c.tails[place-1].key() > e.key() {
+				place = placeOf(c.tails, e.key())
+				c.tails[place] = e
+			} else {
+				c.tails = append(c.tails, e)
+			}
+			class = append(class, newEntry(uint32(place), s.sorted[start+int(e.payload())]))
 		}
 	}
 	return outsideLongestRun(violating, class, len(c.tails))

@@ -86,13 +86,12 @@ func (s *search) run(ctx context.Context, r *Relation) error {
 	if err := s.prepare(r); err != nil {
 		return err
 	}
-	depth := s.MaxContext.For(r.Columns())
 	var level []*node
-	for size := 0; size <= depth && !s.result.Complete; size++ {
+	for size := 0; size <= s.depth && !s.result.Complete; size++ {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		s.beginLevel(level, size, size == depth)
+		s.beginLevel(level, size, size == s.depth)
 		if size == 0 {
 			level = s.computeRoot()
 		} else {
@@ -102,7 +101,7 @@ func (s *search) run(ctx context.Context, r *Relation) error {
 		if s.stopped.Load() {
 			return cmp.Or(ctx.Err(), s.limitPassed())
 		}
-		s.endLevel(level, size, size == depth, time.Since(started))
+		s.endLevel(level, size, size == s.depth, time.Since(started))
 		started = time.Now()
 	}
 	return nil

@@ -113,8 +113,16 @@ func layered(seed uint64, columns, rows int) table {
 // There, the search must agree with testing each dependency on its own.
 func TestDiscoverEqualsTestingEachDependency(t *testing.T) {
 	skipIfShort(t)
-	for seed := range uint64(12) {
+	for seed := range uint64(16) {
 		tab, tolerated := layered(seed, 6, 1500), int(seed%3*20)
+		if seed%4 == 3 {
+			// Columns that seldom vary have few violations, which the search keeps as proofs.
+			tolerated = 2
+			for row := range tab.rows() {
+				tab[2][row], tab[4][row] = uint32(row%211/207), tab[0][row]%5+uint32(row%97/96)
+				tab[1][row], tab[3][row], tab[5][row] = uint32(row), uint32(row%2), uint32(row%41/40)
+			}
+		}
 		r := tab.relation(t)
 		holds := map[string]bool{}
 		var want []fastod.Found

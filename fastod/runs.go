@@ -35,6 +35,11 @@ func (w *worker) rowsToTest() *partition {
 	if w.findRuns(&w.open, context)*runsWorthwhile > p.excess() {
 		return p
 	}
+	return w.partitionOfMarked()
+}
+
+// partitionOfMarked partitions the rows that are marked in w.starts.
+func (w *worker) partitionOfMarked() *partition {
 	w.rows = w.rows[:0]
 	for i, word := range w.starts {
 		for ; word != 0; word &= word - 1 {
@@ -42,7 +47,7 @@ func (w *worker) rowsToTest() *partition {
 		}
 	}
 	w.runs.restart(w.rows)
-	return w.runs.partition(context)
+	return w.runs.partition(w.node.context)
 }
 
 // findRuns marks the rows at which an involved column changes, and counts them.

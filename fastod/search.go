@@ -26,6 +26,9 @@ const (
 type search struct {
 	Options
 	reduction
+	depth int
+	// rows are those to test. Of equal rows, an exact search needs only one.
+	rows []uint32
 	// noEqualRows says that a context which determines every column is a key.
 	noEqualRows bool
 	// nearConstants are the groups that only tolerated violations keep from being constant.
@@ -33,7 +36,12 @@ type search struct {
 
 	pool      *pool
 	poolLimit int // witnesses
+	proofs    proofs
 	workers   []*worker
+
+	// near, once set, replaces the pool and the partitions. mayFileNear says that it has room.
+	near        *nearTable
+	mayFileNear bool
 
 	stopped, tooMany atomic.Bool
 	// found counts the dependencies so far.
@@ -53,7 +61,7 @@ func newSearch(r *Relation, options Options) *search {
 		options.Workers = runtime.GOMAXPROCS(0)
 	}
 	options.MaxViolatingRows = max(0, min(options.MaxViolatingRows, r.rows))
-	return &search{Options: options, result: Result{SearchedContext: -1}}
+	return &search{Options: options, depth: options.MaxContext.For(r.Columns()), result: Result{SearchedContext: -1}}
 }
 
 // prepare reduces the relation, and divides the memory between workers, caches and nodes.
@@ -71,16 +79,19 @@ func (s *search) prepare(r *Relation) error {
 		return ErrMemory
 	}
 	room -= s.arrange(s.Workers, room/2)
+	room -= s.reserveForNearPairs(room / 8)
 	cacheBytes := min(room/4, max(minCacheBytes, 8*rows*columns))
 	poolBytes := min(room/16, maxPoolBytes)
 	s.room.Store(room - cacheBytes - 3*poolBytes) // merging needs three copies of the pool
 	s.poolLimit = int(poolBytes) / (16*signedWords(len(s.columns)) + 24)
 
+	s.proofs = proofs{of: map[uint64][]proof{}, room: 2 * poolBytes}
+
 	distinct := r.allRows()
 	if s.MaxViolatingRows == 0 {
 		distinct = s.distinctRows(distinct)
 	}
-	s.noEqualRows = len(distinct) == r.rows
+	s.rows, s.noEqualRows = distinct, len(distinct) == r.rows
 	cache := newPartitionCache(distinct, len(s.columns), cacheBytes)
 	s.pool = newPool(len(s.columns))
 	for range workers {
@@ -137,15 +148,20 @@ func (s *search) beginLevel(parents []*node, size int, last bool) {
 	s.room.Add(s.levelBytes[0])
 	s.levelBytes = [2]int64{s.levelBytes[1], 16 * slots}
 	s.spend(s.levelBytes[1])
-
-	pools := []*pool{s.pool}
-	for _, w := range s.workers {
-		pools = append(pools, w.fresh)
+	if s.nearPairsPay(size) {
+		s.near = s.fileNearPairs(size)
 	}
-	s.pool = mergePools(pools, size, s.poolLimit)
+
+	if s.near == nil {
+		pools := []*pool{s.pool}
+		for _, w := range s.workers {
+			pools = append(pools, w.fresh)
+		}
+		s.pool = mergePools(pools, size, s.poolLimit)
+	}
 	for _, w := range s.workers {
 		w.fresh.clear()
-		w.store, w.tally = nodeStore{}, tally{}
+		w.store, w.tally, w.splitter.rows = nodeStore{}, tally{}, 0
 	}
 }
 

@@ -16,10 +16,13 @@ type splitter struct {
 	// slots is indexed by rank. It holds the clock at the first row of the rank's latest class.
 	slots []uint32
 	clock uint32
+	// rows counts those split, as a measure of the work done.
+	rows int64
 }
 
 // split appends to p the classes that the batch falls into.
 func (s *splitter) split(p *partition, b batch) {
+	s.rows += int64(len(b.rows))
 	// Each has one spare slot, to which countingSort writes what it drops.
 	size, classes := len(p.rows), len(p.bounds)
 	p.rows = slices.Grow(p.rows, len(b.rows)+1)[:size+len(b.rows)+1]

@@ -19,6 +19,11 @@ func (w *worker) validate(p *partition) {
 			return
 		}
 	}
+	w.holdOpen()
+}
+
+// holdOpen records the candidates that no rows refuted.
+func (w *worker) holdOpen() {
 	for a := range w.open.live.columns() {
 		if w.open.hasConstant(a) {
 			w.holdConstant(a, 0)
