@@ -91,7 +91,7 @@ func (g generator) terms(most int, aliases ...string) (list []string) {
 func (g generator) filter(alias string) string {
 	op, n := g.pick("=", "=", "<", "<=", ">", ">="), g.IntN(14)-5
 	column := alias + "." + g.pick("a", "b", "c", "k", "w", "a / 2", "k + 1")
-	switch g.IntN(16) {
+	switch g.IntN(18) {
 	case 0:
 		return fmt.Sprintf("%s BETWEEN %d AND %d", column, n, n+g.IntN(6))
 	case 1:
@@ -114,6 +114,11 @@ func (g generator) filter(alias string) string {
 		// The second condition fails on rows that the first keeps from it.
 		return fmt.Sprintf(g.pick("%[1]s.g = 1 AND %[1]s.w / %[1]s.g %[2]s 60", "%[1]s.w < 50 AND %[1]s.w * 43000000 %[2]s 430000000",
 			"%[1]s.c < 999 AND 'e' LIKE %[1]s.s", "%[1]s.c < 999 AND %[1]s.ts::date + 2100000000 %[2]s '5751000-01-01'"), alias, op)
+	case 10, 11:
+		pair := strings.Fields(g.pick("k a", "a b", "g k", "c w"))
+		first, second, way := alias+"."+pair[0], alias+"."+pair[1], g.pick("<", ">")
+		return fmt.Sprintf("(%s %s %d OR %[1]s = %[4]d AND %s %s %d%s)", first, way, n, n+g.IntN(5)/4, second, g.pick(way, way, op), g.IntN(9),
+			g.maybe(20, " OR "+g.pick(first, second)+" IS NULL"))
 	}
 	return fmt.Sprintf("%s %s %d", column, op, n)
 }
@@ -159,7 +164,7 @@ func (g generator) query() string {
 	rows, aliases := g.rows()
 	keys := g.terms(3, aliases...)
 	list := strings.Join(keys, ", ")
-	switch g.IntN(13) {
+	switch g.IntN(17) {
 	case 0, 1:
 		return "SELECT " + list + rows + " " + g.orderBy(keys) + g.maybe(60, " LIMIT 4") + g.maybe(20, " OFFSET 2")
 	case 2:
@@ -179,6 +184,13 @@ func (g generator) query() string {
 		return "SELECT x.w" + rows
 	case 9, 10:
 		return g.filteredGroups()
+	case 11, 12:
+		return g.firstOfGroups()
+	case 13:
+		return "SELECT DISTINCT x." + g.pick("*", "k, x.s", "k, x.a / 2") + g.pick(" FROM t x", " FROM t x LEFT JOIN f ON fk = k", ", v FROM f LEFT JOIN t x ON fk = k")
+	case 14:
+		return fmt.Sprintf(g.pick("SELECT x.w, v FROM t x LEFT JOIN f ON fk = k WHERE k %s 4", "SELECT x.w, v FROM t x RIGHT JOIN f ON fk = k WHERE fk %s 4",
+			"SELECT 1 FROM t WHERE k %s 4 LIMIT 3"), g.pick("<", ">="))
 	}
 	join := g.pick("f JOIN t x ON x.k = f.fk WHERE", "t x, f WHERE fk = k AND", "t x JOIN f ON fk = k AND", "f LEFT JOIN t x ON k = fk AND")
 	return "SELECT fk, v" + g.maybe(20, ", x.w") + " FROM " + join + " " + g.filter("x") + g.maybe(40, " AND "+g.filter("x"))
@@ -195,6 +207,20 @@ func (g generator) filteredGroups() string {
 		return fmt.Sprintf("SELECT * FROM (SELECT %s, %s FROM t GROUP BY %[1]s) x WHERE %[3]s <> 0", keys, sum, key)
 	}
 	return fmt.Sprintf("WITH x AS (SELECT %s, %s OVER (PARTITION BY %s) FROM t) SELECT * FROM x WHERE %[1]s <> 0", key, sum, keys)
+}
+
+// firstOfGroups returns a query for one row of each group. w breaks all ties.
+func (g generator) firstOfGroups() string {
+	pair := strings.Fields(g.pick("g k", "g k", "a b", "a b", "s w", "c w"))
+	group, from := pair[0], " FROM t x"+g.maybe(40, " WHERE "+g.filter("x"))
+	order := pair[1] + g.pick("", " DESC") + ", w"
+	return g.pick(
+		fmt.Sprintf("SELECT DISTINCT ON (%s) *%s ORDER BY %[1]s%[3]s, %s", group, from, g.pick("", " DESC"), order),
+		fmt.Sprintf("SELECT w FROM (SELECT w, row_number() OVER (PARTITION BY %s ORDER BY %s) AS n%s) y WHERE n %s", group, order, from, g.pick("= 1", "< 2", "<= 2")),
+		fmt.Sprintf("SELECT %s, %s(%s)%s GROUP BY 1", group, g.pick("min", "max"), pair[1], from),
+		"SELECT count(DISTINCT "+group+")"+from,
+		"SELECT DISTINCT "+g.pick(group, group+", "+pair[1], "ts::date", "date_trunc('hour', tz)")+from,
+	)
 }
 
 // write returns a change to the rows, which may well break a dependency or a constraint.

@@ -85,7 +85,7 @@ func (l lag) moveBound(e *syntax.Editor, side bound) string {
 			// Hours of local time are not all of one length.
 			cast = "::" + timestamptz
 		}
-		return side.moved(e, margin{Duration: l.duration()}, cast, "")
+		return side.converted(e, margin{Duration: l.duration()}, cast, nil, "")
 	}
 	value := side.typed(e)
 	switch {

@@ -130,10 +130,15 @@ func (b *block) keyTerm(key *ast.Node, output func(*ast.Node) (int, bool)) term 
 		return b.term(key)
 	case position < 0:
 		return term{}
-	case b.Outputs[position].Expr == nil:
-		return b.plainTerm(b.Outputs[position].Column)
 	}
-	return b.term(b.Outputs[position].Expr)
+	return b.outputTerm(b.Outputs[position])
+}
+
+func (b *block) outputTerm(output scope.Output) term {
+	if output.Expr == nil {
+		return b.plainTerm(output.Column)
+	}
+	return b.term(output.Expr)
 }
 
 // usedOnlyIn reports whether nothing outside some parts of the statement reads the source,
@@ -184,4 +189,23 @@ func quoteName(column *scope.Column) string {
 func (b *block) took(name string) bool {
 	at := b.originalOffset(syntax.Position(b.Sources[0].Node))
 	return slices.ContainsFunc(b.Steps, func(step Step) bool { return step.Rule == name && step.Offset == at })
+}
+
+// rowByRow reports whether each row of the block depends on just one row of its FROM.
+func (b *block) rowByRow(isAggregate func(*ast.FuncCall) bool) bool {
+	q := b.Select
+	return q.Larg == nil && len(q.GroupClause) == 0 && q.HavingClause == nil && !hasDistinctOn(q) && !b.hasHiddenAggregate(isAggregate) &&
+		!slices.ContainsFunc(own[*ast.FuncCall](b), func(call *ast.FuncCall) bool { return call.Over != nil || isAggregate(call) })
+}
+
+// hasHiddenAggregate reports whether the block may have an aggregate that is none of its own calls.
+// One in a subquery is this block's if it reads only this block's columns.
+func (b *block) hasHiddenAggregate(isAggregate func(*ast.FuncCall) bool) bool {
+	calls := own[*ast.FuncCall](b)
+	return len(own[*ast.JsonAggConstructor](b)) > 0 || slices.ContainsFunc(syntax.All[*ast.FuncCall](&ast.List{Items: b.afterGrouping()}), func(call *ast.FuncCall) bool {
+		return !slices.Contains(calls, call) && isAggregate(call) && slices.ContainsFunc(syntax.All[*ast.ColumnRef](call), func(ref *ast.ColumnRef) bool {
+			column := b.names.ColumnOf(ref)
+			return column == nil || b.Owns(column)
+		})
+	})
 }

@@ -69,6 +69,8 @@ type Column struct {
 	// It is "" for a type that is not built in.
 	Base             string
 	Domain, Sortable bool
+	// Enum says that its type is one.
+	Enum bool
 	// Deterministic says that its Collation, if it has one, tells all different strings apart.
 	Deterministic bool
 }

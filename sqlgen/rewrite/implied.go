@@ -38,12 +38,12 @@ func (b *block) impliedByRow(condition *ast.Node) []comparison {
 
 // impliedByOr finds a >= 1 in a > 1 OR a = 1 AND b > 2: a bound that each alternative has on one side.
 func (b *block) impliedByOr(condition *ast.Node) (implied []comparison) {
-	or := condition.GetBoolExpr()
-	if or.GetBoolop() != ast.BoolExprType_OR_EXPR {
+	alternatives := b.alternatives(condition)
+	if len(alternatives) < 2 {
 		return nil
 	}
-	implied = b.sides(or.Args[0])
-	for _, alternative := range or.Args[1:] {
+	implied = b.sides(alternatives[0])
+	for _, alternative := range alternatives[1:] {
 		sides := b.sides(alternative)
 		implied = slices.DeleteFunc(implied, func(c comparison) bool {
 			side := &c.bounds[0]
@@ -59,9 +59,43 @@ func (b *block) impliedByOr(condition *ast.Node) (implied []comparison) {
 	return implied
 }
 
-// sides returns each bound that a condition puts on a plain column, as one that admits its own value.
-func (b *block) sides(condition *ast.Node) (sides []comparison) {
-	for _, part := range syntax.Conjuncts(condition) {
+// maxAlternatives bounds the work on one condition.
+const maxAlternatives = 16
+
+// alternatives writes a condition as an OR of ANDs, or returns nil if that is too long.
+// It leaves out those that ask for NULL in a column that has none.
+func (b *block) alternatives(condition *ast.Node) (all [][]*ast.Node) {
+	e, test := condition.GetBoolExpr(), condition.GetNullTest()
+	switch column := b.names.Column(test.GetArg()); {
+	case test.GetNulltesttype() == ast.NullTestType_IS_NULL && b.traced(column) && b.neverNull(column) && b.attribute(column).Base != "":
+		return [][]*ast.Node{}
+	case e.GetBoolop() == ast.BoolExprType_OR_EXPR:
+		all = [][]*ast.Node{}
+	case e.GetBoolop() == ast.BoolExprType_AND_EXPR:
+		all = [][]*ast.Node{nil}
+	default:
+		return [][]*ast.Node{{condition}}
+	}
+	for _, arg := range e.Args {
+		parts, both := b.alternatives(arg), [][]*ast.Node{}
+		for _, left := range all {
+			for _, right := range parts {
+				both = append(both, slices.Concat(left, right))
+			}
+		}
+		if e.Boolop == ast.BoolExprType_OR_EXPR {
+			both = append(all, parts...)
+		}
+		if all = both; parts == nil || len(all) > maxAlternatives {
+			return nil
+		}
+	}
+	return all
+}
+
+// sides returns each bound that some conditions put on a plain column, as one that admits its own value.
+func (b *block) sides(conditions []*ast.Node) (sides []comparison) {
+	for _, part := range conditions {
 		if c, ok := b.comparison(part); ok && c.plain() && c.exact() {
 			for _, side := range c.bounds {
 				side.operator = side.operator[:1] + "="

@@ -98,20 +98,24 @@ func (b *block) windowOrderings() (all []*ordering) {
 }
 
 func (b *block) ordering(clause string, list *[]*ast.Node, termOf func(*ast.Node) term) *ordering {
-	o := &ordering{clause: clause, list: list, fixed: b.fixed}
+	o := &ordering{clause: clause, list: list, keys: b.sortKeys(*list, termOf), fixed: b.fixed}
 	o.allows = func(column *scope.Column) bool {
 		return len(b.Select.GroupClause) == 0 || slices.Contains(b.groupColumns(), column)
 	}
-	for _, node := range *list {
+	return o
+}
+
+func (b *block) sortKeys(list []*ast.Node, termOf func(*ast.Node) term) (keys []sortKey) {
+	for _, node := range list {
 		by := node.GetSortBy()
 		key := sortKey{term: termOf(by.Node), node: node, desc: by.SortbyDir == ast.SortByDir_SORTBY_DESC}
 		key.nullsMoved = movesNulls(by)
 		if key.column != nil && !b.sortsAsRulesDo(key, by) {
 			key.term = term{}
 		}
-		o.keys = append(o.keys, key)
+		keys = append(keys, key)
 	}
-	return o
+	return keys
 }
 
 // movesNulls reports whether a sort key takes NULL to be the smallest value.
@@ -124,7 +128,7 @@ func (b *block) sortsAsRulesDo(key sortKey, by *ast.SortBy) bool {
 	case by.SortbyDir == ast.SortByDir_SORTBY_USING:
 		b.note("%s is sorted by an operator of the query's choice", b.label(key.term))
 	case key.zoned:
-		b.note("%s can fall as %s rises, when the session's time zone puts its clocks back", b.label(key.term), key.name())
+		b.note("%s can fall as %s rises, when a time zone puts its clocks back", b.label(key.term), key.name())
 	case key.nullsMoved && !b.neverNull(key.column):
 		b.note("%s may be NULL, and the query moves NULLs to the other end", b.label(key.term))
 	default:

@@ -28,9 +28,14 @@ func carryRange(b *block) (changes []change) {
 		if len(group) == 0 {
 			continue
 		}
+		at := syntax.Position(group[0].condition)
+		if b.originalOffset(at) < 0 {
+			// The range is one that expression-range wrote.
+			at = syntax.Position(group[0].column.Source.Node)
+		}
 		if s, ok := b.orderingKey(group); ok {
 			changes = append(changes, change{
-				at: syntax.Position(group[0].condition), reliesOn: s.reliesOn,
+				at: at, reliesOn: s.reliesOn,
 				narrows: b.tablesOf(s.key), onlyLosesRows: s.keepsFirstRows(), prospect: b.sizeProspect(s.key.Row),
 				reason: fmt.Sprintf("The filter on %s is also a range of %s, which lets %s skip the other rows%s",
 					b.label(group[0].term), quoteName(s.key), s.Path, because(s.reliesOn)),

@@ -5,22 +5,31 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/sqlc-dev/oliphant/ast"
+
 	"github.com/pgorder/pgorder/internal/access"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 )
 
-func init() { register(40, "expression-range", expressionRange) }
+func init() { register(33, "expression-range", expressionRange) }
 
 // expressionRange turns a filter on an expression into a range of its indexed column.
 //
-//	WHERE created_at::date = '2024-06-01'  →  … AND created_at >= '2024-06-01'::date AND created_at <= … + interval '1 day'
+//	WHERE created_at::date = '2024-06-01'  →  WHERE created_at >= '2024-06-01' AND created_at < '2024-06-02'
+//	WHERE created_at::date = $1            →  … AND created_at >= $1::date AND created_at <= … + interval '1 day'
 //
 // The other rewrites take the same expressions wherever they take a column: see term.
 func expressionRange(b *block) (changes []change) {
+	var solved []*ast.Node
+	for _, d := range b.allDates() {
+		if c, ok := b.dateRange(d); ok {
+			changes, solved = append(changes, c), append(solved, d.conditions...)
+		}
+	}
 	for _, c := range b.comparisons {
-		row := c.column.Row
-		through, indexed := access.To(b.table(row).Structure, c.name(), b.pinnedByValue(row, c.name()))
-		if c.plain() || !indexed || b.columnSQL(c.column) == "" || b.hasOwnRange(c) {
+		through, indexed := b.pathTo(c.column)
+		if c.plain() || !indexed || b.columnSQL(c.column) == "" || b.hasOwnRange(c.column) || slices.Contains(solved, c.condition) {
 			continue
 		}
 		s := search{block: b, Path: through, key: c.column, comparisons: []comparison{c}}
@@ -31,7 +40,7 @@ func expressionRange(b *block) (changes []change) {
 			continue
 		}
 		changes = append(changes, change{
-			at: syntax.Position(c.condition), narrows: b.tablesOf(c.column),
+			at: syntax.Position(c.condition), narrows: b.tablesOf(c.column), onlyLosesRows: true,
 			reason: fmt.Sprintf("The filter on %s is also a range of %s itself, which lets %s skip the other rows.",
 				b.label(c.term), quoteName(c.column), through),
 			edit: func(e *syntax.Editor) { e.AddCondition(b.Select, condition(e)) },
@@ -40,10 +49,39 @@ func expressionRange(b *block) (changes []change) {
 	return changes
 }
 
-// hasOwnRange reports whether the user already compares the column of an expression.
-func (b *block) hasOwnRange(c comparison) bool {
-	return slices.ContainsFunc(b.comparisons, func(other comparison) bool {
-		return other.column == c.column && other.plain() && b.originalOffset(syntax.Position(other.condition)) >= 0
+// dateRange puts a range in place of the conditions if it means the same, and else beside them.
+// With no index, that is of use only to show the range to carry-range.
+func (b *block) dateRange(d dates) (change, bool) {
+	runs, exact := b.runs(d)
+	through, indexed := b.pathTo(d.column)
+	if len(runs) == 0 || b.columnSQL(d.column) == "" || b.attribute(d.column).Virtual || !indexed && (!d.opaque || len(runs) > 1 || d.alsoPrinted != "") {
+		return change{}, false
+	}
+	reason := fmt.Sprintf("The filter on the date of %[1]s is a range of %[1]s itself", quoteName(d.column))
+	if indexed {
+		reason += fmt.Sprintf(", which lets %s skip the other rows", through)
+	}
+	return change{
+		at: syntax.Position(d.conditions[0]), narrows: b.tablesOf(d.column), reason: reason + ".", onlyLosesRows: true,
+		edit: func(e *syntax.Editor) {
+			if sql := d.condition(e, b.columnSQL(d.column), runs); exact {
+				e.ReplaceConditions(d.conditions, sql)
+			} else {
+				e.AddCondition(b.Select, sql)
+			}
+		},
+	}, true
+}
+
+// pathTo returns the best way to read a range of a column.
+func (b *block) pathTo(column *scope.Column) (access.Path, bool) {
+	return access.To(b.table(column.Row).Structure, column.Attribute.Name, attributesOf(column.Row, b.fixed))
+}
+
+// hasOwnRange reports whether the user already compares a column itself.
+func (b *block) hasOwnRange(column *scope.Column) bool {
+	return slices.ContainsFunc(b.comparisons, func(c comparison) bool {
+		return c.column == column && c.plain() && b.originalOffset(syntax.Position(c.condition)) >= 0
 	})
 }
 

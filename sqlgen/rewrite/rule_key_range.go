@@ -23,7 +23,7 @@ func init() { register(31, "key-range", addKeyRange) }
 func addKeyRange(b *block) (changes []change) {
 	for _, d := range b.dimensions() {
 		through, ok := b.factAccess(d)
-		if !ok || b.hasSubqueryBounds(d.fact) {
+		if !ok || b.hasSubqueryBounds(d.fact) || b.rangeIsCarried(d) {
 			continue
 		}
 		changes = append(changes, change{
@@ -34,6 +34,14 @@ func addKeyRange(b *block) (changes []change) {
 		})
 	}
 	return changes
+}
+
+// rangeIsCarried reports whether the filters are only a range of the key, which the fact has too.
+func (b *block) rangeIsCarried(d dimension) bool {
+	return !slices.ContainsFunc(d.filters, func(filter *ast.Node) bool {
+		c, ok := b.comparison(filter)
+		return !ok || c.column != d.key || !c.plain() || slices.ContainsFunc(c.bounds, func(side bound) bool { return !b.isBounded(d.fact, side) })
+	})
 }
 
 // factAccess returns a way to read a range of the fact, in a table no smaller than the dimension.

@@ -12,7 +12,7 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-func init() { register(30, "remove-join", removeJoin) }
+func init() { register(28, "remove-join", removeJoin) }
 
 // removeJoin puts a range of keys in place of a dimension that is joined only to filter.
 //

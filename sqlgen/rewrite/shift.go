@@ -32,6 +32,10 @@ func (m margin) sql() string {
 		// An interval may name a unit only once.
 		m = margin{Duration: m.Duration + length}
 	}
+	if m.Duration > 24*time.Hour {
+		// It reads better, and a margin may always be wider.
+		m.Duration = (m.Duration + time.Hour - 1).Truncate(time.Hour)
+	}
 	unit := strings.Replace("1 "+m.unit, "1 quarter", "3 months", 1)
 	literal := band.Literal(rule.NewWidth(big.NewRat(int64(m.Duration), int64(time.Second)), true))
 	switch {
@@ -61,28 +65,37 @@ func sign(down bool) string {
 // loosened returns the value of a bound on a time, moved outwards by the margin.
 // Where that could overflow, it is infinite.
 func (b bound) loosened(e *syntax.Editor, m margin) string {
-	if b.lower() {
-		return b.moved(e, m, "", " ELSE '-infinity'")
-	}
-	return b.moved(e, m, "", " ELSE 'infinity'")
+	return b.converted(e, m, "", nil, b.infinity())
 }
 
-// moved casts the value and moves it outwards. An instant becomes a local time, with more margin.
-// otherwise ends the CASE that keeps it from overflow, where one is needed.
-func (b bound) moved(e *syntax.Editor, m margin, cast, otherwise string) string {
+// infinity ends a CASE with a value that bounds nothing.
+func (b bound) infinity() string {
+	if b.lower() {
+		return " ELSE '-infinity'"
+	}
+	return " ELSE 'infinity'"
+}
+
+// converted casts the value, moves it outwards, and then applies convert, if there is one.
+// An instant becomes a local time, with more margin. otherwise ends the CASE that keeps all
+// that from overflow, where one is needed.
+func (b bound) converted(e *syntax.Editor, m margin, cast string, convert func(string) string, otherwise string) string {
 	if b.instant {
 		cast, m.Duration = "::"+timestamp, m.Duration+clockSlack
 	}
 	value := b.typed(e)
-	moved := m.move(value+cast, b.lower())
-	if m == (margin{}) {
-		return value
-	} else if isOrdinaryTime(b.value) {
-		return moved
+	moved := value
+	if m != (margin{}) {
+		moved = m.move(value+cast, b.lower())
 	}
 	fits := " BETWEEN " + firstDay + " AND " + lastDay
-	if cast == "" && b.typ != date {
+	if convert != nil && convert(moved) != moved {
+		moved = convert(moved)
+	} else if cast == "" && b.typ != date {
 		fits = fitsCalendar(b.lower())
+	}
+	if moved == value || isOrdinaryTime(b.value) {
+		return moved
 	}
 	if b.value.GetParamRef() != nil {
 		value = e.Operand(b.value)

@@ -20,9 +20,12 @@ type term struct {
 	typ       string
 	// unit is set if the term is the column cut down to a "day", a "month" and so on.
 	unit string
+	clock
+	// uncut says that the term is all of the column, perhaps as the time in some zone.
+	uncut bool
 	// year says that the term is the column's year.
 	year bool
-	// zoned marks the exception: a term that reads the clock of the session's time zone.
+	// zoned marks the exception: a term that reads the clock of a time zone other than UTC.
 	// It falls when that clock is put back, so it serves for loose bounds alone.
 	zoned bool
 	// mayFail marks a term that is not known to have a value for every row. It must not be
@@ -48,7 +51,7 @@ func (b *block) plainTerm(column *scope.Column) term {
 	if !b.traced(column) {
 		return term{}
 	}
-	return term{column: column, typ: b.attribute(column).Base, mayFail: b.attribute(column).Virtual}
+	return term{column: column, typ: b.attribute(column).Base, uncut: true, mayFail: b.attribute(column).Virtual}
 }
 
 func (b *block) term(expr *ast.Node) term {
@@ -88,15 +91,18 @@ func (t term) onCalendar(typ, unit string, total bool) term {
 		return term{}
 	}
 	outer := t.then(typ, total)
-	outer.zoned = t.typ == timestamptz
-	if t.plain() {
-		outer.unit = unit
+	if t.uncut {
+		outer = term{column: t.column, ref: t.ref, typ: typ, clock: t.clock, unit: unit, mayFail: t.mayFail || !total}
 	}
+	outer.zoned = t.zoned || t.typ == timestamptz
 	return outer
 }
 
 func (t term) cast(typ string) term {
 	switch {
+	case typ == date && t.unit != "" && fixedUnits[t.unit] == 0 && (t.zoned || t.typ == timestamp):
+		t.typ = date
+		return t
 	case typ == date:
 		return t.onCalendar(date, "day", true)
 	case t.typ == date && typ == timestamp:
@@ -140,7 +146,7 @@ func (b *block) callTerm(call *ast.FuncCall) term {
 
 // timeTerm is for the functions that take a word, such as 'month', and a time.
 func (b *block) timeTerm(function string, word *ast.Node, t term) term {
-	field := strings.ToLower(word.GetAConst().GetSval().GetSval())
+	field := strings.ToLower(uncast(word).GetAConst().GetSval().GetSval())
 	// A date is first made a timestamp, which it may not fit.
 	extracts := t.typ != date || function == "extract" && b.db.Version() >= extractTakesDates
 	switch {
@@ -150,17 +156,32 @@ func (b *block) timeTerm(function string, word *ast.Node, t term) term {
 			return t.onCalendar(timestamp, field, slices.Contains(truncations[:4], field))
 		}
 		return t.onCalendar(timestamptz, field, false)
-	case function == "timezone" && field == "utc" && t.typ == timestamptz:
-		return t.then(timestamp, true)
+	case function == "timezone":
+		return t.inZone(word)
 	case function != "extract" && function != "date_part":
 	case field == "epoch" && slices.Contains(times, t.typ):
 		return t.then(float, extracts)
 	case slices.Contains(risingFields, field):
 		outer := t.onCalendar(float, "", extracts)
-		outer.year = field == "year" && t.plain()
+		outer.year = field == "year" && t.uncut
 		return outer
 	}
 	return term{}
+}
+
+// inZone is AT TIME ZONE.
+func (t term) inZone(zone *ast.Node) term {
+	switch utc := isUTC(zone); {
+	case t.typ == timestamptz && t.uncut && isConstant(zone):
+		t.typ, t.zone, t.zoned, t.mayFail = timestamp, zone, !utc, t.mayFail || !utc
+	case t.typ == timestamptz && utc:
+		return t.then(timestamp, true)
+	case t.typ == timestamp && t.plain() && utc:
+		t.typ, t.storedUTC = timestamptz, true
+	default:
+		return term{}
+	}
+	return t
 }
 
 // arithmeticTerm is for a whole number and a positive constant.

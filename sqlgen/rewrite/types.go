@@ -80,7 +80,9 @@ func (c Column) identicalIfEqual() bool {
 		return strings.HasPrefix(c.Type, "character(") && c.deterministic()
 	case "text", "varchar":
 		return c.deterministic()
-	case "", "float4", float, "interval":
+	case "":
+		return c.Enum
+	case "float4", float, "interval":
 		return false
 	}
 	return true

@@ -41,8 +41,13 @@ func (b *block) mayTouchOthers(c change) bool {
 	if kind := b.statement.Kind; len(c.reliesOn) == 0 && !syntax.Has[*ast.LockingClause](b.statement.Tree) || kind != syntax.Modify && kind != syntax.Upsert {
 		return false
 	}
+	return !c.onlyLosesRows || !b.feedsResult()
+}
+
+// feedsResult reports whether a row that the block loses can only take rows from the statement's result.
+func (b *block) feedsResult() bool {
 	rowByRow := func(other *scope.Block) bool { return b.blockOf(other.Select).rowByRow(b.isAggregate) }
-	return !c.onlyLosesRows || !rowByRow(b.Block) || !slices.Contains(b.names.Feeding(rowByRow), b.Block)
+	return rowByRow(b.Block) && slices.Contains(b.names.Feeding(rowByRow), b.Block)
 }
 
 // risk says how a change could make a write touch other rows.
@@ -51,22 +56,4 @@ func (c change) risk() string {
 		return "it could change which rows are locked"
 	}
 	return fmt.Sprintf("one row that broke %q could make it change rows that the original would not", c.reliesOn[0].Claim)
-}
-
-// rowByRow reports whether each row of the block depends on just one row of its FROM.
-func (b *block) rowByRow(isAggregate func(*ast.FuncCall) bool) bool {
-	q := b.Select
-	if q.Larg != nil || len(q.GroupClause) > 0 || q.HavingClause != nil || hasDistinctOn(q) || len(own[*ast.JsonAggConstructor](b)) > 0 {
-		return false
-	}
-	// An aggregate in a subquery is this block's if it reads only this block's columns.
-	return !slices.ContainsFunc(syntax.All[*ast.FuncCall](&ast.List{Items: b.afterGrouping()}), func(call *ast.FuncCall) bool {
-		if slices.Contains(own[*ast.FuncCall](b), call) {
-			return call.Over != nil || isAggregate(call)
-		}
-		return isAggregate(call) && slices.ContainsFunc(syntax.All[*ast.ColumnRef](call), func(ref *ast.ColumnRef) bool {
-			column := b.names.ColumnOf(ref)
-			return column == nil || b.Owns(column)
-		})
-	})
 }

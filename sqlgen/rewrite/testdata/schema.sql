@@ -58,3 +58,8 @@ CREATE VIEW ratios AS SELECT id, created_at FROM posts WHERE ms / fuel > 1;
 CREATE VIEW lucky AS SELECT id, created_at FROM events WHERE random() < 0.5;
 CREATE VIEW barrier AS SELECT id, created_at FROM events;
 CREATE VIEW circle AS SELECT * FROM circle;
+
+CREATE TABLE samples (id bigint PRIMARY KEY, meter int NOT NULL, site int, taken timestamptz NOT NULL, level numeric, noted timestamp) WITH (pages = 2500);
+CREATE INDEX by_meter ON samples (meter, taken);
+CREATE INDEX by_site ON samples (site, meter DESC);
+CREATE INDEX by_noted ON samples (noted);

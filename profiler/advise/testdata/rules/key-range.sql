@@ -33,7 +33,7 @@ SELECT count(*) FROM zones z LEFT JOIN (refunds r JOIN calendar c ON c.sk = r.sk
 
 -- case: a filter that picks among ties
 SELECT count(*) FROM refunds JOIN calendar USING (sk) WHERE year = (SELECT year FROM calendar LIMIT 1);
--- refused: no rule
+-- refused: applies to the shape
 
 -- case: advice that was already taken
 SELECT count(*) FROM refunds r JOIN calendar c USING (sk) WHERE year = 2021 AND r.sk BETWEEN (SELECT 3660) AND (SELECT 7300);

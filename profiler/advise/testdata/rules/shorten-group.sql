@@ -29,8 +29,8 @@ SELECT DISTINCT month, quarter FROM calendar WHERE year = 2021 ORDER BY month;
 -- gives: SELECT month, min(quarter) AS quarter FROM calendar WHERE year = 2021 GROUP BY month ORDER BY month
 
 -- case: DISTINCT with a declared key
-SELECT DISTINCT id, cents FROM events;
--- gives: SELECT id, min(cents) AS cents FROM events GROUP BY id
+SELECT DISTINCT email, team FROM members;
+-- gives: SELECT email, min(team) AS team FROM members GROUP BY email
 -- always equal
 
 -- case: PARTITION BY

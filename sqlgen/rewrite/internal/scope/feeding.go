@@ -30,6 +30,17 @@ func (q *Query) Feeding(rowByRow func(*Block) bool) []*Block {
 	return feeding
 }
 
+// Readers returns the sources that show the block's rows, or nil if they may also go elsewhere.
+func (b *Block) Readers() []*Source {
+	if b.untraced {
+		return nil
+	}
+	return b.shownAs
+}
+
+// Nullable reports whether an outer join may put NULLs in place of the source's rows.
+func (s *Source) Nullable() bool { return s.nullable }
+
 // TakesFirstRows reports whether the block sorts its rows to return only some of them.
 func (b *Block) TakesFirstRows() bool {
 	return len(b.Select.SortClause) > 0 && (b.Select.LimitCount != nil || b.Select.LimitOffset != nil)

@@ -14,6 +14,30 @@ func (e *Editor) Replace(node *ast.Node, sql string) {
 	e.mutate(func() { node.Node = replacement.Node })
 }
 
+// ReplaceConditions puts a condition in place of the first of some conjuncts, and removes those
+// of the rest that follow an AND.
+func (e *Editor) ReplaceConditions(conditions []*ast.Node, sql string) {
+	gone := slices.DeleteFunc(slices.Clone(conditions[1:]), func(c *ast.Node) bool { return !e.tokens.is(e.outer(c).first-1, ast.Token_AND) })
+	e.Replace(conditions[0], sql)
+	e.Remove(conditions, gone)
+}
+
+// ReplaceTable puts an item of FROM in place of another.
+func (e *Editor) ReplaceTable(node *ast.Node, sql string) {
+	items, err := e.Grammar.parseLike(node, unbroken(sql))
+	if e.fail(err); err == nil {
+		e.overwrite(e.locate(node), sql)
+		e.mutate(func() { node.Node = items[0].Node })
+	}
+}
+
+// Unqualify cuts a reference down to its table and column.
+func (e *Editor) Unqualify(ref *ast.ColumnRef) {
+	first, extra := e.tokens.at(int(ref.Location)), len(ref.Fields)-2
+	e.cutAhead(span{first, first + 2*extra - 1})
+	e.mutate(func() { ref.Fields = ref.Fields[extra:] })
+}
+
 // ReplaceKeys puts the sort keys of sql in place of the first n of the list.
 func (e *Editor) ReplaceKeys(list *[]*ast.Node, n int, sql string) {
 	old := *list
@@ -100,14 +124,29 @@ func (e *Editor) endOfWhere(query *ast.SelectStmt) int {
 func (e *Editor) GroupInstead(query *ast.SelectStmt, sql string) {
 	keys, err := e.Grammar.parseLike(nil, sql)
 	e.fail(err)
-	distinct := e.outer(query.TargetList[0].GetResTarget().Val).first - 1
+	e.insertAfter(e.endOfWhere(query), Break+"GROUP BY "+sql, e.RemoveDistinct(query))
+	e.mutate(func() { query.GroupClause = keys })
+}
+
+// RemoveDistinct cuts a plain DISTINCT, and returns the token that it was.
+func (e *Editor) RemoveDistinct(query *ast.SelectStmt) int {
+	distinct := e.tokens.at(int(query.TargetList[0].GetResTarget().Location)) - 1
 	if !e.tokens.is(distinct, ast.Token_DISTINCT) {
 		e.fail(errNoSpan)
-		return
+		return 0
 	}
 	e.cut(span{distinct, distinct})
-	e.insertAfter(e.endOfWhere(query), Break+"GROUP BY "+sql, distinct)
-	e.mutate(func() { query.DistinctClause, query.GroupClause = nil, keys })
+	e.mutate(func() { query.DistinctClause = nil })
+	return distinct
+}
+
+// AddOrder gives an ORDER BY to a query that has no clause between that and WHERE.
+func (e *Editor) AddOrder(query *ast.SelectStmt, sql string) {
+	sorted, err := e.Grammar.parseSelect("SELECT ORDER BY " + sql)
+	e.fail(err)
+	last := e.endOfWhere(query)
+	e.insertAfter(last, " ORDER BY "+sql, last)
+	e.mutate(func() { query.SortClause = sorted.SortClause })
 }
 
 // Unjoin replaces a join by one of its sides, dropping the other and the join's condition.

@@ -1,0 +1,74 @@
+package advise_test
+
+import (
+	"fmt"
+	"math/rand/v2"
+	"testing"
+	"time"
+
+	"github.com/pgorder/pgorder/profiler/pgtest"
+)
+
+// TestCalendarFiltersHoldWhereClocksChange has rows around the moments at which a local date
+// comes twice, starts late, or is left out.
+func TestCalendarFiltersHoldWhereClocksChange(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it advises on hundreds of queries")
+	}
+	db, applied := pgtest.Database(t), map[string]int{}
+	for i, change := range []struct{ zone, at string }{
+		{"America/Havana", "2023-11-05T05:00:00Z"},    // 01:00 becomes 00:00
+		{"America/Sao_Paulo", "2018-11-04T03:00:00Z"}, // 00:00 becomes 01:00
+		{"America/St_Johns", "2009-11-01T02:31:00Z"},  // 00:01 becomes 23:01
+		{"Pacific/Apia", "2011-12-30T10:00:00Z"},      // a day is left out
+	} {
+		t.Run(change.zone, func(t *testing.T) {
+			at, _ := time.Parse(time.RFC3339, change.at)
+			g := zoneGenerator{generator{rand.New(rand.NewPCG(*firstSeed, uint64(i)))}, change.zone, at}
+			db.Exec(fmt.Sprintf(`ALTER DATABASE %s SET timezone = '%s'; DROP TABLE IF EXISTS z;
+				CREATE TABLE z AS SELECT n, tz, tz AT TIME ZONE 'UTC' AS ts, (tz AT TIME ZONE 'UTC')::date AS d FROM generate_series(-160, 160) n,
+				  LATERAL (SELECT timestamptz '%s' + n * abs(n) * interval '30 seconds') AS moment(tz);
+				INSERT INTO z SELECT 999, at::timestamptz, at::timestamp, at::date
+				FROM unnest(ARRAY[NULL, 'infinity', '-infinity', '%[4]s BC', '1%[4]s']) AS at;
+				CREATE INDEX ON z (tz); CREATE INDEX ON z (ts); CREATE INDEX ON z (d); ANALYZE z`, db.Name, change.zone, change.at, at.Format(time.DateOnly)))
+			d := newDifferential(t, db, g.query, applied)
+			defer d.conn.Close(t.Context())
+			d.compareAfter("", mustHold)
+			// A day whose only rows are in its first minutes must not be skipped.
+			d.compareAfter("DELETE FROM z WHERE n BETWEEN 1 AND 90 OR n = -1", mayBreak)
+			d.compareAfter("DELETE FROM z WHERE n BETWEEN 10 AND 90", mayBreak)
+			d.compareAfter("DELETE FROM z WHERE n BETWEEN -90 AND -2", mayBreak)
+		})
+	}
+	if applied["expression-range"] == 0 || applied["skip-scan"] == 0 {
+		t.Errorf("the suggestions were %v", applied)
+	}
+}
+
+type zoneGenerator struct {
+	generator
+	zone string
+	at   time.Time
+}
+
+func (g zoneGenerator) query() string {
+	local := g.pick("tz", "tz", "ts", "d", "(tz AT TIME ZONE 'UTC')", "(tz AT TIME ZONE '"+g.zone+"')", "(ts AT TIME ZONE 'UTC' AT TIME ZONE '"+g.zone+"')", "(ts AT TIME ZONE 'UTC')")
+	cut := fmt.Sprintf(g.pick("%s::date", "%s::date", "date_trunc('day', %s)", "date_trunc('hour', %s)", "date_trunc('week', %s)::date", "date_trunc('month', %s)"), local)
+	day, op := g.at.AddDate(0, 0, g.IntN(3)-1), g.pick("=", "=", "<", "<=", ">", ">=")
+	literal := "'" + day.Format(time.DateOnly) + "'"
+	value := g.pick(literal, literal, "date "+literal+" + 0", "timestamp "+literal+" + interval '30 minutes'", "timestamptz "+literal)
+	fields := fmt.Sprintf("extract(month FROM %s) = %d AND date_part('day', %[1]s) %[3]s %d", local, day.Month(), op, day.Day())
+	switch g.IntN(9) {
+	case 0, 1:
+		return "SELECT DISTINCT " + cut + " FROM z"
+	case 2:
+		return fmt.Sprintf("SELECT n FROM z WHERE extract(year FROM %s) = %d AND %s", local, day.Year(), fields)
+	case 3:
+		return fmt.Sprintf("SELECT n FROM z WHERE %s BETWEEN '%d-01-01 00:00+00' AND '%[2]d-12-31 23:59:59.999999+00' AND %s", g.pick("tz", "ts"), day.Year(), fields)
+	case 4:
+		return fmt.Sprintf("SELECT n FROM z WHERE to_char(%s, 'YYYY-MM-DD') %s %s", local, op, literal)
+	case 5:
+		cut = local
+	}
+	return fmt.Sprintf("SELECT n FROM z WHERE %s %s %s", cut, op, value)
+}

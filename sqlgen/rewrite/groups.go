@@ -1,0 +1,108 @@
+package rewrite
+
+import (
+	"slices"
+
+	"github.com/sqlc-dev/oliphant/ast"
+
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+)
+
+// groups says that a block of one table needs only the first row of each group.
+type groups struct {
+	// by are the terms on which the rows of a group agree, and first is the order within it.
+	by    []term
+	first []sortKey
+}
+
+// firstOfGroups recognises the ways to ask for that.
+func (b *block) firstOfGroups() (groups, bool) {
+	q := b.Select
+	aggregates := slices.DeleteFunc(own[*ast.FuncCall](b), func(call *ast.FuncCall) bool { return !b.isAggregate(call) })
+	windows := slices.DeleteFunc(own[*ast.FuncCall](b), func(call *ast.FuncCall) bool { return call.Over == nil })
+	switch {
+	case b.Open || b.HasGroupingSets() || b.returnsSets() || b.hasHiddenAggregate(b.isAggregate):
+		return groups{}, false
+	case len(q.GroupClause) > 0:
+		return b.groupsOfAggregates(b.groupTerms(), aggregates)
+	case len(aggregates) == 1 && aggregates[0].AggDistinct && builtin(aggregates[0].Funcname) == "count" && aggregates[0].AggFilter == nil:
+		return groups{by: b.terms(aggregates[0].Args)}, true
+	case len(aggregates) > 0 || q.HavingClause != nil:
+		return groups{}, false
+	case len(windows) > 0:
+		return b.groupsOfRowNumber(windows)
+	case hasDistinctOn(q):
+		return b.groupsOfDistinctOn(), true
+	case len(q.DistinctClause) == 0:
+		return groups{}, false
+	}
+	var g groups
+	for _, output := range b.Outputs {
+		g.by = append(g.by, b.outputTerm(output))
+	}
+	return g, true
+}
+
+// groupsOfAggregates takes GROUP BY with no aggregate, or with the min or the max of one column.
+func (b *block) groupsOfAggregates(by []term, aggregates []*ast.FuncCall) (groups, bool) {
+	g := groups{by: by}
+	for _, call := range aggregates {
+		if !isExtreme(call) {
+			return g, false
+		}
+		key := sortKey{term: b.term(call.Args[0]), desc: builtin(call.Funcname) == "max"}
+		if !key.plain() || !b.attribute(key.column).identicalIfEqual() || key.desc && !b.excludesNulls(key.column) ||
+			len(g.first) > 0 && (g.first[0].column != key.column || g.first[0].desc != key.desc) {
+			return g, false
+		}
+		g.first = []sortKey{key}
+	}
+	return g, true
+}
+
+func (b *block) groupsOfDistinctOn() groups {
+	q, sorted := b.Select, func(key *ast.Node) term { return b.keyTerm(key, b.SortOutput) }
+	var g groups
+	for _, key := range q.DistinctClause {
+		g.by = append(g.by, sorted(key))
+	}
+	g.first = slices.DeleteFunc(b.sortKeys(q.SortClause, sorted), func(key sortKey) bool { return key.plain() && slices.Contains(plainColumns(g.by), key.column) })
+	return g
+}
+
+// groupsOfRowNumber takes row_number() OVER (PARTITION BY … ORDER BY …), where all that read the block keep only number 1.
+func (b *block) groupsOfRowNumber(windows []*ast.FuncCall) (groups, bool) {
+	call, q := windows[0], b.Select
+	position := slices.IndexFunc(b.Outputs, func(o scope.Output) bool { return o.Expr.GetFuncCall() == call })
+	if len(windows) > 1 || builtin(call.Funcname) != "row_number" || position < 0 || call.Over.Refname != "" ||
+		q.LimitCount != nil || q.LimitOffset != nil || len(q.DistinctClause) > 0 {
+		return groups{}, false
+	}
+	readers := b.Readers()
+	// A write may read a CTE in a clause that is no part of its SELECT.
+	if len(readers) == 0 || slices.ContainsFunc(readers, func(s *scope.Source) bool {
+		return s.Node.GetRangeVar() != nil && b.statement.Kind > syntax.Cursor || !b.keepsOnlyFirst(s, s.Columns[position])
+	}) {
+		return groups{}, false
+	}
+	return groups{by: b.terms(call.Over.PartitionClause), first: b.sortKeys(call.Over.OrderClause, b.term)}, true
+}
+
+// keepsOnlyFirst reports whether a source's rows count only where a column is 1.
+func (b *block) keepsOnlyFirst(s *scope.Source, number *scope.Column) bool {
+	conditions := s.Block.Conditions
+	if join := s.Join.GetJoinExpr(); join.GetJointype() == ast.JoinType_JOIN_LEFT && join.Rarg == s.Node {
+		conditions = syntax.Conjuncts(join.Quals)
+	} else if s.Nullable() {
+		return false
+	}
+	return slices.ContainsFunc(conditions, func(condition *ast.Node) bool {
+		subject, sides := literalTest(condition.GetAExpr())
+		if len(sides) != 1 || len(sides[0].or) > 0 || b.names.Column(subject) != number {
+			return false
+		}
+		most := map[string]int32{"=": 1, "<=": 1, "<": 2}[sides[0].operator]
+		return most > 0 && sides[0].value.GetAConst().GetIval().GetIval() == most
+	})
+}

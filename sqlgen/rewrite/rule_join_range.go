@@ -1,0 +1,96 @@
+package rewrite
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sqlc-dev/oliphant/ast"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+)
+
+func init() { register(30, "join-range", joinRange) }
+
+// joinRange repeats a range of a column for the column that it is joined to. The planner does so only for an equality.
+//
+//	a JOIN b ON b.k = a.k WHERE a.k > 5  →  a JOIN b ON b.k = a.k AND b.k > 5 WHERE a.k > 5
+//
+// That holds for an outer join too: each row of a that the block keeps has the same matches.
+func joinRange(b *block) (changes []change) {
+	add := func(equality *ast.Node, left, right *scope.Column) {
+		for _, pair := range []scope.Pair{{Left: left, Right: right}, {Left: right, Right: left}} {
+			if c, ok := b.carryAcross(equality, pair.Left, pair.Right); ok {
+				changes = append(changes, c)
+			}
+		}
+	}
+	for _, pair := range b.Using {
+		add(nil, pair.Left, pair.Right)
+	}
+	for _, condition := range slices.Concat(b.Conditions, b.outerJoinConditions()) {
+		left, right := b.equated(condition)
+		add(condition, left, right)
+	}
+	return changes
+}
+
+// outerJoinConditions returns the conjuncts of the block's LEFT and RIGHT joins.
+func (b *block) outerJoinConditions() (conditions []*ast.Node) {
+	syntax.Walk(&ast.List{Items: b.Select.FromClause}, func(m proto.Message) bool {
+		if join, ok := m.(*ast.JoinExpr); ok && (join.Jointype == ast.JoinType_JOIN_LEFT || join.Jointype == ast.JoinType_JOIN_RIGHT) {
+			conditions = append(conditions, syntax.Conjuncts(join.Quals)...)
+		}
+		_, nested := m.(*ast.SelectStmt)
+		return !nested
+	})
+	return conditions
+}
+
+// carryAcross gives to the bounds of from. equality is the join's condition, or nil for USING.
+func (b *block) carryAcross(equality *ast.Node, from, to *scope.Column) (change, bool) {
+	if !b.traced(from) || !b.traced(to) || from.Source == to.Source || b.columnSQL(to) == "" || b.hasOwnRange(to) ||
+		b.attribute(to).Virtual || !sortAlike(b.attribute(from), b.attribute(to)) || slices.Contains(b.fixed, from) {
+		return change{}, false
+	}
+	var sides []bound
+	for _, c := range b.comparisons {
+		if c.column == from && c.plain() && c.exact() {
+			sides = append(sides, slices.DeleteFunc(slices.Clone(c.bounds), func(side bound) bool { return b.isBounded(to, side) })...)
+		}
+	}
+	through, indexed := b.pathTo(to)
+	if len(sides) == 0 || !indexed {
+		return change{}, false
+	}
+	return change{
+		at: syntax.Position(to.Source.Node), narrows: b.tablesOf(to), onlyLosesRows: true,
+		reason: fmt.Sprintf("The range of %s holds for %s too, and saying so lets %s skip the other rows.", b.columnSQL(from), b.columnSQL(to), through),
+		edit: func(e *syntax.Editor) {
+			name, conditions := b.columnSQL(to), []string{}
+			for _, ref := range []*ast.Node{equality.GetAExpr().GetLexpr(), equality.GetAExpr().GetRexpr()} {
+				if b.names.Column(ref) == to {
+					name = e.Copy(ref)
+				}
+			}
+			for _, side := range sides {
+				conditions = append(conditions, name+" "+side.operator+" "+b.asTypeOf(e, side, to))
+			}
+			if equality == nil {
+				e.AddCondition(b.Select, strings.Join(conditions, " AND "))
+			} else {
+				e.Replace(equality, e.Copy(equality)+" AND "+strings.Join(conditions, " AND "))
+			}
+		},
+	}, true
+}
+
+// asTypeOf returns a bound's value for another column, with a cast if that would give it another type.
+func (b *block) asTypeOf(e *syntax.Editor, side bound, column *scope.Column) string {
+	if side.typ == b.attribute(column).Base {
+		return e.Operand(side.value)
+	}
+	return side.typed(e)
+}

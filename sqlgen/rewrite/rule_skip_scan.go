@@ -1,0 +1,204 @@
+package rewrite
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/sqlc-dev/oliphant/ast"
+
+	"github.com/pgorder/pgorder/internal/access"
+	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
+	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+)
+
+func init() { register(52, "skip-scan", skipScan) }
+
+// skipScan reads one row of each group from an index, and jumps to the next group.
+//
+//	SELECT DISTINCT ON (meter) … FROM samples ORDER BY meter, taken DESC  →  … FROM (the first row of each meter) AS samples …
+//
+// Only the table is replaced. The rest of the query stays, and works on those few rows.
+func skipScan(b *block) []change {
+	if len(b.Sources) != 1 || b.Sources[0].Row == nil || len(b.Sources[0].Node.GetRangeVar().GetAlias().GetColnames()) > 0 {
+		return nil
+	}
+	g, ok := b.firstOfGroups()
+	if !ok || !b.canSkip(&g) || !b.canCopyRows() || b.columnsRead() == nil {
+		return nil
+	}
+	row := b.Sources[0].Row
+	for _, path := range b.table(row).keysFirst(attributesOf(row, b.fixed)) {
+		if s, ok := b.skipAlong(g, path); ok {
+			return []change{{
+				at: syntax.Position(b.Sources[0].Node), narrows: b.tablesOf(g.by[0].column), prospect: s.prospect(),
+				reason: fmt.Sprintf("One row for each %s is enough, and %s can jump from one to the next.", b.label(s.by[len(s.by)-1]), path),
+				edit:   s.edit,
+			}}
+		}
+	}
+	return nil
+}
+
+// canSkip reports whether an index can step over the groups. It leaves out the terms that are fixed.
+func (b *block) canSkip(g *groups) bool {
+	g.by = slices.DeleteFunc(g.by, func(t term) bool { return t.plain() && slices.Contains(b.fixed, t.column) })
+	if len(g.by) == 0 || b.table(b.Sources[0].Row).hasKeyAmong(attributesOf(b.Sources[0].Row, plainColumns(g.by))) ||
+		slices.ContainsFunc(g.first, func(key sortKey) bool { return !key.plain() || key.mayFail }) {
+		return false
+	}
+	return !slices.ContainsFunc(g.by, func(t term) bool {
+		switch {
+		case t.column == nil:
+			return true
+		case !t.plain():
+			// Within a unit of time, the index has its rows in the order of the time alone.
+			return len(g.by) > 1 || len(g.first) > 0 || t.unit == "" && !t.year
+		}
+		// A comparison of rows would stop at a NULL.
+		return !b.attribute(t.column).identicalIfEqual() || len(g.by) > 1 && !b.excludesNulls(t.column)
+	})
+}
+
+// columnsRead returns the names of the table's columns that the block reads, or nil if it reads the row as a whole.
+func (b *block) columnsRead() (names []string) {
+	source, all := b.Sources[0], false
+	for _, use := range source.Uses {
+		isOutput := func(target *ast.Node) bool { return target.GetResTarget().Val.GetColumnRef() == use.Ref }
+		if use.Column == nil && (use.Ref == nil || !syntax.Has[*ast.A_Star](use.Ref) || len(use.Ref.Fields) > 2 || !slices.ContainsFunc(b.Select.TargetList, isOutput)) {
+			return nil
+		}
+		all = all || use.Column == nil
+	}
+	for _, column := range source.Columns {
+		if all || slices.ContainsFunc(source.Uses, func(use scope.Use) bool { return use.Column == column }) ||
+			slices.ContainsFunc(b.Outputs, func(o scope.Output) bool { return o.Column == column }) {
+			if names = append(names, quoteName(column)); b.attribute(column).Virtual {
+				return nil
+			}
+		}
+	}
+	if all {
+		return []string{"*"}
+	}
+	return names
+}
+
+// skip is a walk over groups in the order of an index.
+type skip struct {
+	*block
+	groups
+	// desc says that it goes from the greatest group down.
+	desc bool
+}
+
+// skipAlong puts the terms in the index's order, and reads that in the direction that brings each group's first row first.
+func (b *block) skipAlong(g groups, path access.Path) (skip, bool) {
+	s, n := skip{block: b, groups: groups{first: g.first}}, len(g.by)
+	if !path.Sorted || len(path.Keys) < n+min(len(g.first), 1) {
+		return s, false
+	}
+	for _, key := range path.Keys[:n] {
+		i := slices.IndexFunc(g.by, func(t term) bool { return t.name() == key.Column })
+		if i < 0 || key.Desc != path.Keys[0].Desc || slices.ContainsFunc(s.by, func(t term) bool { return t.name() == key.Column }) {
+			return s, false
+		}
+		s.by = append(s.by, g.by[i])
+	}
+	if len(g.first) == 0 {
+		return s, true
+	}
+	s.desc = path.Keys[0].Desc != (path.Keys[n].Desc != g.first[0].desc)
+	return s, path.Keys[n].Column == g.first[0].name()
+}
+
+// rowsPerJump is about how many rows the server reads in order in the time of one jump.
+const rowsPerJump = 50
+
+func (s skip) prospect() Prospect {
+	count := 1.0
+	for _, t := range s.by {
+		count *= float64(s.attribute(t.column).Distinct)
+	}
+	switch t := s.by[0]; {
+	case !t.plain() && fixedUnits[t.unit] == 0:
+		return Promising
+	case !t.plain() || count == 0:
+		return Uncertain
+	case count*rowsPerJump <= s.db.Estimate(s.tableName(t.column.Row)):
+		return Promising
+	case len(s.by) > 1:
+		return Uncertain
+	}
+	return Poor
+}
+
+const skipping = `(
+  WITH RECURSIVE {skip} AS (
+    (SELECT {columns} FROM {table}{first} ORDER BY {order} LIMIT 1)
+    UNION ALL
+    SELECT {next}.* FROM {skip}, LATERAL (
+      SELECT {columns} FROM {table}
+     {onward} ORDER BY {order} LIMIT 1) AS {next})
+  SELECT * FROM {skip}{nulls}) AS {name}`
+
+func (s skip) edit(e *syntax.Editor) {
+	source, name := s.Sources[0], e.Fresh("skip")
+	var by, previous, order []string
+	for _, t := range s.by {
+		by, previous = append(by, quoteName(t.column)), append(previous, name+"."+quoteName(t.column))
+		order = append(order, quoteName(t.column)+direction(s.desc))
+	}
+	for _, key := range s.first {
+		order = append(order, quoteName(key.column)+direction(key.desc))
+	}
+	filters := slices.Clip(e.CopyAll(syntax.Conjuncts(s.Select.WhereClause)))
+	columns, table, first, nulls := strings.Join(s.columnsRead(), ", "), e.Copy(source.Node), filters, ""
+	if !s.excludesNulls(s.by[0].column) {
+		first = append(filters, by[0]+" IS NOT NULL")
+		nulls = fill("\n  UNION ALL (SELECT {columns} FROM {table}{where} ORDER BY {order} LIMIT 1)",
+			"{columns}", columns, "{table}", table, "{where}", where(append(filters, by[0]+" IS NULL")...), "{order}", strings.Join(order, ", "))
+	}
+	onward := append(filters, rowOf(by)+map[bool]string{false: " > ", true: " < "}[s.desc]+rowOf(previous))
+	if !s.by[0].plain() {
+		onward = append(onward, by[0]+" >= "+s.nextUnit(e, previous[0]))
+	}
+	e.ReplaceTable(source.Node, fill(skipping, "{skip}", name, "{next}", e.Fresh("next_row"), "{columns}", columns, "{table}", table, "{first}", where(first...),
+		"{onward}", where(onward...), "{order}", strings.Join(order, ", "), "{nulls}", nulls, "{name}", quote.Ident(source.Name)))
+	for _, use := range source.Uses {
+		if len(use.Ref.GetFields()) > 2 {
+			e.Unqualify(use.Ref)
+		}
+	}
+}
+
+func rowOf(items []string) string {
+	if len(items) == 1 {
+		return items[0]
+	}
+	return "(" + strings.Join(items, ", ") + ")"
+}
+
+// nextUnit returns the start of the unit of time after a value's. Where that could overflow, or
+// the clocks are about to change, it is the value itself, and the walk goes row by row.
+func (s skip) nextUnit(e *syntax.Editor, value string) string {
+	t := s.by[0]
+	unit, base, usual := cmp.Or(t.unit, "year"), s.attribute(t.column).Base, value+" BETWEEN "+firstDay+" AND "+lastDay
+	local := t.toLocal(e, value, base)
+	if t.zoned {
+		if fixedUnits[unit] == 0 {
+			unit = "day"
+		}
+		ahead := margin{Duration: 2 * clockSlack}
+		usual += syntax.Break + "          AND " + t.toLocal(e, "("+ahead.move(value, false)+")", base) + " = " + ahead.move(local, false)
+	}
+	next := margin{unit: unit}.move("date_trunc('"+unit+"', "+local+")", false)
+	if t.clock != (clock{}) {
+		next = t.toColumn(e, "("+next+")")
+	} else if base == date {
+		next = "(" + next + ")::date"
+	}
+	return "CASE WHEN " + usual + syntax.Break + "        THEN " + next + " ELSE " + value + " END"
+}
