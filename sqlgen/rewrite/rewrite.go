@@ -58,6 +58,8 @@ type Step struct {
 	// Narrows names the tables of which the step is meant to read less, if that is its only use.
 	Narrows  []string
 	Prospect Prospect
+	// Lookups is how many times a skip scan is expected to descend its index, or zero if that is unknown.
+	Lookups float64
 }
 
 // Prospect is how likely a valid step is to make a query faster, going by the statistics.
@@ -95,6 +97,7 @@ type change struct {
 	reliesOn []rule.Rule
 	narrows  []string
 	prospect Prospect
+	lookups  float64
 	// onlyLosesRows says that if a dependency is broken, the block returns some of the rows that it could have.
 	onlyLosesRows bool
 	edit          func(*syntax.Editor)
@@ -167,7 +170,7 @@ func (r *rewriter) step(d definition) bool {
 		for _, c := range d.propose(b) {
 			step := Step{
 				Rule: d.name, Offset: r.originalOffset(c.at), Reason: c.reason,
-				ReliesOn: c.reliesOn, Narrows: c.narrows, Prospect: c.prospect,
+				ReliesOn: c.reliesOn, Narrows: c.narrows, Prospect: c.prospect, Lookups: c.lookups,
 			}
 			if step.Offset < 0 || slices.ContainsFunc(r.tried, step.Is) {
 				continue

@@ -33,7 +33,7 @@ func skipScan(b *block) []change {
 	for _, path := range b.table(row).keysFirst(attributesOf(row, b.fixed)) {
 		if s, ok := b.skipAlong(g, path); ok {
 			return []change{{
-				at: syntax.Position(b.Sources[0].Node), narrows: b.tablesOf(g.by[0].column), prospect: s.prospect(),
+				at: syntax.Position(b.Sources[0].Node), narrows: b.tablesOf(g.by[0].column), prospect: s.prospect(), lookups: s.count(),
 				reason: fmt.Sprintf("One row for each %s is enough, and %s can jump from one to the next.", b.label(s.by[len(s.by)-1]), path),
 				edit:   s.edit,
 			}}
@@ -117,15 +117,22 @@ func (b *block) skipAlong(g groups, path access.Path) (skip, bool) {
 // rowsPerJump is about how many rows the server reads in order in the time of one jump.
 const rowsPerJump = 50
 
-func (s skip) prospect() Prospect {
+// count returns how many groups the statistics expect, or zero.
+func (s skip) count() float64 {
 	count := 1.0
 	for _, t := range s.by {
-		count *= float64(s.attribute(t.column).Distinct)
+		if count *= float64(s.attribute(t.column).Distinct); !t.plain() {
+			return 0
+		}
 	}
-	switch t := s.by[0]; {
+	return count
+}
+
+func (s skip) prospect() Prospect {
+	switch t, count := s.by[0], s.count(); {
 	case !t.plain() && fixedUnits[t.unit] == 0:
 		return Promising
-	case !t.plain() || count == 0:
+	case count == 0:
 		return Uncertain
 	case count*rowsPerJump <= s.db.Estimate(s.tableName(t.column.Row)):
 		return Promising
