@@ -32,17 +32,17 @@ func (j *job) draw(ctx context.Context, source *read.Source) (sample *read.Sampl
 	if sample, err = source.Draw(ctx, size, amount, j.options.Seed); sample == nil {
 		return nil, err
 	}
-	return sample, j.noteSample(sample.Rows, asked.Of(sample.TableRows), forced)
+	return sample, j.noteSample(sample.Rows, asked.Of(sample.TableRows), forced, "was read")
 }
 
 // noteSample refuses a sample that the options rule out, and words one that stands in for the rows wanted.
-func (j *job) noteSample(rows, wanted int64, forced bool) error {
+func (j *job) noteSample(rows, wanted int64, forced bool, fate string) error {
 	if j.options.Verify == VerifyAll && j.options.MaxError > 0 {
 		return fmt.Errorf("%w, and %w", read.ErrTooLarge, errApproximateSample)
 	}
 	if j.shortage = ""; forced {
-		j.shortage = fmt.Sprintf("about %s do not fit in --memory %s, so a sample of %s was read",
-			words.Count(wanted, "row"), humanize.IBytes(uint64(j.memory)), humanize.Comma(rows))
+		j.shortage = fmt.Sprintf("about %s do not fit in --memory %s, so a sample of %s %s",
+			words.Count(wanted, "row"), humanize.IBytes(uint64(j.memory)), humanize.Comma(rows), fate)
 	}
 	return nil
 }

@@ -85,7 +85,7 @@ func (s *spoolSample) read(ctx context.Context) (rows *read.Rows, numbers []int6
 	for shrinks := 0; ; shrinks++ {
 		s.report(Event{Stage: Sampling})
 		if numbers, s.result.Sample = nil, nil; s.size < all {
-			if err := s.noteSample(s.size, asked, s.size < asked); err != nil {
+			if err := s.noteSample(s.size, asked, s.size < asked, "is searched, and verified on a copy in temporary files"); err != nil {
 				return nil, nil, err
 			}
 			numbers = s.witnesses.With(s.spool.Draw(s.size, s.options.Seed))

@@ -13,7 +13,7 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/dustin/go-humanize"
+	"github.com/pgorder/pgorder/internal/words"
 )
 
 // ErrNoRoom says that the files have reached their bound, or cannot be written at all.
@@ -100,7 +100,7 @@ func (f *File) growTo(size int64) error {
 	if d.used.Add(more) > d.limit() {
 		d.used.Add(-more)
 		return fmt.Errorf("%w: they would take more than %s of %s (see --temp-limit and --temp-dir)",
-			ErrNoRoom, humanize.IBytes(uint64(d.limit())), d.dir)
+			ErrNoRoom, words.Bytes(d.limit()), d.dir)
 	}
 	f.size += more
 	return nil

@@ -58,29 +58,31 @@ func (v *Verifier) check(ctx context.Context, request Request) (*Result, error) 
 	if err != nil {
 		return nil, err
 	}
-	var noRoom error
+	var noDisk error
 	for _, s := range strategies {
 		p, err := v.attempt(ctx, request, s)
-		switch {
-		case err == nil:
+		if err == nil {
 			return v.finish(ctx, p)
-		case errors.Is(err, scratch.ErrNoRoom):
-			noRoom = err
-		case !errors.Is(err, read.ErrTooLarge) && !NeedsServer(err):
+		}
+		if _, unrankable := errors.AsType[*read.UnrankableError](err); unrankable {
+			break
+		}
+		if NeedsServer(err) {
+			noDisk = err
+		} else if !errors.Is(err, read.ErrTooLarge) {
 			return nil, err
 		}
 	}
-	if noRoom != nil {
-		request.noticef("the server sorts the table, which is slower, as there is %v", noRoom)
+	if noDisk != nil {
+		request.noticef("the server sorts the table, which is slower: %v", noDisk)
 	}
 	p, err := v.attempt(ctx, request, strategy{(*plan).inServer, v.Memory.Share})
 	return p.result, err
 }
 
-// NeedsServer reports whether an error of reading means that only the server can test the claims.
+// NeedsServer reports whether an error means that the claims cannot be tested on disk.
 func NeedsServer(err error) bool {
-	_, unrankable := errors.AsType[*read.UnrankableError](err)
-	return unrankable || errors.Is(err, scratch.ErrNoRoom) || errors.Is(err, read.ErrCannotSpool)
+	return errors.Is(err, scratch.ErrNoRoom) || errors.Is(err, read.ErrCannotSpool)
 }
 
 func (v *Verifier) attempt(ctx context.Context, request Request, s strategy) (*plan, error) {
