@@ -14,7 +14,7 @@ import (
 // A read that runs out of memory is wasted, and files are not if the rows turn out to fit, so in doubt it does.
 // If the job has only a share of the memory and needs more, the error is a [read.TooLargeError].
 func (j *job) needsDisk(ctx context.Context, tx *session.Tx, source *read.Source) (bool, error) {
-	if j.options.Verify == VerifyNone || j.noDisk != nil || j.db.memory.Total < verify.LeastMemory {
+	if !j.mayUseDisk() {
 		return false, nil
 	}
 	if j.fitting > 0 {
@@ -34,6 +34,10 @@ func (j *job) needsDisk(ctx context.Context, tx *session.Tx, source *read.Source
 		return false, &read.TooLargeError{}
 	}
 	return true, nil
+}
+
+func (j *job) mayUseDisk() bool {
+	return j.options.Verify != VerifyNone && j.noDisk == nil && j.db.memory.Total >= verify.LeastMemory
 }
 
 // readToDisk reads the table in one scan, and returns the rest of the work, which needs no transaction.
@@ -107,5 +111,9 @@ func (s *spoolSample) read(ctx context.Context) (rows *read.Rows, numbers []int6
 // each round of witnesses, so it should take a small part of the time that reading the table does.
 func (s *spoolSample) forcedSize(fitting int64) int64 {
 	const ample, share = 100_000, 16
-	return max(min(withHeadroom(fitting), max(ample, s.spool.Count/share)), 1)
+	size := max(withHeadroom(fitting), 1)
+	if s.options.MaxError > 0 {
+		return size // Exceptions are counted in the sample alone.
+	}
+	return min(size, max(ample, s.spool.Count/share))
 }

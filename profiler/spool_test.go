@@ -139,8 +139,8 @@ func TestWithoutRoomTheServerVerifies(t *testing.T) {
 	db.Exec(lateEvent)
 	for want, limits := range map[string]profiler.Limits{
 		"--temp-limit is 0": {TempLimit: -1},
-		"more than 50 kB":  {TempLimit: 50 << 10},
-		"more than 450 kB": {TempLimit: 450 << 10}, // The rows fit, but not their keys.
+		"more than 50 kB":   {TempLimit: 50 << 10},
+		"more than 450 kB":  {TempLimit: 450 << 10}, // The rows fit, but not their keys.
 		"missing":           {TempDir: filepath.Join(t.TempDir(), "missing")},
 	} {
 		limits.Memory = 1 << 20

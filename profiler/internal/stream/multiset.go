@@ -105,7 +105,8 @@ func (m *multiset) insert(value uint64) {
 	at := len(m.blocks) - 1
 	b := m.blocks[at]
 	if value >= b.highest {
-		b.members, b.highest = append(m.load(b).members, value), value
+		m.load(b)
+		b.members, b.highest = append(b.members, value), value
 	} else {
 		var i int
 		at, i, _ = m.find(func(member uint64) bool { return member > value })

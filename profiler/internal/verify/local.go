@@ -74,17 +74,18 @@ func (l *local) dependency(ctx context.Context, c rule.Claim) (d *stream.Depende
 			return nil, err
 		}
 	}
-	switch {
-	case c.Form == rule.Determines:
+	switch c.Form {
+	case rule.Determines:
 		d.Kind = stream.Constant
 		d.A, err = l.column(ctx, c.Right[0], read.Equality)
-	case c.Form == rule.Compatible:
+	case rule.Compatible:
 		if d.Kind = stream.Same; c.Right[0].Desc != c.Right[1].Desc {
 			d.Kind = stream.Opposite
 		}
 		if d.A, err = l.column(ctx, c.Right[0], read.Order); err == nil {
 			d.B, err = l.column(ctx, c.Right[1], read.Order)
 		}
+	default:
 	}
 	return d, err
 }

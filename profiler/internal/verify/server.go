@@ -64,9 +64,12 @@ func (s *serverTest) testWhere(ctx context.Context, source *read.Source, conditi
 	}
 	for _, each := range parts {
 		if each.broken && s.Depth == Count {
-			if each.violatingRows, err = count(ctx, s.tx, s.Table, from, each.Claim, s.memory); err != nil {
+			counted, err := count(ctx, s.tx, s.Table, from, each.Claim, s.memory)
+			if err != nil {
 				return err
 			}
+			// A pair was seen, though floats may round differently in the count, and a view may change.
+			each.violatingRows = max(counted, 1)
 		}
 		if each.Form == rule.NotNull && s.Depth == Count {
 			for ; len(each.pairs) > 0; each.pairs = each.pairs[1:] {

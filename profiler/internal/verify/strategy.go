@@ -17,9 +17,10 @@ import (
 
 const (
 	pageSize = 8192
-	// The server sorts a table of SmallPages, or of SmallRows, in about its default work_mem.
+	// SmallPages is a table that the server sorts in about its default work_mem.
 	SmallPages = 1000
-	SmallRows  = 100_000
+	// SmallRows is as small, for a view.
+	SmallRows = 100_000
 	// LeastMemory is the least in which to buffer temporary files.
 	LeastMemory = 64 << 10
 )
