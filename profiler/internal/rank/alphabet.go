@@ -8,12 +8,18 @@ import (
 	"unsafe"
 )
 
+const (
+	// commonRunes are the characters that take one or two bytes.
+	commonRunes = 0x800
+	// Only the first longestWord bytes of a string are looked up. The rest sort as bytes.
+	longestWord = 1024
+)
+
 // alphabet imitates a collation. Words sort by their letters without regard to accents and
 // case, then by those, and some characters do not count as letters at all. It knows nothing of
 // pairs such as the Czech ch.
 type alphabet struct {
-	// common has the characters that take one or two bytes.
-	common [0x800]letter
+	common [commonRunes]letter
 	others map[rune]letter
 	// wide says that one byte cannot hold a letter's base.
 	wide bool
@@ -26,12 +32,12 @@ type letter struct {
 	variant uint8
 }
 
-// learnAlphabet has the server sort each character of the keys before an early letter and
+// learnAlphabet has the server sort each character before an early letter and
 // before a late one. Where two such pairs interleave, their characters have one base.
-func learnAlphabet(keys *Strings, ranker Ranker, batchBytes int) (*alphabet, error) {
+func learnAlphabet(characters []rune, ranker Ranker, batchBytes int) (*alphabet, error) {
 	// These form no digraph with another letter in any common language.
 	const early, afterEarly, beforeLate, late = "b", "f", "p", "w"
-	characters, probes := keys.characters(), ForBytes(false).NewColumn(false)
+	probes := ForBytes(false).NewColumn(false)
 	for _, c := range characters {
 		_, _ = probes.Add([]byte(string(c)+early)), probes.Add([]byte(string(c)+late))
 	}
@@ -71,33 +77,43 @@ func learnAlphabet(keys *Strings, ranker Ranker, batchBytes int) (*alphabet, err
 	return a, nil
 }
 
-// characters returns those that occur, in order.
-func (l *Strings) characters() (characters []rune) {
-	var common [0x800]bool
-	others := map[rune]bool{}
-	for _, chunk := range l.chunks {
-		for _, character := range asString(chunk) {
-			if int(character) < len(common) {
-				common[character] = true
-			} else {
-				others[character] = true
-			}
+// Characters is a set of the characters in some UTF-8 strings. The zero value is empty.
+type Characters struct {
+	common [commonRunes]bool
+	others map[rune]bool
+}
+
+// Add adds those of a string.
+func (c *Characters) Add(s []byte) {
+	for _, character := range asString(s) {
+		if character < commonRunes {
+			c.common[character] = true
+			continue
 		}
+		if c.others == nil {
+			c.others = map[rune]bool{}
+		}
+		c.others[character] = true
 	}
-	for c, occurs := range common {
+}
+
+func (c *Characters) sorted() (characters []rune) {
+	for character, occurs := range c.common {
 		if occurs {
-			characters = append(characters, rune(c))
+			characters = append(characters, rune(character))
 		}
 	}
-	return append(characters, slices.Sorted(maps.Keys(others))...)
+	return append(characters, slices.Sorted(maps.Keys(c.others))...)
 }
 
 // key is a [Guess] for words: their bases, and then their variants.
 func (a *alphabet) key(key, s []byte, limit int) []byte {
-	if key = append(a.appendBases(key, s, limit), 0); len(key) > limit {
-		return key[:len(key)-1]
+	word := s[:min(len(s), longestWord)]
+	if key = a.appendBases(key, word, limit); len(key) >= limit {
+		return key
 	}
-	for _, character := range asString(s) {
+	key = append(key, 0)
+	for _, character := range asString(word) {
 		key = append(key, max(a.letter(character).variant, 1))
 	}
 	return finish(key, s, limit)
@@ -106,7 +122,7 @@ func (a *alphabet) key(key, s []byte, limit int) []byte {
 // appendBases appends the bases of a word until the key has limit bytes. A nil alphabet
 // appends the word's own bytes.
 func (a *alphabet) appendBases(key, word []byte, limit int) []byte {
-	if a == nil {
+	if word = word[:min(len(word), longestWord)]; a == nil {
 		return append(key, word...)
 	}
 	for _, character := range asString(word) {

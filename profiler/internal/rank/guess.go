@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"encoding/binary"
 	"math"
+	"slices"
+	"unicode/utf8"
 )
 
 // Guess appends a key to the buffer, such that the keys of different strings differ, and
@@ -25,26 +27,33 @@ const (
 	JSON
 )
 
-// GuessFor returns a guess at the order of strings like these, or nil for that of their bytes.
-func (o *Order) GuessFor(keys *Strings) (guess Guess, err error) {
-	if o == nil || o.ASCIIByBytes {
-		return guess, nil
+// LearnsCharacters reports whether [Order.WithGuess] needs to know the strings' characters.
+func (o *Order) LearnsCharacters() bool {
+	return o != nil && o.Guess == nil && !o.ASCIIByBytes && o.RankText != nil
+}
+
+// WithGuess returns the order with any Guess that there is for strings of such characters.
+func (o *Order) WithGuess(characters *Characters) (*Order, error) {
+	if o == nil || o.Guess != nil || o.ASCIIByBytes {
+		return o, nil
 	}
 	var a *alphabet
-	if o.RankText != nil && (o.UTF8 || keys.ascii()) {
-		if a, err = learnAlphabet(keys, o.RankText, o.BatchBytes); err != nil {
+	if all := characters.sorted(); o.RankText != nil && len(all) > 0 && (o.UTF8 || slices.Max(all) < utf8.RuneSelf) {
+		var err error
+		if a, err = learnAlphabet(all, o.RankText, o.BatchBytes); err != nil {
 			return nil, err
 		}
 	}
+	guessed := *o
 	switch {
 	case o.Shape == JSON:
-		guess = a.jsonKey
+		guessed.Guess = a.jsonKey
 	case o.Shape == Printed:
-		guess = a.printedKey
+		guessed.Guess = a.printedKey
 	case a != nil:
-		guess = a.key
+		guessed.Guess = a.key
 	}
-	return guess, nil
+	return &guessed, nil
 }
 
 // finish ends a key with the string and its length, so that no other string has the same.
@@ -52,13 +61,13 @@ func finish(key, s []byte, limit int) []byte {
 	if len(key) >= limit {
 		return key
 	}
-	return binary.BigEndian.AppendUint32(append(append(key, 0), s...), uint32(len(s)))
+	return binary.BigEndian.AppendUint32(append(append(key, 0), s[:min(len(s), limit)]...), uint32(len(s)))
 }
 
 // printedKey takes the items of a container for numbers where they look so, unless they have an alphabet.
 func (a *alphabet) printedKey(key, s []byte, limit int) []byte {
 	if len(s) == 0 || s[0] != '{' && s[0] != '[' && s[0] != '(' {
-		return finish(append(append(key, 1), s[:min(len(s), limit)]...), s, limit)
+		return finish(append(append(key, 1), s[:min(len(s), longestWord)]...), s, limit)
 	}
 	key = append(key, 2)
 	for rest := s; len(rest) > 0 && len(key) < limit; {

@@ -10,7 +10,7 @@ import (
 )
 
 const (
-	// fewValues are not worth a guess: the server sorts them in one go.
+	// fewValues are not worth a guess, if the server can sort them in one batch.
 	fewValues = 1024
 	// checksAtOnce keeps the server at work while the next batch is put together.
 	checksAtOnce = 2
@@ -33,6 +33,8 @@ type Order struct {
 	Shape      Shape
 	// RankText ranks any text as the words in the strings are. It is nil if they have no collation.
 	RankText Ranker
+	// Guess is nil for the order of the bytes, or until [Order.WithGuess] has made one.
+	Guess Guess
 	// UTF8 says that the characters beyond ASCII are in that encoding, and ASCIIByBytes that
 	// strings without any are in the order of their bytes.
 	UTF8, ASCIIByBytes bool
@@ -48,15 +50,22 @@ func (c *Column) RankBy(o *Order) (Ranked, error) {
 	if d.flush(); d.keys.Len() < 2 || o.ASCIIByBytes && d.keys.ascii() {
 		return c.Rank(), nil
 	}
-	if d.keys.Len() <= fewValues {
+	if d.keys.Len() <= fewValues && d.keys.Bytes() <= int64(o.BatchBytes) {
 		ranked := c.Rank()
 		err := ranked.Reorder(o.Rank, o.BatchBytes)
 		return ranked, err
 	}
-	var err error
-	d.guess, err = o.GuessFor(&d.keys)
+	var characters Characters
+	for i := 0; i < len(d.keys.chunks) && o.LearnsCharacters(); i++ {
+		characters.Add(d.keys.chunks[i])
+	}
+	guessed, err := o.WithGuess(&characters)
+	if err != nil {
+		return c.Rank(), err
+	}
+	d.guess = guessed.Guess
 	ranked := c.Rank()
-	if err == nil {
+	if ranked.Distinct > 1 {
 		err = ranked.correct(o)
 	}
 	return ranked, err

@@ -176,8 +176,8 @@ func FuzzGuess(f *testing.F) {
 	f.Add(`{1,-20.5,"a b"}`, `["2020-01-01",)`, uint8(9))
 	f.Add("a-b", "ab", uint8(2))
 	f.Fuzz(func(t *testing.T, a, b string, limit uint8) {
-		var keys rank.Strings
-		keys.Add([]byte(a))
+		var characters rank.Characters
+		characters.Add([]byte("x" + a))
 		byBytes := func(values [][]byte) ([]uint32, error) {
 			texts := make([]string, len(values))
 			for i, value := range values {
@@ -188,10 +188,11 @@ func FuzzGuess(f *testing.F) {
 		_, _ = rank.ForJSON().Key(nil, []byte(a))
 		for _, order := range []rank.Order{{}, {Shape: rank.JSON}, {Shape: rank.JSON, RankText: byBytes}, {RankText: byBytes}, {Shape: rank.Words, RankText: byBytes}} {
 			order.UTF8, order.BatchBytes = true, 1<<20
-			guess, err := order.GuessFor(&keys)
+			guessed, err := order.WithGuess(&characters)
 			if err != nil {
 				t.Fatal(err)
 			}
+			guess := guessed.Guess
 			whole, short := guess(nil, []byte(a), math.MaxInt), guess(nil, []byte(a), int(limit))
 			if n := min(len(whole), int(limit)); len(short) < n || !bytes.Equal(short[:n], whole[:n]) || n < int(limit) && len(short) != n {
 				t.Errorf("shape %d: %q does not begin %q", order.Shape, short, whole)

@@ -5,13 +5,15 @@ import (
 	"math/rand/v2"
 	"runtime"
 	"slices"
+	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pgorder/pgorder/profiler/internal/spool"
 )
 
-// slabRows are read from every column before the memory is counted.
+// slabRows are read from every column before the next are, so that the memory that they take
+// tells how many would fit.
 const slabRows = 1 << 13
 
 // Draw returns the numbers of so many rows, in order, or of all if there are no more. Every
@@ -90,7 +92,7 @@ func (sp *Spool) Read(ctx context.Context, rows []int64, request Request) (*Rows
 	slab, copied := make([]int64, 0, slabRows), 0
 	for first := int64(0); first < count; first += int64(len(slab)) {
 		// A row of the copy is written as the complement of its place there.
-		slab = slab[:min(slabRows, count-first, first+64)]
+		slab = slab[:min(slabRows, count-first, first+1)]
 		for i := range slab {
 			if slab[i] = first + int64(i); rows != nil {
 				slab[i] = rows[slab[i]]
@@ -144,37 +146,50 @@ func (sp *Spool) finishCopy(pickers []picker, rows []int64) {
 	}
 }
 
+// addSlab counts the memory as it goes, since a few long values can take all of it.
 func (r *reader) addSlab(ctx context.Context, slab []int64, pickers []picker) error {
-	var group errgroup.Group
+	var bytes atomic.Int64
+	bytes.Store(r.bytes())
+	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(runtime.GOMAXPROCS(0))
-	for i := range pickers {
-		group.Go(func() error { return pickers[i].pick(slab, r.columns[i]) })
+	for i, c := range r.columns {
+		group.Go(func() error {
+			for done := 0; done < len(slab) && ctx.Err() == nil; {
+				before := c.values.Bytes()
+				picked, err := pickers[i].pick(slab[done:], c)
+				if done += picked; err == nil {
+					err = r.checkSize(int64(r.rows.Count+done), bytes.Add(c.values.Bytes()-before))
+				}
+				if err != nil {
+					return err
+				}
+			}
+			return ctx.Err()
+		})
 	}
-	if err := group.Wait(); err != nil {
-		return err
-	}
-	if r.rows.Count += len(slab); ctx.Err() != nil {
-		return ctx.Err()
-	}
-	return r.checkSize(int64(r.rows.Count), r.bytes())
+	err := group.Wait()
+	r.rows.Count += len(slab)
+	return err
 }
 
-func (p *picker) pick(slab []int64, c *column) error {
-	for _, row := range slab {
-		cursor := &p.all
+// pick adds the values of the first few rows to a column, and returns how many.
+func (p *picker) pick(rows []int64, c *column) (picked int, err error) {
+	for size := 0; picked < len(rows) && size < blockSize; picked++ {
+		cursor, row := &p.all, rows[picked]
 		if row < 0 {
 			cursor, row = &p.sample, ^row
 		}
 		value, err := cursor.At(row)
 		if err != nil {
-			return err
+			return 0, err
 		}
 		if p.keep != nil && p.keep.Add(value) != nil {
 			p.keep = nil
 		}
 		if err := c.add(value); err != nil {
-			return err
+			return 0, err
 		}
+		size += len(value)
 	}
-	return nil
+	return picked, nil
 }

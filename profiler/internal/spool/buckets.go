@@ -46,21 +46,42 @@ func (c coder) codeInBuckets(ctx context.Context, list *List, out words, over *o
 	if err != nil {
 		return coded{}, err
 	}
-	r, err := byGuess(sample, count, c.Order)
+	if !c.guessFailed {
+		if c.Order, err = c.withGuess(ctx, list); err != nil {
+			return coded{}, err
+		}
+		r := byGuess(sample, count, c.Order)
+		result, err := c.deal(ctx, list, out, r, workers)
+		if err != nil || c.Order == nil {
+			return result, err
+		}
+		if right, err := r.inOrder(c.Order); right || err != nil {
+			return result, err
+		}
+		c.guessFailed = true
+	}
+	r, err := byOrder(sample, count, c.Order)
 	if err != nil {
 		return coded{}, err
 	}
-	result, err := c.deal(ctx, list, out, r, workers)
-	if err != nil || c.Order == nil {
-		return result, err
-	}
-	if right, err := r.inOrder(c.Order); right || err != nil {
-		return result, err
-	}
-	if r, err = byOrder(sample, count, c.Order); err != nil {
-		return coded{}, err
-	}
 	return c.deal(ctx, list, out, r, workers)
+}
+
+// withGuess looks at every value, as one with a character that the guess lacks could land in the wrong bucket.
+func (c coder) withGuess(ctx context.Context, list *List) (*rank.Order, error) {
+	var characters rank.Characters
+	if c.Order.LearnsCharacters() {
+		err := list.each(ctx, func(_ int64, values [][]byte) error {
+			for _, value := range values {
+				characters.Add(value)
+			}
+			return nil
+		})
+		if err != nil {
+			return nil, err
+		}
+	}
+	return c.Order.WithGuess(&characters)
 }
 
 func (c coder) deal(ctx context.Context, list *List, out words, r *router, workers int) (coded, error) {

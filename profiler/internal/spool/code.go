@@ -19,6 +19,8 @@ var errUnsorted = errors.New("the values do not rise")
 // coder numbers the different values of a list from zero, in their order if that is wanted.
 type coder struct {
 	KeyOptions
+	// guessFailed says that the server has to choose the buckets.
+	guessFailed bool
 }
 
 // coded describes the values that have been numbered.

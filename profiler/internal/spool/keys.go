@@ -93,7 +93,7 @@ func NewKeys(ctx context.Context, list *List, options KeyOptions) (*Keys, error)
 	k := &Keys{words: newWords(file, list.Len), step: 1, Distinct: -1}
 	if err = k.fromIntegers(ctx, list, options.Type); errors.Is(err, errNoFit) {
 		var codes coded
-		codes, err = coder{options}.code(ctx, list, k.words)
+		codes, err = coder{KeyOptions: options}.code(ctx, list, k.words)
 		k.Null, k.Distinct = codes.distinct, int64(codes.distinct)
 	}
 	if err != nil {

@@ -88,7 +88,7 @@ func NewWriter(file *File, chunkSize int) Writer {
 // Add appends a copy of a value.
 func (w *Writer) Add(value []byte) error {
 	if len(w.buffer)+len(value)+binary.MaxVarintLen32 > cap(w.buffer) {
-		if err := w.flush(); err != nil {
+		if err := w.flush(nil); err != nil {
 			return err
 		}
 		if w.buffer == nil {
@@ -101,29 +101,31 @@ func (w *Writer) Add(value []byte) error {
 		w.list.Nulls++
 		return nil
 	}
-	if w.buffer = append(binary.AppendUvarint(w.buffer, uint64(len(value))+1), value...); len(w.buffer) > w.chunkSize {
-		return w.flush()
+	if w.buffer = binary.AppendUvarint(w.buffer, uint64(len(value))+1); len(w.buffer)+len(value) > cap(w.buffer) {
+		return w.flush(value)
 	}
+	w.buffer = append(w.buffer, value...)
 	return nil
 }
 
-func (w *Writer) flush() error {
-	if len(w.buffer) == 0 {
+// flush writes a chunk: the buffer, and then the bytes of a value that is too long for it.
+func (w *Writer) flush(long []byte) error {
+	l, size := &w.list, int64(len(w.buffer)+len(long))
+	if size == 0 {
 		return nil
 	}
-	l, size := &w.list, int64(len(w.buffer))
 	c := chunk{offset: l.file.reserve(size), size: size, first: w.written}
 	_, err := l.file.WriteAt(w.buffer, c.offset)
-	l.chunks, w.written, w.buffer = append(l.chunks, c), l.Len, w.buffer[:0]
-	if cap(w.buffer) > w.chunkSize {
-		w.buffer = nil
+	if err == nil && len(long) > 0 {
+		_, err = l.file.WriteAt(long, c.offset+int64(len(w.buffer)))
 	}
+	l.chunks, w.written, w.buffer = append(l.chunks, c), l.Len, w.buffer[:0]
 	return err
 }
 
 // Finish returns the values so far, and starts another list.
 func (w *Writer) Finish() (List, error) {
-	err := w.flush()
+	err := w.flush(nil)
 	list := w.list
 	w.list, w.written = List{file: list.file}, 0
 	return list, err

@@ -38,7 +38,7 @@ func (c coder) sample(list *List, buckets int, known []byte) (*rank.Strings, err
 	var keys rank.Strings
 	keys.Add(known)
 	cursor, count := list.Cursor(), int64(buckets*samplesPerBucket)
-	for i := int64(0); i < count && keys.Bytes() < c.Memory/4; i++ {
+	for i := int64(0); i < count && keys.Bytes() < c.Memory/8; i++ {
 		value, err := cursor.At((2*i + 1) * list.Len / (2 * count))
 		if err != nil {
 			return nil, err
@@ -73,10 +73,10 @@ func spaced[T any](items []T, buckets int) []T {
 }
 
 // byGuess routes by a guess at the order. The buckets may not be [router.inOrder].
-func byGuess(sample *rank.Strings, count int, order *rank.Order) (*router, error) {
-	guess, err := order.GuessFor(sample)
-	if err != nil {
-		return nil, err
+func byGuess(sample *rank.Strings, count int, order *rank.Order) *router {
+	var guess rank.Guess
+	if order != nil {
+		guess = order.Guess
 	}
 	var buffer []byte
 	guessed := func(key []byte, limit int) []byte {
@@ -120,7 +120,7 @@ func byGuess(sample *rank.Strings, count int, order *rank.Order) (*router, error
 		}
 		return nil
 	}
-	return r, nil
+	return r
 }
 
 // inOrder reports whether all the values of each bucket are less than those of the next.
@@ -150,12 +150,13 @@ func byOrder(sample *rank.Strings, count int, order *rank.Order) (*router, error
 	if err != nil {
 		return nil, err
 	}
-	all := make([][]byte, ranked.Distinct)
+	all, size := make([][]byte, ranked.Distinct), 0
 	for i := range all {
 		all[i] = ranked.Values.At(uint32(i))
+		size += len(all[i])
 	}
 	// The splitters go with every batch, so they must be few beside it.
-	splitters := spaced(all, min(count, batchSize/8))
+	splitters := spaced(all, min(count, usualChunk/4/(size/len(all)+rank.ValueOverhead)))
 	r := between(splitters)
 	r.route = func(keys [][]byte, numbers []uint64) error {
 		values := slices.DeleteFunc(slices.Concat(splitters, keys), func(key []byte) bool { return key == nil })

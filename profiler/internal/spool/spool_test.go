@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/pgorder/pgorder/fastod"
@@ -151,5 +152,45 @@ func TestKeysNeedRoom(t *testing.T) {
 	_, err := spool.NewKeys(t.Context(), list, spool.KeyOptions{Type: rank.ForBytes(false), Disk: disk, Memory: 1 << 20})
 	if !errors.Is(err, scratch.ErrNoRoom) || disk.HasRoom(1000) != nil {
 		t.Errorf("got %v, and then %v", err, disk.HasRoom(1000))
+	}
+}
+
+// A guess from a sample would miss the rare letter, and a batch with many splitters would show
+// the server each long value many times.
+func TestTheServerSeesEachValueAboutOnce(t *testing.T) {
+	random, values, size := rand.New(rand.NewPCG(1, 0)), make([]string, 300), 0
+	for i := range values {
+		values[i] = fmt.Sprintf("%c%x%s", "aBcDeF"[random.IntN(6)], random.Uint64(), strings.Repeat("x", 10_000))
+		size += len(values[i])
+	}
+	values[77] = "Z" + values[77]
+	var shown atomic.Int64
+	folded := func(values [][]byte) (keys []string) {
+		for _, value := range values {
+			shown.Add(int64(len(value)))
+			keys = append(keys, strings.ToLower(string(value)))
+		}
+		return keys
+	}
+	order := &rank.Order{BatchBytes: 100_000, Shape: rank.Words, Rank: func(values [][]byte) ([]uint32, error) { return fastod.Rank(folded(values)), nil }}
+	order.RankText, order.Check = order.Rank, func(values [][]byte) (falls []int, _ error) {
+		keys := folded(values)
+		for i := range keys[1:] {
+			if keys[i] >= keys[i+1] {
+				falls = append(falls, i)
+			}
+		}
+		return falls, nil
+	}
+	disk := scratch.New(t.TempDir(), 1<<30)
+	keys, err := spool.NewKeys(t.Context(), listOf(t, disk, values, 4<<10),
+		spool.KeyOptions{Type: rank.ForBytes(false), Sorted: true, Order: order, Disk: disk, Memory: 1 << 20})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer keys.Close()
+	got := make([]uint64, 1)
+	if err := keys.Read(got, 77); err != nil || got[0] != 299 || shown.Load() > 2*int64(size) {
+		t.Errorf("the last value has key %d, and %d bytes of %d were shown; error %v", got[0], shown.Load(), size, err)
 	}
 }
