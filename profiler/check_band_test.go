@@ -144,3 +144,13 @@ func TestNothingInShowingRowsHidesAVerdict(t *testing.T) {
 		}
 	}
 }
+
+func TestABandThatOnlyTheServerCanTestStopsNoOtherRule(t *testing.T) {
+	source := pgtest.Database(t)
+	source.Exec("CREATE TABLE t AS SELECT i AS id, CASE i WHEN 9 THEN 'NaN' ELSE i::float8 END AS n FROM generate_series(1, 5000) i")
+	db := connect(t, source.DSN+" work_mem=64kB temp_file_limit=0", profiler.Limits{})
+	v := verdictsOn(t, db, profiler.CheckOptions{}, "t: id orders n to within 5", "t: id orders n")
+	if !strings.Contains(fmt.Sprint(v[0].Err), "temp_file_limit") || v[1].Err != nil || v[1].ViolatingRows != 1 {
+		t.Errorf("got %+v", v)
+	}
+}

@@ -59,6 +59,7 @@ func (v Verdict) Broken() bool {
 }
 
 func (v *Verdict) fill(key []string, outcome verify.Outcome) {
+	v.Err = outcome.Err
 	v.Rows, v.Key, v.Width, v.Measured, v.ExamplesErr = outcome.Rows, key, outcome.Width, outcome.Measured, outcome.ExamplesErr
 	v.BrokenParts, v.ViolatingRows, v.Columns = outcome.BrokenParts, outcome.ViolatingRows, outcome.Columns
 	for _, pair := range outcome.Pairs {

@@ -104,11 +104,13 @@ func (v *Verifier) finish(ctx context.Context, p *plan) (*Result, error) {
 		return p.result, nil
 	}
 	other, err := v.attempt(ctx, rest, strategy{(*plan).inServer, v.Memory.Share})
-	if err != nil {
+	if err != nil && p.Depth != Count {
 		return nil, err
 	}
 	for i, place := range places {
-		p.result.Outcomes[place] = other.result.Outcomes[i]
+		if p.result.Outcomes[place] = (Outcome{Err: err}); err == nil {
+			p.result.Outcomes[place] = other.result.Outcomes[i]
+		}
 	}
 	return p.result, nil
 }
@@ -132,7 +134,7 @@ func (v *Verifier) localStrategies(ctx context.Context, request Request) (list [
 	if err != nil || request.Depth == Decide && (served || size.Pages <= SmallPages) {
 		return nil, err
 	}
-	// The values themselves are at most the table, which only a few long columns come near.
+	// Beside ranks and the room to test them come the distinct values, guessed at a quarter of the table.
 	need := size.Rows*(int64(2*rankBytes*columns)+addressBytes+stream.RowBytes) + size.Pages*pageSize/4
 	if need < v.Memory.Share {
 		list = append(list, strategy{(*plan).inMemory, v.Memory.Share})

@@ -98,6 +98,8 @@ type Result struct {
 
 // Outcome is how a claim fares.
 type Outcome struct {
+	// Err says why this claim alone could not be tested. Only [Count] goes on without one.
+	Err error
 	// Rows are those of the Result that meet the claim's condition.
 	Rows        int64
 	Broken      bool
