@@ -111,3 +111,25 @@ func TestMetrics(t *testing.T) {
 		}
 	}
 }
+
+func TestMessageHasALineForEachIncidentAndNewOnesFirst(t *testing.T) {
+	alert := func(claim string, rewrites ...string) drift.Dependency {
+		return drift.Dependency{Rule: claim, Claim: claim, Strong: true, Status: drift.Broken, Runs: 2, Rewrites: rewrites}
+	}
+	report := &drift.Report{Database: "shop", Run: 3, Tables: []drift.Table{
+		{
+			Schema: "s", Name: "a", Broken: []drift.Dependency{alert("x orders z", "q.sql:1"), alert("x orders y")},
+			Incidents: []drift.Incident{{ID: "1", Kind: drift.FewRows, Rules: []string{"x orders y", "x orders z"}}},
+		},
+		{
+			Schema: "s", Name: "b", Broken: []drift.Dependency{alert("x orders y")},
+			Incidents: []drift.Incident{{ID: "2", New: true, Kind: drift.NewPattern, NewRows: 50, Rules: []string{"x orders y"}}},
+		},
+	}}
+	want := "pgorder, run 3 on `shop`: *2 incidents, 1 new: 3 watched dependencies are broken*\n" +
+		"• *New*: `s.b` `x orders y`, the 50 new rows follow another pattern. Incident `2`\n" +
+		"• Broken since 0001-01-01 (2 runs): `s.a` `x orders y`, a few rows are wrong. 1 more dependency is broken with it. Now unsafe: `q.sql:1`. Incident `1`"
+	if got := Message(report); got != want {
+		t.Errorf("got  %q\nwant %q", got, want)
+	}
+}

@@ -64,12 +64,8 @@ func FailureMessage(reason string) string {
 }
 
 func incidentLine(table string, incident drift.Incident, breaks []drift.Dependency) string {
-	line := table + " " + code(breaks[0].Sentence())
-	for _, note := range []string{breaks[0].Extent(), breaks[0].Band.String(), incident.Diagnosis()} {
-		if note != "" {
-			line += ", " + note
-		}
-	}
+	notes := []string{table + " " + code(breaks[0].Sentence()), breaks[0].Extent(), breaks[0].Band.String(), incident.Diagnosis()}
+	line := strings.Join(slices.DeleteFunc(notes, func(note string) bool { return note == "" }), ", ")
 	if len(breaks) > 1 {
 		line += ". " + words.CountAs(len(breaks)-1, "more dependency is", "more dependencies are") + " broken with it"
 	}
