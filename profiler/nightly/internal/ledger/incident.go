@@ -14,6 +14,7 @@ import (
 func (l *Ledger) groupIncidents(alerts []*entry) {
 	open := slices.DeleteFunc(slices.Clone(alerts), func(e *entry) bool { return e.Incident == "" })
 	fresh := slices.DeleteFunc(slices.Clone(alerts), func(e *entry) bool { return e.Incident != "" })
+	slices.SortStableFunc(fresh, func(a, b *entry) int { return cmp.Compare(a.Violation.Rows, b.Violation.Rows) })
 	for len(fresh) > 0 {
 		var group []*entry
 		group, fresh = connected(fresh)
@@ -27,10 +28,15 @@ func (l *Ledger) groupIncidents(alerts []*entry) {
 	}
 }
 
-// connected splits the entries into those that are related to the first, directly or not, and the rest.
+// connected splits the entries into those that are related to the first, and the rest. The relation
+// may go through breaks by many rows. It does not go through one by a few: two stray rows that
+// happen to break one rule are still two faults.
 func connected(entries []*entry) (group, rest []*entry) {
 	group, rest = []*entry{entries[0]}, entries[1:]
 	for i := 0; i < len(group); i++ {
+		if i > 0 && group[i].kind() == drift.FewRows {
+			continue
+		}
 		rest = slices.DeleteFunc(rest, func(e *entry) bool {
 			joins := group[i].related(e)
 			if joins {

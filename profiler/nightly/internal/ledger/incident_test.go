@@ -163,3 +163,17 @@ func TestAlertsOfAnEarlierReleaseAreGroupedAndNotNew(t *testing.T) {
 	}
 	w.expectIncidents(w.run(), "open few_rows: "+dates)
 }
+
+func TestRuleThatTwoFaultsBreakDoesNotJoinThem(t *testing.T) {
+	w := newOrders(t)
+	w.set("hour", func(row int) int { return row / 2 })
+	w.run()
+	w.misdate(only(500))
+	w.set("hour", func(row int) int {
+		if row == 700 {
+			return 3
+		}
+		return row / 2
+	})
+	w.expectIncidents(w.run(), "new few_rows: id orders day, hour orders day, hour orders week, id orders week", "new few_rows: id orders hour")
+}
