@@ -161,7 +161,7 @@ func TestRestrictedRoles(t *testing.T) {
 	// The one row that breaks the order is hidden.
 	wantReason(t, adviseOne(t, guest, "SELECT id FROM events ORDER BY almost LIMIT 3", all), "row-level security hides rows of events")
 	wantRule(t, adviseOne(t, guest, "SELECT page FROM drafts ORDER BY page LIMIT 3", all), "order-by-index")
-	wantReason(t, adviseOne(t, guest, "SELECT name FROM words ORDER BY name LIMIT 1", all), "no rule applies")
+	wantReason(t, adviseOne(t, guest, "SELECT name FROM words ORDER BY name LIMIT 1", all), "no rewrite applies")
 
 	// The join hides March from the guest, though not from the role that asks for advice.
 	for _, dsn := range []string{guest, db.DSN} {

@@ -87,7 +87,8 @@ func (a *analysis) candidates(ctx context.Context) ([]*candidate, error) {
 		if err != nil {
 			return nil, err
 		}
-		if byShape != nil {
+		// Next to reading a large table, a key more or less is nothing.
+		if byShape != nil && (a.tablesAreSmall() || !plan.OnlyKeys(byShape.gains)) {
 			byShape.chosen, chosen = true, append(chosen, byShape)
 		}
 		whole, err := a.attempt(ctx, steps(rewrite.Uncertain, mayRely))
@@ -104,7 +105,9 @@ func (a *analysis) candidates(ctx context.Context) ([]*candidate, error) {
 	before, err := a.baseline(ctx)
 	switch {
 	case before != nil:
-		chosen, err = a.chooseByWork(ctx, before, wholes, all)
+		if chosen, err = a.chooseByWork(ctx, before, wholes, all); !a.options.All {
+			all = a.worthTiming(before, all)
+		}
 	case !a.options.All && !a.options.Analyze:
 		a.reject("%s does not clearly improve the plan", cmp.Or(wholes[1], all[0]).name())
 		a.nextStep = timeItAnyway

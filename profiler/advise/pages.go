@@ -23,21 +23,27 @@ const (
 	fewPages = 300
 	// minGain is how many times less work a rewrite must be expected to take. It leaves room for error.
 	minGain = 1.5
+	// minRowGain is the same if it reads the same pages. The work on rows is less certain.
+	minRowGain = 2
 	// minStepGain is the same for each of its steps.
 	minStepGain = 1.1
 	// maxEstimatedSteps is the most steps of a rewrite that are each estimated.
 	maxEstimatedSteps = 8
 )
 
-// baseline returns the estimate for the original, or nil if there can be none.
-func (a *analysis) baseline(ctx context.Context) (*estimate.Estimate, error) {
+func (a *analysis) tablesAreSmall() bool {
 	var pages int64
 	for t := range a.tablesRead {
 		if pages += t.Pages; t.Kind == profile.View {
 			pages += fewPages
 		}
 	}
-	if pages < fewPages {
+	return pages < fewPages
+}
+
+// baseline returns the estimate for the original, or nil if there can be none.
+func (a *analysis) baseline(ctx context.Context) (*estimate.Estimate, error) {
+	if a.tablesAreSmall() {
 		return nil, nil
 	}
 	e, err := a.estimate(ctx, a.original, nil)
@@ -71,7 +77,7 @@ func (a *analysis) estimate(ctx context.Context, p *prepared, bounds []string) (
 // work returns that of a candidate, which is infinite if it could not be measured.
 func (a *analysis) work(ctx context.Context, c *candidate) (float64, error) {
 	e, err := a.estimate(ctx, c.prepared, c.Bounds)
-	if e == nil {
+	if e == nil || e.Rescans > a.original.estimate.Rescans {
 		return math.Inf(1), err
 	}
 	return e.Work, nil
@@ -122,18 +128,15 @@ func (a *analysis) chooseByWork(ctx context.Context, before *estimate.Estimate, 
 				a.nextStep = timeItAnyway
 			}
 			return !c.chosen
-		case before.Work >= c.estimate.Work*minGain && before.Work-c.estimate.Work >= float64(minSaving.Microseconds()):
+		case worthwhile(before.Cost, c.estimate.Cost):
 			return false
 		}
-		c.chosen = false
 		if !a.options.Analyze {
-			a.reject("%s does not clearly improve the plan: it would read about %s, against %s now", c.name(),
-				words.Count(roundPages(c.estimate.Pages), "page"), humanize.Comma(roundPages(before.Pages)))
-			a.nextStep = timeItAnyway
+			a.rejectByPages(before, c)
 		}
 		return true
 	})
-	for _, c := range candidates {
+	for _, c := range others {
 		c.chosen = false
 	}
 	candidates = bestOf(candidates)
@@ -143,6 +146,37 @@ func (a *analysis) chooseByWork(ctx context.Context, before *estimate.Estimate, 
 		}
 	}
 	return candidates, nil
+}
+
+func (a *analysis) rejectByPages(before *estimate.Estimate, c *candidate) {
+	a.reject("%s does not clearly improve the plan: it would read about %s, against %s now", c.name(),
+		words.Count(roundPages(c.estimate.Pages), "page"), humanize.Comma(roundPages(before.Pages)))
+	if !a.options.Analyze && !hopeless(before, c) {
+		a.nextStep = timeItAnyway
+	}
+}
+
+// hopeless reports whether a candidate is so much worse that no error of the estimate explains it.
+func hopeless(before *estimate.Estimate, c *candidate) bool {
+	const maxError = 3
+	return c.estimate != nil && !c.estimate.Guessed && c.estimate.Work > maxError*before.Work
+}
+
+// worthTiming spares the server the runs of candidates that cannot win.
+func (a *analysis) worthTiming(before *estimate.Estimate, candidates []*candidate) []*candidate {
+	kept := slices.DeleteFunc(slices.Clone(candidates), func(c *candidate) bool { return hopeless(before, c) })
+	if len(kept) == 0 {
+		a.rejectByPages(before, candidates[0])
+	}
+	return kept
+}
+
+func worthwhile(before, after estimate.Cost) bool {
+	needed := minGain
+	if after.Pages == before.Pages {
+		needed = minRowGain
+	}
+	return before.Work >= after.Work*needed && before.Work-after.Work >= float64(minSaving.Microseconds())
 }
 
 // nearly is how much more an always-equal rewrite may cost, and still come first.

@@ -19,7 +19,7 @@ import (
 // maxReasons is how many obstacles [Options.All] lists.
 const maxReasons = 3
 
-const noRewrite = "no rule applies to the shape of this query"
+const noRewrite = "no rewrite applies to the shape of this query"
 
 // explainAbsence says why a query has no suggestion, and what to try next.
 func (a *analysis) explainAbsence(ctx context.Context) (reason, nextStep string, err error) {

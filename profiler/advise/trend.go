@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/pgorder/pgorder/profiler/advise/internal/estimate"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 )
@@ -47,10 +48,7 @@ func (c *cache) trendOf(ctx context.Context, t *table, key, column string) (tren
 		if err != nil {
 			return err
 		}
-		from := t.SQL()
-		if pages > trendPages {
-			from += fmt.Sprintf(" TABLESAMPLE SYSTEM (%g) REPEATABLE (0)", 100*trendPages/float64(pages))
-		}
+		from := t.SQL() + estimate.Tablesample(trendPages/float64(pages), t.HasParts())
 		var correlation *float64
 		var ends []float64
 		err = tx.QueryRow(ctx, fmt.Sprintf(trendQuery, amount, quote.Ident(key), quote.Ident(column), from)).Scan(&correlation, &ends)

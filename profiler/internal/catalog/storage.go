@@ -13,6 +13,7 @@ type Storage struct {
 	Schema, Name string
 	// RootSchema and RootName are those of the table that it is a partition of, or else its own.
 	RootSchema, RootName string
+	Partitioned          bool
 	// Pages is the present size, and Rows the last count, scaled to that. Partitions are included.
 	Pages, Rows float64
 	// AllVisible is the share of pages that an index-only scan need not visit.
@@ -26,7 +27,7 @@ type Storage struct {
 }
 
 const storageQuery = `
-	SELECT n.nspname, c.relname, rn.nspname, root.relname, size.*, coalesce(am.amname, ''), keys.*,
+	SELECT n.nspname, c.relname, rn.nspname, root.relname, c.relkind = 'p', size.*, coalesce(am.amname, ''), keys.*,
 	       coalesce(pg_catalog.pg_get_expr(i.indpred, i.indrelid), '')
 	FROM ROWS FROM (pg_catalog.unnest($1::pg_catalog.text[]), pg_catalog.unnest($2::pg_catalog.text[])) AS asked(schema, name)
 	JOIN pg_catalog.pg_namespace n ON n.nspname = asked.schema::pg_catalog.name

@@ -11,6 +11,7 @@ import (
 // The work of each thing that a plan does. Only their rough proportions matter.
 const (
 	visitWork   = 1     // a page
+	lookupWork  = 3     // starting an index scan, and the searches within its pages
 	rowWork     = 0.1   // a row of a sequential scan, or through a node
 	fetchWork   = 0.2   // a row through an index
 	keyWork     = 0.05  // hashing or matching one key of a row
@@ -24,7 +25,7 @@ func (j *job) cost(n *plan.Node, wanted float64) (cost Cost) {
 	share := min(wanted/max(rows, 1), 1)
 	for _, child := range n.Plans {
 		if child.IsSubplan() {
-			cost.add(j.cost(child, math.Inf(1)), subplanRuns(n, child, share*rows))
+			cost.add(j.subplan(n, child, share*rows), 1)
 		}
 	}
 	switch inputs := n.Inputs(); {
@@ -34,6 +35,11 @@ func (j *job) cost(n *plan.Node, wanted float64) (cost Cost) {
 		cost.add(j.cost(inputs[0], min(wanted, n.Rows)+limit(n)-n.Rows), 1)
 	case n.Type == "Nested Loop":
 		cost.add(j.nestedLoop(inputs[0], inputs[1], wanted, share), 1)
+	case n.Type == "Hash Join" && n.JoinType == "Inner" && j.rowsOf(inputs[1]) == 0:
+		// The other side is never read.
+		cost.add(j.cost(inputs[1], math.Inf(1)), 1)
+	case n.Type == "CTE Scan" && j.ctes[n.CTE] != nil:
+		cost.Work += share * j.rowsOf(j.ctes[n.CTE]) * rowWork
 	case n.Type == "Recursive Union":
 		cost.add(j.cost(inputs[0], math.Inf(1)), 1)
 		cost.add(j.cost(inputs[1], math.Inf(1)), n.Rows/max(inputs[1].Rows, 1))
@@ -90,27 +96,52 @@ func workPerRow(n, input *plan.Node, kept float64) float64 {
 	return 0
 }
 
+// costlyWork is that of an inner side which is more than a lookup.
+const costlyWork = 1000
+
 func (j *job) nestedLoop(outer, inner *plan.Node, wanted, share float64) (cost Cost) {
-	loops := max(share*j.rowsOf(outer), 1)
 	cost.add(j.cost(outer, j.part(outer, wanted, share, false)), 1)
-	cost.Work += loops * max(j.rowsOf(inner), 1) * rowWork
+	loops := math.Ceil(share * j.rowsOf(outer))
+	once, each := Cost{}, j.cost(inner, math.Inf(1))
 	switch inner.Type {
 	case "Materialize":
-		loops = 1
+		once, each = each, Cost{}
 	case "Memoize":
-		if s := j.scans[inner.Inputs()[0]]; s != nil {
-			loops = min(loops, s.from.Rows)
-		}
+		once.add(each, min(loops, j.cacheKeys(inner)))
+		each = Cost{}
 	}
-	cost.add(j.cost(inner, math.Inf(1)), loops)
+	each.Work += max(j.rowsOf(inner), 1) * rowWork
+	if each.Work > costlyWork && !j.counted[outer] && outer.Strategy != "Plain" {
+		// A guess at the loops would outweigh all that was measured.
+		j.Rescans, loops = j.Rescans+1, 1
+	}
+	cost.add(once, min(loops, 1))
+	cost.add(each, loops)
 	return cost
 }
 
-// subplanRuns returns how often a subplan runs for so many rows of its parent.
-func subplanRuns(parent, subplan *plan.Node, rows float64) float64 {
-	hashed := func(e plan.Expr) bool { return strings.Contains(string(e), "hashed "+subplan.Subplan+")") }
-	if subplan.Relationship == "InitPlan" || slices.ContainsFunc(slices.Concat(parent.Conditions(), parent.Output), hashed) {
-		return 1
+// cacheKeys returns how many different lookups a Memoize can be asked for.
+func (j *job) cacheKeys(n *plan.Node) float64 {
+	for _, s := range j.Scans {
+		if key := n.CacheKey.Local(s.alias()); key.Column() != "" {
+			return j.distinct(s.from, string(key))
+		}
 	}
-	return max(rows, 1)
+	return math.Inf(1)
+}
+
+// subplan returns its cost for so many rows of its parent.
+func (j *job) subplan(parent, subplan *plan.Node, rows float64) (cost Cost) {
+	run := j.cost(subplan, math.Inf(1))
+	hashed := func(e plan.Expr) bool { return strings.Contains(string(e), "hashed "+subplan.Subplan+")") }
+	switch {
+	case slices.ContainsFunc(slices.Concat(parent.Conditions(), parent.Output), hashed):
+		// It is kept, however often its parent runs.
+		j.add(run, 1)
+	case subplan.Relationship == "InitPlan":
+		cost = run
+	default:
+		cost.add(run, max(rows, 1))
+	}
+	return cost
 }

@@ -56,6 +56,8 @@ type Estimate struct {
 	Scans []*Scan
 	// Guessed says that a measurement failed.
 	Guessed bool
+	// Rescans counts the costly parts of the plan that run an unknown number of times. Each is taken to run once.
+	Rescans int
 }
 
 // job is the work on one estimate. After an error its measurements all fail, and err is returned.
@@ -69,7 +71,10 @@ type job struct {
 	// values are those of the InitPlans that are constants.
 	values map[string]string
 	scans  map[*plan.Node]*Scan
+	ctes   map[string]*plan.Node
 	rows   map[*plan.Node]float64
+	// counted are the nodes whose rows come from the data.
+	counted map[*plan.Node]bool
 }
 
 // settings keep measurements light, and make a plan's row counts totals, not shares of a worker.
@@ -82,7 +87,10 @@ func (e *Estimator) start(ctx context.Context, tx *session.Tx) *job {
 	if e.answers == nil {
 		e.storage, e.answers = map[relation]*catalog.Storage{}, map[string]answer{}
 	}
-	j := &job{Estimator: e, ctx: ctx, tx: tx, values: map[string]string{}, scans: map[*plan.Node]*Scan{}, rows: map[*plan.Node]float64{}}
+	j := &job{
+		Estimator: e, ctx: ctx, tx: tx, values: map[string]string{}, scans: map[*plan.Node]*Scan{},
+		ctes: map[string]*plan.Node{}, rows: map[*plan.Node]float64{}, counted: map[*plan.Node]bool{},
+	}
 	_, j.err = tx.Exec(ctx, settings)
 	return j
 }
@@ -94,11 +102,12 @@ func (e *Estimator) Estimate(ctx context.Context, tx *session.Tx, s Statement) (
 		s.SQL = j.inline(s, bound)
 	}
 	if root := j.explain("VERBOSE", s); root != nil {
-		j.readValues(root)
+		j.readSubplans(root)
 		if j.readStorage(root); j.err == nil {
 			j.findScans(root)
-			j.countJoins(root, false)
-			j.add(j.cost(root, math.Inf(1)), 1)
+			j.countRows(root, false)
+			cost := j.cost(root, math.Inf(1))
+			j.add(cost, 1)
 			j.describeScans(root, nil)
 		}
 	}
@@ -135,8 +144,11 @@ func (j *job) inline(s Statement, bound string) string {
 // initPlan matches "InitPlan 1 (returns $0)", which from PostgreSQL 17 on is "InitPlan 1".
 var initPlan = regexp.MustCompile(`^(InitPlan \d+)(?: \(returns (\$\d+)\))?$`)
 
-func (j *job) readValues(root *plan.Node) {
+func (j *job) readSubplans(root *plan.Node) {
 	for n := range root.All() {
+		if cte, ok := strings.CutPrefix(n.Subplan, "CTE "); ok {
+			j.ctes[cte] = n
+		}
 		name := initPlan.FindStringSubmatch(n.Subplan)
 		if name != nil && n.Type == "Result" && len(n.Plans) == 0 && len(n.Output) == 1 && n.Output[0].Evaluable() {
 			j.values[name[2]], j.values["("+name[1]+").col1"] = string(n.Output[0]), string(n.Output[0])

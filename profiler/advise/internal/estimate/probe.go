@@ -90,11 +90,20 @@ func sampled(table *catalog.Storage, pages float64) source {
 }
 
 func (s source) sql(alias string) string {
-	from := quote.Table(s.Schema, s.Name) + " AS " + quote.Ident(alias)
-	if s.share < 1 {
-		from += fmt.Sprintf(" TABLESAMPLE SYSTEM (%g) REPEATABLE (0)", 100*s.share)
+	return quote.Table(s.Schema, s.Name) + " AS " + quote.Ident(alias) + Tablesample(s.share, s.Partitioned)
+}
+
+// Tablesample returns the clause for a share of a table's pages, with a space before it, or "" for all of them.
+func Tablesample(share float64, hasParts bool) string {
+	clause := fmt.Sprintf(" TABLESAMPLE SYSTEM (%g)", 100*share)
+	switch {
+	case share >= 1:
+		return ""
+	case hasParts:
+		// One seed would pick the same pages of each.
+		return clause
 	}
-	return from
+	return clause + " REPEATABLE (0)"
 }
 
 // walkRows is how far a scan is followed.

@@ -43,19 +43,24 @@ func (j *job) correct(n *plan.Node) float64 {
 	return n.Rows * corrected / planned
 }
 
-// countJoins counts the rows that matter most to the cost: those that drive a nested loop, and
-// those that come out of the last of some joins. below says that n is an input of a join.
-func (j *job) countJoins(n *plan.Node, below bool) {
+// countRows counts the rows that matter most to the cost: those that drive a nested loop, those of
+// a small table that is hashed, and those of the largest joins that can be counted. within says
+// that n is part of such a join.
+func (j *job) countRows(n *plan.Node, within bool) {
 	if j.scans[n] != nil {
 		return
 	}
+	countable := j.gather(n, &innerJoin{})
 	for _, child := range n.Plans {
-		j.countJoins(child, !child.IsSubplan() && (n.IsJoin() || below && passesRowsOn(n)))
+		j.countRows(child, !child.IsSubplan() && countable && (within || n.IsJoin()))
 	}
-	if n.Type == "Nested Loop" {
-		j.count(n.Inputs()[0])
+	switch inputs := n.Inputs(); {
+	case n.Type == "Nested Loop":
+		j.count(inputs[0])
+	case n.Type == "Hash" && j.scans[inputs[0]] != nil && j.scans[inputs[0]].from.Pages <= wholePages:
+		j.count(n)
 	}
-	if n.IsJoin() && !below {
+	if n.IsJoin() && !within {
 		j.count(n)
 	}
 }
@@ -96,13 +101,15 @@ func (j *job) count(n *plan.Node) {
 	slices.Sort(from)
 	slices.Sort(q.conditions)
 	counted := j.numbers("SELECT pg_catalog.count(*) AS pgorder_rows FROM " + strings.Join(from, ", ") + " WHERE " + plan.And(q.conditions))
-	switch {
-	case counted == nil:
-	case counted[0] == 0 && share < 1:
-		j.rows[n] = min(j.rowsOf(n), 1/share)
-	default:
-		j.rows[n] = counted[0] / share
+	if counted == nil {
+		return
 	}
+	rows := counted[0] / share
+	if rows == 0 && share < 1 {
+		// The sample says only that they are few.
+		rows = min(max(j.rowsOf(n), 1), 1/share)
+	}
+	j.rows[n], j.counted[n] = rows, true
 }
 
 type innerJoin struct {
@@ -117,11 +124,13 @@ func (j *job) gather(n *plan.Node, q *innerJoin) bool {
 		for _, c := range s.parts[0].Conditions() {
 			q.conditions = append(q.conditions, c.Renamed(s.parts[0].Alias, s.alias()))
 		}
-		return true
+		return !slices.ContainsFunc(s.Conditions, hasSubplan)
 	}
 	q.conditions = append(q.conditions, n.Conditions()...)
-	return (n.JoinType == "Inner" || passesRowsOn(n)) && !slices.ContainsFunc(n.Inputs(), func(input *plan.Node) bool { return !j.gather(input, q) })
+	return !slices.ContainsFunc(n.Conditions(), hasSubplan) && (n.JoinType == "Inner" || passesRowsOn(n)) && !slices.ContainsFunc(n.Inputs(), func(input *plan.Node) bool { return !j.gather(input, q) })
 }
+
+func hasSubplan(e plan.Expr) bool { return strings.Contains(string(e), "SubPlan ") }
 
 // alias returns the name by which the rest of the plan knows the table. Each of several
 // partitions has that name with a number, as in "events_1".

@@ -150,7 +150,7 @@ func (j *job) read(s *Scan, wanted float64) (cost Cost) {
 		cost.add(j.readIndex(s, indexed[0], wanted), float64(len(indexed))/float64(len(s.parts)))
 		for _, scan := range indexScans(indexed[0]) {
 			levels := descent(j.stored(indexed[0].Schema, scan.Index).Pages)
-			cost.add(Cost{levels, levels * visitWork}, float64(len(indexed)))
+			cost.add(Cost{levels, levels*visitWork + lookupWork}, float64(len(indexed)))
 		}
 	}
 	s.Cost = cost
@@ -230,11 +230,15 @@ func (j *job) rowsPerLookup(table *catalog.Storage, conditions []plan.Expr, rows
 	if len(columns) == 0 {
 		return 0
 	}
-	groups := j.explain("COSTS", Statement{SQL: "SELECT DISTINCT " + strings.Join(columns, ", ") + " FROM " + whole(table).sql("t")})
-	if groups == nil {
-		return 0
+	return rows / j.distinct(table, strings.Join(columns, ", "))
+}
+
+// distinct returns the planner's count of the values of some columns.
+func (j *job) distinct(table *catalog.Storage, columns string) float64 {
+	if groups := j.explain("COSTS", Statement{SQL: "SELECT DISTINCT " + columns + " FROM " + whole(table).sql("t")}); groups != nil {
+		return max(groups.Rows, 1)
 	}
-	return rows / max(groups.Rows, 1)
+	return max(table.Rows, 1)
 }
 
 func indexOrder(index *catalog.Storage, backward bool) string {

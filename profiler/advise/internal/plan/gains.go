@@ -14,6 +14,11 @@ const tolerance = 0.1
 // maxNamed is how many tables a gain names.
 const maxNamed = 3
 
+const (
+	fewerSortKeys  = "fewer sort keys"
+	fewerGroupKeys = "fewer group keys"
+)
+
 // Gains says in what ways a plan does less than another. It is empty if it is no better.
 // Reading counts for most, then sorting.
 //
@@ -42,15 +47,20 @@ func Gains(before, after Shape, tables []string) (gains []string) {
 	case after.sorts < before.sorts:
 		gains = append(gains, "less sorting")
 	case after.sorts == before.sorts && after.sortKeys < before.sortKeys:
-		gains = append(gains, "fewer sort keys")
+		gains = append(gains, fewerSortKeys)
 	}
 	if after.joins < before.joins {
 		gains = append(gains, "fewer joins")
 	}
 	if after.groupKeys < before.groupKeys {
-		gains = append(gains, "fewer group keys")
+		gains = append(gains, fewerGroupKeys)
 	}
 	return gains
+}
+
+// OnlyKeys reports whether all that some gains do is to sort or group by fewer keys.
+func OnlyKeys(gains []string) bool {
+	return !slices.ContainsFunc(gains, func(gain string) bool { return gain != fewerSortKeys && gain != fewerGroupKeys })
 }
 
 // reading weighs the unbounded scans of two plans, and names the tables that have fewer.

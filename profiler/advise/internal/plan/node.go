@@ -13,6 +13,7 @@ type Node struct {
 	Type         string  `json:"Node Type"`
 	Relationship string  `json:"Parent Relationship"`
 	Subplan      string  `json:"Subplan Name"`
+	CTE          string  `json:"CTE Name"`
 	Schema       string  `json:"Schema"`
 	Relation     string  `json:"Relation Name"`
 	Alias        string  `json:"Alias"`
@@ -30,6 +31,7 @@ type Node struct {
 	MergeCond    Expr    `json:"Merge Cond"`
 	JoinFilter   Expr    `json:"Join Filter"`
 	Filter       Expr    `json:"Filter"`
+	CacheKey     Expr    `json:"Cache Key"`
 	Output       []Expr  `json:"Output"`
 	SortKey      []Expr  `json:"Sort Key"`
 	GroupKey     []Expr  `json:"Group Key"`
