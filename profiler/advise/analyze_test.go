@@ -44,6 +44,11 @@ func TestAnalyze(t *testing.T) {
 		if s := wantRule(t, q, "order-by-index"); s.Timing != nil || !strings.Contains(s.Untimed, "did not finish in 20ms") {
 			t.Errorf("got %+v", s)
 		}
+		const stalls = "SELECT id FROM events WHERE CASE WHEN id BETWEEN 15000 AND 15999 THEN pause(id) > 0 ELSE true END ORDER BY created_at LIMIT 1"
+		q = adviseOne(t, db.DSN, stalls, advise.Options{Analyze: true, RunTimeout: time.Second})
+		if s := wantRule(t, q, "order-by-index"); !strings.Contains(s.Untimed, "not compared. This form took") {
+			t.Errorf("got %+v", s)
+		}
 	})
 	t.Run("nothing is written", func(t *testing.T) {
 		wantReason(t, adviseOne(t, db.DSN, "SELECT sneaky() FROM events ORDER BY created_at LIMIT 1", analyze), "read-only transaction")

@@ -148,7 +148,7 @@ func (l *lag) describe() string {
 	case l.everyRow:
 		return fmt.Sprintf("%s lags behind the order of %s by up to %s", column, key, band.Shown(l.claim.Width))
 	}
-	return fmt.Sprintf("%s lags behind the order of %s by %s or more", column, key, band.Shown(l.claim.Width))
+	return fmt.Sprintf("%s lags behind the order of %s by %s in a sample", column, key, band.Shown(l.claim.Width))
 }
 
 // A rewrite reads the rows within a width of each of its bounds. The width is as generous as

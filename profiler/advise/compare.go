@@ -9,6 +9,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgconn"
 
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/advise/internal/result"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen/rewrite"
@@ -74,7 +75,7 @@ func (t *comparison) keepFaster(ctx context.Context, candidates []*candidate) ([
 	})
 	switch {
 	case timedOut(ctx, err):
-		return t.untimed(candidates, fmt.Sprintf("the original did not finish in %s (see --run-timeout and --statement-timeout)", t.timeout)), nil
+		return t.timeAlone(ctx, candidates)
 	case errors.Is(err, result.ErrTooLarge):
 		return t.untimed(candidates, err.Error()), nil
 	case session.Rejected(err) && t.typical != nil:
@@ -100,6 +101,31 @@ func (t *comparison) keepFaster(ctx context.Context, candidates []*candidate) ([
 		return nil, err
 	}
 	return t.fastest(equal), nil
+}
+
+// timeAlone is for an original that takes too long. The first candidate that does not is worth
+// showing, though its result cannot be compared.
+func (t *comparison) timeAlone(ctx context.Context, candidates []*candidate) ([]*candidate, error) {
+	const maxTries = 2
+	why := fmt.Sprintf("the original did not finish in %s (see --run-timeout and --statement-timeout)", t.timeout)
+	for _, c := range candidates[:min(len(candidates), maxTries)] {
+		took, err := t.run(ctx, c.reads, t.timeout/2, discardRows)
+		if err == nil {
+			c.chosen = true
+			kept := t.untimed(distinct(append([]*candidate{c}, candidates...)), why)
+			c.untimed += ", so the results were not compared. This form took " + words.Duration(took.Seconds())
+			return kept, nil
+		}
+		if !timedOut(ctx, err) && !session.Rejected(err) {
+			return nil, err
+		}
+	}
+	return t.untimed(candidates, why), nil
+}
+
+func discardRows(reader *pgconn.ResultReader) error {
+	_, err := reader.Close()
+	return err
 }
 
 func timedOut(ctx context.Context, err error) bool {

@@ -67,13 +67,13 @@ func (a *analysis) explainRefutation(ctx context.Context, dependency rule.Rule, 
 		if err != nil {
 			return "", "", err
 		}
-		if dependency.Form == rule.Band {
-			// The rows to mend are those that break the band of the others.
-			dependency.Claim = l.claim
-			dependency.Width = band.Round(rule.NewWidth(new(big.Rat).Quo(l.claim.Width.Amount(), big.NewRat(lateFactor, 1)), l.claim.Width.IsTime()))
-		} else if l.untestable == "" && l.claim.Width.Amount().Sign() > 0 {
+		switch measured := l.claim.Width; {
+		case dependency.Form == rule.Band && band.Within(measured, dependency.Width):
+			dependency.Width = band.Round(rule.NewWidth(new(big.Rat).Quo(measured.Amount(), big.NewRat(lateFactor, 1)), measured.IsTime()))
+		case dependency.Form == rule.Band:
+		case l.untestable == "" && measured.Amount().Sign() > 0:
 			counterexample += ", and " + l.describe()
-		} else if t.rare[dependency.Claim.String()] {
+		case t.rare[dependency.Claim.String()]:
 			counterexample += ", though a sample has no such rows"
 		}
 	} else if !t.rare[dependency.Claim.String()] && dependency.Form != rule.NotNull {
@@ -82,7 +82,7 @@ func (a *analysis) explainRefutation(ctx context.Context, dependency rule.Rule, 
 	return counterexample, "To count and list the rows in the way: pgorder check --rule " + shellQuoted(a.shortened(dependency).String()), nil
 }
 
-// lateFactor is how many times narrower than its widest lag a band is, for the rows that break it to be the late ones.
+// Of a band that is too wide, the rows in the way are those that lag by over a lateFactor-th of the worst.
 const lateFactor = 100
 
 // firstDifference returns the key and the column of a claim that one orders the other, after any context.

@@ -5,8 +5,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/jackc/pgx/v5/pgconn"
-
 	"github.com/pgorder/pgorder/internal/words"
 )
 
@@ -28,10 +26,7 @@ func (t *comparison) measure(ctx context.Context, candidates []*candidate) error
 	times := make([][]time.Duration, len(texts))
 	for start := time.Now(); len(candidates) > 0 && len(times[0]) < maxRounds && time.Since(start) < roundBudget; {
 		for i, sql := range texts {
-			took, err := t.run(ctx, sql, t.timeout, func(reader *pgconn.ResultReader) error {
-				_, err := reader.Close()
-				return err
-			})
+			took, err := t.run(ctx, sql, t.timeout, discardRows)
 			if err != nil && !timedOut(ctx, err) {
 				return err
 			}

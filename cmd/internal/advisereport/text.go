@@ -213,7 +213,7 @@ func (p *page) schemaChange(q *advise.Query, c *advise.SchemaChange, first bool)
 	}
 	p.line()
 	if first {
-		p.paragraph("No rewrite alone helps: "+q.Reason+".", plain)
+		p.paragraph("Without DDL: "+q.Reason+".", plain)
 		p.notes(q)
 	}
 	p.paragraph(Effect(c), plain)

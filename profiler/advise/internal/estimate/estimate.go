@@ -14,6 +14,7 @@ import (
 	"context"
 	"math"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
@@ -25,6 +26,8 @@ import (
 type Estimator struct {
 	storage map[relation]*catalog.Storage
 	answers map[string]answer
+	// noSizes says that storage is not whole, as when a partition is locked.
+	noSizes bool
 }
 
 type relation struct{ schema, name string }
@@ -98,12 +101,13 @@ func (e *Estimator) start(ctx context.Context, tx *session.Tx) *job {
 // Estimate returns the cost of a statement. It changes the transaction's settings.
 func (e *Estimator) Estimate(ctx context.Context, tx *session.Tx, s Statement) (*Estimate, error) {
 	j := e.start(ctx, tx)
-	for _, bound := range s.Bounds {
+	// One may be a part of another.
+	for _, bound := range slices.SortedFunc(slices.Values(s.Bounds), func(a, b string) int { return len(b) - len(a) }) {
 		s.SQL = j.inline(s, bound)
 	}
 	if root := j.explain("VERBOSE", s); root != nil {
 		j.readSubplans(root)
-		if j.readStorage(root); j.err == nil {
+		if j.readStorage(root); !j.Guessed && j.err == nil {
 			j.findScans(root)
 			j.countRows(root, false)
 			cost := j.cost(root, math.Inf(1))
@@ -172,6 +176,7 @@ func (j *job) readStorage(root *plan.Node) {
 		roots = append(roots, relation{j.stored(r.schema, r.name).RootSchema, j.stored(r.schema, r.name).RootName})
 	}
 	j.lookUp(roots)
+	j.Guessed = j.Guessed || j.noSizes
 }
 
 func (j *job) lookUp(relations []relation) {
@@ -183,11 +188,16 @@ func (j *job) lookUp(relations []relation) {
 			schemas, names = append(schemas, r.schema), append(names, r.name)
 		}
 	}
-	if len(names) == 0 || j.err != nil {
+	if len(names) == 0 {
 		return
 	}
 	var found []catalog.Storage
-	found, j.err = catalog.FindStorage(j.ctx, j.tx, schemas, names)
+	if !j.try(func() (err error) {
+		found, err = catalog.FindStorage(j.ctx, j.tx, schemas, names)
+		return err
+	}) {
+		j.noSizes = true
+	}
 	for _, s := range found {
 		if s.Rows == 0 {
 			s.Rows = s.Pages * unanalyzedRowsPerPage

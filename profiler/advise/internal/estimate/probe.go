@@ -17,26 +17,36 @@ type answer struct {
 	ok   bool
 }
 
+// try reports whether a measurement succeeds. Only a failure that ends the transaction is an error of the job.
+func (j *job) try(measure func() error) bool {
+	if j.err != nil {
+		return false
+	}
+	err := j.tx.Try(j.ctx, measure)
+	if err != nil && (session.Code(err) == "" || !j.tx.Survived(j.ctx, err)) {
+		j.err = err
+	}
+	return err == nil
+}
+
 // ask runs a measurement under some SET commands, once.
 func (j *job) ask(set string, s Statement) ([][][]byte, bool) {
 	key := fmt.Sprintf("%s%s%q", set, s.SQL, s.Values)
 	a, known := j.answers[key]
-	if !known && j.err == nil {
-		err := j.tx.Try(j.ctx, func() error {
+	if !known {
+		a.ok = j.try(func() error {
 			if set != "" {
 				if _, err := j.tx.Exec(j.ctx, set); err != nil {
 					return err
 				}
 			}
 			result := j.tx.PgConn().ExecParams(j.ctx, s.SQL, s.Values, s.Types, nil, nil).Read()
-			a = answer{result.Rows, result.Err == nil}
+			a.rows = result.Rows
 			return result.Err
 		})
-		if err != nil && (session.Code(err) == "" || !j.tx.Survived(j.ctx, err)) {
-			j.err = err
-			return nil, false
+		if j.err == nil {
+			j.answers[key] = a
 		}
-		j.answers[key] = a
 	}
 	j.Guessed = j.Guessed || !a.ok
 	return a.rows, a.ok
