@@ -151,11 +151,7 @@ func (a *analysis) explain(ctx context.Context, tx *session.Tx, options, sql str
 		if _, err := tx.Exec(ctx, "SET LOCAL plan_cache_mode = force_generic_plan; SET LOCAL enable_partition_pruning = off"); err != nil {
 			return err
 		}
-		declaration, err := a.declaration(ctx, tx)
-		if err != nil {
-			return err
-		}
-		if _, err := run(ctx, tx, "PREPARE "+name+declaration+" AS "+sql); err != nil {
+		if _, err := run(ctx, tx, "PREPARE "+name+a.params.Declaration()+" AS "+sql); err != nil {
 			return err
 		}
 		exists = true
@@ -172,18 +168,6 @@ func (a *analysis) explain(ctx context.Context, tx *session.Tx, options, sql str
 		err = forgetErr
 	}
 	return explained, err
-}
-
-// declaration returns the types of the parameters, for PREPARE. A write needs them all, since
-// the search for its rows may not use some.
-func (a *analysis) declaration(ctx context.Context, tx *session.Tx) (list string, err error) {
-	if !a.parsed.Writes() {
-		return a.params.Declaration(), nil
-	}
-	const query = `SELECT '(' || pg_catalog.string_agg(pg_catalog.format_type(type, -1), ', ' ORDER BY place) || ')' AS pgorder_types
-		FROM pg_catalog.unnest($1::pg_catalog.oid[]) WITH ORDINALITY AS parameter(type, place)`
-	err = tx.QueryRow(ctx, query, a.parameterTypes()).Scan(&list)
-	return list, err
 }
 
 // run returns the lines of a one-column result. Its protocol takes only a single statement.

@@ -46,7 +46,7 @@ func (a *analysis) baseline(ctx context.Context) (*estimate.Estimate, error) {
 	if a.tablesAreSmall() {
 		return nil, nil
 	}
-	e, err := a.estimate(ctx, a.original, nil)
+	e, err := a.estimate(ctx, &candidate{prepared: a.original})
 	if e == nil || !slices.ContainsFunc(e.Scans, func(s *estimate.Scan) bool { return s.TablePages() >= fewPages/3 }) {
 		return nil, err
 	}
@@ -54,30 +54,40 @@ func (a *analysis) baseline(ctx context.Context) (*estimate.Estimate, error) {
 }
 
 // estimate returns the cost of one text of the query, or nil if that could not be measured.
-func (a *analysis) estimate(ctx context.Context, p *prepared, bounds []string) (*estimate.Estimate, error) {
-	if p.estimate == nil {
+func (a *analysis) estimate(ctx context.Context, c *candidate) (*estimate.Estimate, error) {
+	if c.estimate == nil {
 		values, known, err := a.values(ctx)
 		if !known {
 			return nil, err
 		}
+		s := estimate.Statement{SQL: c.reads, Types: a.parameterTypes(), Values: values, Bounds: c.Bounds}
+		for _, step := range c.Steps {
+			s.Iterations = max(s.Iterations, step.Lookups)
+		}
 		err = a.asUser(ctx, func(tx *session.Tx) (err error) {
-			p.estimate, err = a.estimator.Estimate(ctx, tx, estimate.Statement{SQL: p.reads, Types: a.parameterTypes(), Values: values, Bounds: bounds})
+			c.estimate, err = a.estimator.Estimate(ctx, tx, s)
 			return err
 		})
 		if err != nil {
 			return nil, err
 		}
 	}
-	if p.estimate.Guessed {
+	if !a.measured(c) {
 		return nil, nil
 	}
-	return p.estimate, nil
+	return c.estimate, nil
+}
+
+// measured reports whether a candidate has an estimate that can be set against the original's.
+func (a *analysis) measured(c *candidate) bool {
+	before, after := a.original.estimate, c.estimate
+	return before != nil && after != nil && !before.Guessed && !after.Guessed && after.Rescans <= before.Rescans
 }
 
 // work returns that of a candidate, which is infinite if it could not be measured.
 func (a *analysis) work(ctx context.Context, c *candidate) (float64, error) {
-	e, err := a.estimate(ctx, c.prepared, c.Bounds)
-	if e == nil || e.Rescans > a.original.estimate.Rescans {
+	e, err := a.estimate(ctx, c)
+	if e == nil {
 		return math.Inf(1), err
 	}
 	return e.Work, nil

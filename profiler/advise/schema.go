@@ -17,9 +17,9 @@ import (
 )
 
 const (
-	// minIndexGain is how many times fewer pages a query must read, for an index to be worth its upkeep.
+	// minIndexGain is how many times less a query must read or work, for an index to be worth its upkeep.
 	minIndexGain = 3
-	// minIndexSaving is the same in pages.
+	// minIndexSaving is the fewest pages of a scan that an index is worth replacing.
 	minIndexSaving = 100
 	// A B-tree starts with at most maxPrefix columns that the query fixes, and none of its
 	// columns has values of more than maxKeyWidth bytes on average.
@@ -36,10 +36,14 @@ func (a *analysis) schemaChanges(ctx context.Context, suggested []*candidate) (c
 		return nil, err
 	}
 	// What a rewrite saves for nothing, an index need not.
-	toBeat := before.Pages
+	toBeat := before.Cost
 	for _, c := range suggested {
-		if c.estimate != nil && !c.estimate.Guessed && len(c.dependencies()) == 0 {
-			toBeat = min(toBeat, c.estimate.Pages)
+		switch {
+		case len(c.dependencies()) > 0:
+		case !a.measured(c):
+			return nil, nil
+		case c.estimate.Work < toBeat.Work:
+			toBeat = c.estimate.Cost
 		}
 	}
 	for _, scan := range before.Scans {
@@ -64,9 +68,9 @@ func (a *analysis) schemaChanges(ctx context.Context, suggested []*candidate) (c
 	return changes, nil
 }
 
-func (a *analysis) changesFor(ctx context.Context, t *table, scan *estimate.Scan, pagesBefore, toBeat float64) ([]SchemaChange, error) {
+func (a *analysis) changesFor(ctx context.Context, t *table, scan *estimate.Scan, pagesBefore float64, toBeat estimate.Cost) ([]SchemaChange, error) {
 	changes, err := a.statisticsFor(ctx, t, scan)
-	if err != nil || scan.Repeated || scan.Pages < minIndexSaving || pagesBefore-scan.Pages > toBeat/minIndexGain {
+	if err != nil || scan.Repeated || scan.Pages < minIndexSaving || !beats(withScanOf(a.original.estimate, scan, 0), toBeat) {
 		return changes, err
 	}
 	var best *prediction
@@ -75,11 +79,11 @@ func (a *analysis) changesFor(ctx context.Context, t *table, scan *estimate.Scan
 		if err != nil {
 			return nil, err
 		}
-		if best == nil || p.pages < best.pages {
+		if best == nil || p.Pages < best.Pages {
 			best = p
 		}
 	}
-	if best == nil || best.pages > toBeat/minIndexGain {
+	if best == nil || !beats(best.Cost, toBeat) {
 		return changes, nil
 	}
 	btree := best.change(pagesBefore)
@@ -90,13 +94,26 @@ func (a *analysis) changesFor(ctx context.Context, t *table, scan *estimate.Scan
 			return nil, err
 		}
 		// BRIN is so much smaller that it may read somewhat more.
-		if p.pages <= min(max(pagesBefore/10, 2*best.pages), toBeat/minIndexGain) {
+		if p.Pages <= max(pagesBefore/10, 2*best.Pages) && beats(p.Cost, toBeat) {
 			change := p.change(pagesBefore)
 			change.btree = &btree
 			return append(changes, change), nil
 		}
 	}
 	return append(changes, btree), nil
+}
+
+// withScanOf returns the cost of a statement if one of its scans read only so many pages.
+func withScanOf(whole *estimate.Estimate, scan *estimate.Scan, pages float64) estimate.Cost {
+	return estimate.Cost{
+		Pages: max(whole.Pages-scan.Pages, 0) + pages,
+		Work:  max(whole.Work-scan.Work, 0) + scan.Work*pages/max(scan.Pages, 1),
+	}
+}
+
+// beats reports whether an index that brings a query down to a cost is worth its upkeep.
+func beats(with, toBeat estimate.Cost) bool {
+	return with.Pages*minIndexGain <= toBeat.Pages || with.Work*minIndexGain <= toBeat.Work && with.Pages < toBeat.Pages
 }
 
 func suitsBRIN(t *table, column string) bool {
@@ -147,35 +164,36 @@ func (t *table) indexable(column string) bool {
 type prediction struct {
 	index newIndex
 	// sql is the query to run then, or "" for the original.
-	sql   string
-	pages float64
+	sql string
+	estimate.Cost
 }
 
 // predict takes the always-equal steps that the index makes possible, and measures the scan that it would replace.
 func (a *analysis) predict(ctx context.Context, index newIndex, scan *estimate.Scan) (*prediction, error) {
-	p := &prediction{index: index, pages: math.Inf(1)}
+	p := &prediction{index: index, Cost: estimate.Cost{Pages: math.Inf(1), Work: math.Inf(1)}}
 	whole := a.original.estimate
 	rewritten, err := a.rewriteFor(ctx, index)
 	if err != nil {
 		return nil, err
 	}
 	if rewritten != nil {
-		if whole, err = a.estimate(ctx, rewritten.prepared, rewritten.Bounds); whole == nil {
+		if whole, err = a.estimate(ctx, rewritten); whole == nil {
 			return p, err
 		}
 		if p.sql, scan = rewritten.SQL, costliestScan(whole, index.table); scan == nil {
 			return p, nil
 		}
 	}
+	var pages float64
 	err = a.asUser(ctx, func(tx *session.Tx) (err error) {
 		if index.brin {
-			p.pages, err = a.estimator.WithBRIN(ctx, tx, scan, index.keys[0].Column, index.pagesPerRange(), index.pages())
+			pages, err = a.estimator.WithBRIN(ctx, tx, scan, index.keys[0].Column, index.pagesPerRange(), index.pages())
 		} else {
-			p.pages, err = a.estimator.WithBtree(ctx, tx, scan, index.path(), index.pages())
+			pages, err = a.estimator.WithBtree(ctx, tx, scan, index.path(), index.pages())
 		}
 		return err
 	})
-	p.pages += max(whole.Pages-scan.Pages, 0)
+	p.Cost = withScanOf(whole, scan, pages)
 	return p, err
 }
 
@@ -202,7 +220,7 @@ func costliestScan(e *estimate.Estimate, t *table) (costliest *estimate.Scan) {
 }
 
 func (p *prediction) change(pagesBefore float64) SchemaChange {
-	change := SchemaChange{SQL: p.sql, Pages: roundPages(p.pages)}
+	change := SchemaChange{SQL: p.sql, Pages: roundPages(p.Pages)}
 	change.PagesSaved = roundPages(pagesBefore) - change.Pages
 	change.setIndex(p.index)
 	return change

@@ -46,7 +46,7 @@ func (a *analysis) suggestion(from *candidate) (Suggestion, error) {
 	for _, step := range from.Steps {
 		s.Reasons = appendNew(s.Reasons, step.Reason)
 	}
-	if before, after := a.original.estimate, from.estimate; before != nil && after != nil && !before.Guessed && !after.Guessed {
+	if before, after := a.original.estimate, from.estimate; a.measured(from) {
 		speedup := math.Round(10*before.Work/max(after.Work, 1)) / 10
 		s.Estimate = &Estimate{PagesBefore: roundPages(before.Pages), PagesAfter: roundPages(after.Pages), Speedup: speedup}
 	}

@@ -77,7 +77,7 @@ func (t *table) convert() *rewrite.Table {
 		column := rewrite.Column{
 			Column: a.Column, Correlation: t.Stats[a.Name].Correlation,
 			Base: builtinTypes[a.BaseOID], Domain: a.TypeOID != a.BaseOID, Sortable: a.Unusable() == "",
-			Deterministic: !a.Nondeterministic,
+			Deterministic: !a.Nondeterministic, Enum: a.Enum,
 		}
 		column.Distinct = t.Stats[a.Name].Distinct
 		converted.Columns = append(converted.Columns, column)

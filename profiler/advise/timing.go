@@ -46,12 +46,22 @@ func median(times []time.Duration) time.Duration {
 	return max((times[(len(times)-1)/2]+times[len(times)/2])/2, time.Microsecond)
 }
 
+// sparesPages reports whether a candidate is about as fast, and reads far less. The timed runs
+// find every page in the cache, and real ones may not.
+func (t *comparison) sparesPages(c *candidate) bool {
+	const fewer = 3
+	return c.chosen && t.measured(c) && c.timing.Speedup*nearly >= 1 && c.estimate.Pages*fewer <= t.original.estimate.Pages
+}
+
 // fastest returns the faster candidates, best first. Unless all are wanted, those are the best
 // one, and the best always-equal one if that is another.
 func (t *comparison) fastest(candidates []*candidate) []*candidate {
 	candidates = byCost(candidates, func(c *candidate) float64 { return c.timing.AfterSeconds })
 	candidates = slices.DeleteFunc(candidates, func(c *candidate) bool {
 		slow := c.timing.Speedup < minSpeedup || c.timing.BeforeSeconds-c.timing.AfterSeconds < minSaving.Seconds()
+		if slow && t.sparesPages(c) {
+			return false
+		}
 		if slow {
 			t.reject("%s was dropped: it is not faster (%s, against %s now)", c.name(), words.Duration(c.timing.AfterSeconds), words.Duration(c.timing.BeforeSeconds))
 		}

@@ -55,7 +55,7 @@ func savedShare(q *advise.Query) float64 {
 	before, after := pages(q)
 	switch s := first(q); {
 	case s.Timing != nil:
-		return 1 - 1/s.Timing.Speedup
+		return 1 - 1/max(s.Timing.Speedup, 1)
 	case s.Estimate != nil:
 		return 1 - 1/max(s.Estimate.Speedup, 1)
 	case before > 0:
@@ -77,7 +77,7 @@ func SavedSeconds(q *advise.Query) float64 {
 func Gain(q *advise.Query) string {
 	before, after := pages(q)
 	switch s := first(q); {
-	case s.Timing != nil:
+	case faster(s.Timing):
 		return Times(s.Timing.Speedup) + " faster"
 	case before > 0 && before >= 2*after:
 		return Times(float64(before)/float64(after)) + " fewer pages"

@@ -182,7 +182,8 @@ func (p *page) suggestion(q *advise.Query, s *advise.Suggestion, first bool) {
 	}
 	if s.Timing != nil {
 		p.paragraph(measured(s.Timing, q.Writes), p.style.Good)
-	} else if s.Estimate != nil {
+	}
+	if s.Estimate != nil && !faster(s.Timing) {
 		p.paragraph(Expected(s.Estimate), p.style.Good)
 	}
 	if s.Untimed != "" {

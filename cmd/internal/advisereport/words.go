@@ -19,7 +19,7 @@ func Outcome(q *advise.Query) string {
 		return "left as it is"
 	case len(q.Suggestions) == 0:
 		return "needs a schema change"
-	case q.Suggestions[0].Timing != nil:
+	case faster(q.Suggestions[0].Timing):
 		return q.Suggestions[0].Rule + ", " + Times(q.Suggestions[0].Timing.Speedup) + " faster"
 	}
 	return q.Suggestions[0].Rule
@@ -37,8 +37,15 @@ func usage(q *advise.Query) string {
 	return calls + ", " + words.Duration(q.TotalSeconds)
 }
 
+// faster reports whether a timing shows a gain. A suggestion without one is there for the pages that it saves.
+func faster(t *advise.Timing) bool { return t != nil && t.Speedup >= 1.1 }
+
 func measured(t *advise.Timing, writes bool) string {
-	text := fmt.Sprintf("%s faster: %s → %s (%s each)", Times(t.Speedup), words.Duration(t.BeforeSeconds), words.Duration(t.AfterSeconds), words.Count(t.Runs, "run"))
+	verdict := "About as fast with every page cached"
+	if faster(t) {
+		verdict = Times(t.Speedup) + " faster"
+	}
+	text := fmt.Sprintf("%s: %s → %s (%s each)", verdict, words.Duration(t.BeforeSeconds), words.Duration(t.AfterSeconds), words.Count(t.Runs, "run"))
 	if writes {
 		return text + " to find the same " + words.Count(t.Rows, "row") + ". Nothing was written."
 	}

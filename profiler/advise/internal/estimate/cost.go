@@ -42,7 +42,10 @@ func (j *job) cost(n *plan.Node, wanted float64) (cost Cost) {
 		cost.Work += share * j.rowsOf(j.ctes[n.CTE]) * rowWork
 	case n.Type == "Recursive Union":
 		cost.add(j.cost(inputs[0], math.Inf(1)), 1)
-		cost.add(j.cost(inputs[1], math.Inf(1)), n.Rows/max(inputs[1].Rows, 1))
+		cost.add(j.cost(inputs[1], math.Inf(1)), max(j.iterations, 1))
+		if j.iterations == 0 {
+			j.Rescans++
+		}
 	default:
 		if blocks(n) {
 			share = 1

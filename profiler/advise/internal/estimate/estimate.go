@@ -11,6 +11,7 @@
 package estimate
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"regexp"
@@ -39,6 +40,8 @@ type Statement struct {
 	Values [][]byte
 	// Bounds are the scalar subqueries of SQL that may be run.
 	Bounds []string
+	// Iterations is how often a recursive CTE goes round, or zero if that is not known.
+	Iterations float64
 }
 
 // Cost is what running something takes.
@@ -73,9 +76,12 @@ type job struct {
 	Estimate
 	// values are those of the InitPlans that are constants.
 	values map[string]string
-	scans  map[*plan.Node]*Scan
-	ctes   map[string]*plan.Node
-	rows   map[*plan.Node]float64
+	// initPlans are by the parameter that each sets.
+	initPlans  map[string]*plan.Node
+	iterations float64
+	scans      map[*plan.Node]*Scan
+	ctes       map[string]*plan.Node
+	rows       map[*plan.Node]float64
 	// counted are the nodes whose rows come from the data.
 	counted map[*plan.Node]bool
 }
@@ -92,7 +98,7 @@ func (e *Estimator) start(ctx context.Context, tx *session.Tx) *job {
 	}
 	j := &job{
 		Estimator: e, ctx: ctx, tx: tx, values: map[string]string{}, scans: map[*plan.Node]*Scan{},
-		ctes: map[string]*plan.Node{}, rows: map[*plan.Node]float64{}, counted: map[*plan.Node]bool{},
+		initPlans: map[string]*plan.Node{}, ctes: map[string]*plan.Node{}, rows: map[*plan.Node]float64{}, counted: map[*plan.Node]bool{},
 	}
 	_, j.err = tx.Exec(ctx, settings)
 	return j
@@ -101,6 +107,7 @@ func (e *Estimator) start(ctx context.Context, tx *session.Tx) *job {
 // Estimate returns the cost of a statement. It changes the transaction's settings.
 func (e *Estimator) Estimate(ctx context.Context, tx *session.Tx, s Statement) (*Estimate, error) {
 	j := e.start(ctx, tx)
+	j.iterations = s.Iterations
 	// One may be a part of another.
 	for _, bound := range slices.SortedFunc(slices.Values(s.Bounds), func(a, b string) int { return len(b) - len(a) }) {
 		s.SQL = j.inline(s, bound)
@@ -154,8 +161,12 @@ func (j *job) readSubplans(root *plan.Node) {
 			j.ctes[cte] = n
 		}
 		name := initPlan.FindStringSubmatch(n.Subplan)
-		if name != nil && n.Type == "Result" && len(n.Plans) == 0 && len(n.Output) == 1 && n.Output[0].Evaluable() {
-			j.values[name[2]], j.values["("+name[1]+").col1"] = string(n.Output[0]), string(n.Output[0])
+		if name == nil {
+			continue
+		}
+		parameter := cmp.Or(name[2], "("+name[1]+").col1")
+		if j.initPlans[parameter] = n; n.Type == "Result" && len(n.Plans) == 0 && len(n.Output) == 1 && n.Output[0].Evaluable() {
+			j.values[parameter] = string(n.Output[0])
 		}
 	}
 }

@@ -150,11 +150,32 @@ func (j *job) read(s *Scan, wanted float64) (cost Cost) {
 		cost.add(j.readIndex(s, indexed[0], wanted), float64(len(indexed))/float64(len(s.parts)))
 		for _, scan := range indexScans(indexed[0]) {
 			levels := descent(j.stored(indexed[0].Schema, scan.Index).Pages)
-			cost.add(Cost{levels, levels*visitWork + lookupWork}, float64(len(indexed)))
+			searches := float64(len(indexed))
+			if j.tx.Server.Version < walksThroughLists {
+				searches *= j.listLength(plan.Conjuncts(scan.IndexCond))
+			}
+			cost.add(Cost{levels, levels*visitWork + lookupWork}, searches)
 		}
 	}
 	s.Cost = cost
 	return cost
+}
+
+// walksThroughLists is the first version that does not descend a B-tree anew for each value of a list.
+const walksThroughLists = 170000
+
+// listLength returns the number of values in an "= ANY" among the conditions, or else one.
+func (j *job) listLength(conditions []plan.Expr) float64 {
+	for _, condition := range conditions {
+		if c, ok := condition.Comparison(); ok && c.Operator == "= ANY" {
+			list := string(c.Right)
+			if subquery := j.initPlans[strings.TrimSuffix(strings.TrimPrefix(list, "("), ")")]; subquery != nil {
+				return j.rowsOf(subquery)
+			}
+			return float64(strings.Count(list, ",") + 1)
+		}
+	}
+	return 1
 }
 
 // descent returns the pages from the root of a B-tree to a leaf.
@@ -185,7 +206,7 @@ func (j *job) readIndex(s *Scan, n *plan.Node, wanted float64) Cost {
 	}
 	var rows float64
 	if len(known) < len(within) {
-		total = max(j.rowsPerLookup(s.from, within, total), n.Rows)
+		total = max(j.rowsPerLookup(s.from, within, total), n.Rows, j.listLength(within))
 		rows = min(total, wanted*total/max(n.Rows, 1))
 	} else {
 		rows = w.rowsUntil(wanted, total, j.rowsOf(s.node)/max(total, 1))
@@ -212,7 +233,10 @@ func (j *job) readBitmaps(s *Scan, n *plan.Node, scans []*plan.Node) (pages floa
 	for _, scan := range scans {
 		index, rows := j.stored(n.Schema, scan.Index), scan.Rows
 		if within := j.local(n, plan.Conjuncts(scan.IndexCond)); len(evaluable(within)) == len(within) {
-			rows = j.planned(s.from, within).Rows
+			w, ok := j.walk(inAnyIndex, whole(s.from), within, nil, "")
+			if rows = float64(len(w)); !ok || !w.complete() {
+				rows = j.planned(s.from, within).Rows
+			}
 		}
 		pages += rows * index.Pages / max(index.Rows, 1)
 	}

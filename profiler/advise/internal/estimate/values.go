@@ -29,15 +29,17 @@ type choices struct {
 	*job
 	types  map[string]uint32
 	chosen map[string]Value
+	// paged says that the statement takes the first rows in an order.
+	paged bool
 }
 
 // TypicalValues returns a value for each parameter of a statement, or nil if it finds none for
 // some. generic is the statement's plan for any values, with VERBOSE.
 //
 // A column is compared with its own values: its median for an equality, and for a range the
-// highest hundredth of its rows, or with only an upper bound the lowest.
+// highest hundredth of its rows, or with only an upper bound the lowest. A page starts at the median.
 func (e *Estimator) TypicalValues(ctx context.Context, tx *session.Tx, s Statement, generic *plan.Node) ([]Value, error) {
-	c := choices{job: e.start(ctx, tx), types: map[string]uint32{}, chosen: map[string]Value{}}
+	c := choices{job: e.start(ctx, tx), types: map[string]uint32{}, chosen: map[string]Value{}, paged: paging.MatchString(s.SQL)}
 	for i, oid := range s.Types {
 		c.types[parameter(i)] = oid
 	}
@@ -71,6 +73,8 @@ func (e *Estimator) TypicalValues(ctx context.Context, tx *session.Tx, s Stateme
 	}
 	return values, nil
 }
+
+var paging = regexp.MustCompile(`(?is)\border\s+by\b.*\b(limit|fetch)\b`)
 
 func parameter(index int) string { return "$" + strconv.Itoa(index+1) }
 
@@ -119,7 +123,7 @@ func (c choices) fromTable(n *plan.Node) {
 			if _, done := c.chosen[name]; done {
 				continue
 			}
-			share, choice := place(comparison, comparisons)
+			share, choice := c.place(comparison, comparisons)
 			// The values of a list are neighbours.
 			share += float64(i) / float64(len(parameters)) / 100
 			rows, ok := c.ask("", Statement{SQL: fmt.Sprintf(
@@ -149,13 +153,15 @@ func (c choices) literals() map[string]string {
 }
 
 // place returns where among a column's values to take one for a comparison, from 0 to 1, and that in words.
-func place(c plan.Comparison, all []plan.Comparison) (float64, string) {
+func (c choices) place(one plan.Comparison, all []plan.Comparison) (float64, string) {
 	has := func(side byte) bool {
-		return slices.ContainsFunc(all, func(other plan.Comparison) bool { return other.Left == c.Left && other.Operator[0] == side })
+		return slices.ContainsFunc(all, func(other plan.Comparison) bool { return other.Left == one.Left && other.Operator[0] == side })
 	}
 	switch lower, upper := has('>'), has('<'); {
-	case lower && upper && c.Operator[0] == '>':
+	case lower && upper && one.Operator[0] == '>':
 		return 0.98, "the 98th percentile"
+	case c.paged && lower != upper:
+		// It is where a page starts, which may be anywhere.
 	case lower:
 		return 0.99, "the 99th percentile"
 	case upper:
