@@ -79,7 +79,7 @@ func Gain(q *advise.Query) string {
 	switch s := first(q); {
 	case faster(s.Timing):
 		return Times(s.Timing.Speedup) + " faster"
-	case before > 0 && before >= 2*after:
+	case before > after && (before >= 2*after || len(q.Suggestions) == 0):
 		return Times(float64(before)/float64(after)) + " fewer pages"
 	case s.Estimate != nil && s.Estimate.Speedup > 1:
 		return Times(s.Estimate.Speedup) + " less work"

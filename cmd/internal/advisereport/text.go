@@ -213,8 +213,10 @@ func (p *page) schemaChange(q *advise.Query, c *advise.SchemaChange, first bool)
 		then = " and run this query, which is always equal."
 	}
 	p.line()
-	if first {
+	if first && c.Kind != "statistics" {
 		p.paragraph("Without DDL: "+q.Reason+".", plain)
+	}
+	if first {
 		p.notes(q)
 	}
 	p.paragraph(Effect(c), plain)

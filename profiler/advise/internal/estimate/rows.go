@@ -33,6 +33,9 @@ func (j *job) correct(n *plan.Node) float64 {
 		product *= j.rowsOf(input) / max(input.Rows, 1)
 	}
 	switch {
+	case n.Type == "WorkTable Scan" && j.iterations > 0:
+		// The planner expects ten rows in each round, where a skip scan has one.
+		return 1
 	case n.IsJoin():
 		return n.Rows * product
 	case planned == 0, n.Strategy == "Plain":
