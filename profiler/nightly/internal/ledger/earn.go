@@ -43,12 +43,12 @@ type candidate struct {
 //	any other                                               on trial
 func (l *Ledger) watchEarned(ctx context.Context, candidates []candidate, s scope, older OlderProfile) error {
 	var (
-		watched  = l.factsOf(s, func(e *entry) bool { return e.Strong && e.exact() })
-		lasting  = l.factsOf(s, func(e *entry) bool { return !e.admitted && e.exact() })
-		formerly = l.factsOf(s, func(e *entry) bool { return !e.admitted && (e.exact() || e.broken() && !e.loosened) })
-		settled  = l.trialsMostlyHold()
-		said     = map[string]bool{}
-		unproven []*entry
+		watched    = l.factsOf(s, func(e *entry) bool { return e.Strong && e.exact() })
+		lasting    = l.factsOf(s, func(e *entry) bool { return !e.admitted && e.exact() })
+		formerly   = l.factsOf(s, func(e *entry) bool { return !e.admitted && (e.exact() || e.broken() && !e.loosened) })
+		othersHold = l.trialsMostlyHold()
+		said       = map[string]bool{}
+		unproven   []*entry
 	)
 	slices.SortStableFunc(candidates, func(a, b candidate) int { return cmp.Compare(a.columnCount(), b.columnCount()) })
 	for _, c := range candidates {
@@ -56,7 +56,7 @@ func (l *Ledger) watchEarned(ctx context.Context, candidates []candidate, s scop
 		switch {
 		case c.Strong || c.Status != drift.Holds || watched.imply(c.rule):
 		case c.Trial != nil:
-			if c.passedTrial(settled) {
+			if c.passedTrial(othersHold) {
 				c.Strong, c.Trial = true, nil
 			}
 		case c.declared:
@@ -100,12 +100,12 @@ func (l *Ledger) repeatsConclusion(r rule.Rule, said map[string]bool) bool {
 	return repeats
 }
 
-func (e *entry) passedTrial(settled bool) bool {
+func (e *entry) passedTrial(othersHold bool) bool {
 	if e.Trial.Rows < trialRows {
 		return false
 	}
 	doubled := 2*e.Trial.Rows >= e.HeldRows
-	return e.columnCount() <= simpleColumns || settled && (e.Trial.Runs >= trialRuns || doubled)
+	return e.columnCount() <= simpleColumns || othersHold && (e.Trial.Runs >= trialRuns || doubled)
 }
 
 // trialsMostlyHold is false while findings on trial keep breaking. Those that are left have then
