@@ -36,6 +36,8 @@ type Series struct {
 	// entries have the right rank as the key, reversed for an opposite band, and the row as
 	// the payload. Rows that tie on the left bound each other, so the highest comes first.
 	entries []entry
+	// width is the largest lag.
+	width distance
 }
 
 // Series sorts the rows for a band. It reports false unless the values are
@@ -71,14 +73,16 @@ func (r *Relation) Series(b Band) (*Series, bool) {
 		}
 		start = end
 	}
-	return &Series{values: b.Values, opposite: b.Opposite, entries: entries}, true
+	s := &Series{values: b.Values, opposite: b.Opposite, entries: entries}
+	s.width = s.largestLag(nil)
+	return s, true
 }
 
 // Rows returns the number of rows that have no NULL in either column.
 func (s *Series) Rows() int { return len(s.entries) }
 
 // Width returns the tightest width that holds on all rows.
-func (s *Series) Width() *big.Rat { return s.values.width(s.largestLag(nil)) }
+func (s *Series) Width() *big.Rat { return s.values.width(s.width) }
 
 // ViolatingRows returns, in ascending order, a smallest set of rows without which the band
 // holds to within a width.
@@ -89,7 +93,7 @@ func (s *Series) ViolatingRows(width *big.Rat) []int {
 
 // WidthWithout returns the tightest width that removing at most so many rows can give.
 func (s *Series) WidthWithout(rows int) *big.Rat {
-	width, _ := newTrimmer(s).tighten(s.largestLag(nil), nil, rows)
+	width, _ := newTrimmer(s).tighten(s.width, nil, rows)
 	return s.values.width(width)
 }
 
@@ -116,21 +120,22 @@ func (s *Series) distance(low, high uint32) distance {
 		last := uint32(s.values.Len() - 1)
 		low, high = last-high, last-low
 	}
-	return s.values.distance(low, high)
+	if ints := s.values.Ints; len(ints) > 0 {
+		return distance(ints[high] - ints[low])
+	}
+	return floatDistance(s.values.Floats[low], s.values.Floats[high])
 }
 
 // largestLag leaves out the entries at some positions, which are in ascending order.
 func (s *Series) largestLag(without []int) (largest distance) {
 	var highest uint32
 	for i, e := range s.entries {
-		switch {
-		case len(without) > 0 && without[0] == i:
+		if len(without) > 0 && without[0] == i {
 			without = without[1:]
-		case e.key() >= highest:
-			highest = e.key()
-		default:
-			largest = max(largest, s.distance(e.key(), highest))
+			continue
 		}
+		highest = max(highest, e.key())
+		largest = max(largest, s.distance(e.key(), highest))
 	}
 	return largest
 }

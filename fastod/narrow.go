@@ -47,8 +47,8 @@ func (s *Series) Fit(share float64) (Fit, bool) {
 	if !ok {
 		return Fit{}, false
 	}
-	t, whole := newTrimmer(s), s.largestLag(nil)
-	width, removed := t.trimFarOff(whole, narrow, int(share*float64(s.Rows())))
+	t := newTrimmer(s)
+	width, removed := t.trimFarOff(narrow, int(share*float64(s.Rows())))
 	if len(removed) > 0 {
 		width, removed = t.tighten(width, removed, len(removed))
 	}
@@ -59,8 +59,8 @@ func (s *Series) Fit(share float64) (Fit, bool) {
 
 // trimFarOff halves the width for as long as that costs few scattered rows, and returns the
 // last step at which the removed entries were far off.
-func (t *trimmer) trimFarOff(whole, narrow distance, tolerated int) (best distance, bestRemoved []int) {
-	rows := t.Rows()
+func (t *trimmer) trimFarOff(narrow distance, tolerated int) (best distance, bestRemoved []int) {
+	rows, whole := t.Rows(), t.width
 	few := min(rows/100, max(16, rows/10_000))
 	allowed := few
 	if whole > narrow {
@@ -118,7 +118,7 @@ func (s *Series) widestNarrow() (distance, bool) {
 	for _, e := range s.entries {
 		present[e.key()] = true
 	}
-	var keys []uint32
+	keys := make([]uint32, 0, len(present))
 	for key, is := range present {
 		if is {
 			keys = append(keys, uint32(key))

@@ -27,7 +27,7 @@ func (v Values) Measurable() bool {
 	case last < 0:
 		return false
 	case len(v.Ints) > 0:
-		return v.distance(0, uint32(last)) <= math.MaxInt64
+		return v.Ints[last]-v.Ints[0] >= 0 // an overflow wraps round
 	default:
 		return math.Abs(v.Floats[last]-v.Floats[0]) < math.MaxFloat64
 	}
@@ -36,15 +36,7 @@ func (v Values) Measurable() bool {
 // A distance is a count of units, or the bits of a float64, which sort as the float does.
 type distance uint64
 
-// distance returns how far the value of rank high is above that of rank low. A difference
-// of floats is rounded up, so that a width is never too small.
-func (v Values) distance(low, high uint32) distance {
-	if len(v.Ints) > 0 {
-		return distance(v.Ints[high] - v.Ints[low])
-	}
-	return floatDistance(v.Floats[low], v.Floats[high])
-}
-
+// floatDistance rounds up, so that a width is never too small.
 func floatDistance(low, high float64) distance {
 	a, b := high, -low
 	sum := a + b
