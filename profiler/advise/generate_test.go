@@ -65,6 +65,9 @@ func (g generator) tables() string {
 	for range 1 + g.IntN(2) {
 		script = append(script, "CREATE INDEX ON t "+g.pick("(k)", "(k DESC)", "(g, k)", "(a, b DESC)", "(ts)", "(tz)", "(s)", "(c)", "(a NULLS FIRST)", "USING brin (k)"))
 	}
+	if g.chance(30) {
+		script = append(script, "CREATE INDEX ON t (s)")
+	}
 	return strings.Join(script, ";\n") + ";\nANALYZE t, f;"
 }
 
@@ -164,7 +167,7 @@ func (g generator) query() string {
 	rows, aliases := g.rows()
 	keys := g.terms(3, aliases...)
 	list := strings.Join(keys, ", ")
-	switch g.IntN(17) {
+	switch g.IntN(19) {
 	case 0, 1:
 		return "SELECT " + list + rows + " " + g.orderBy(keys) + g.maybe(60, " LIMIT 4") + g.maybe(20, " OFFSET 2")
 	case 2:
@@ -188,9 +191,10 @@ func (g generator) query() string {
 		return g.firstOfGroups()
 	case 13:
 		return "SELECT DISTINCT x." + g.pick("*", "k, x.s", "k, x.a / 2") + g.pick(" FROM t x", " FROM t x LEFT JOIN f ON fk = k", ", v FROM f LEFT JOIN t x ON fk = k")
-	case 14:
+	case 14, 15, 16:
 		return fmt.Sprintf(g.pick("SELECT x.w, v FROM t x LEFT JOIN f ON fk = k WHERE k %s 4", "SELECT x.w, v FROM t x RIGHT JOIN f ON fk = k WHERE fk %s 4",
-			"SELECT 1 FROM t WHERE k %s 4 LIMIT 3"), g.pick("<", ">="))
+			"SELECT 1 FROM t WHERE k %s 4 LIMIT 3", "SELECT x.w, y.w FROM t x JOIN t y USING (s) WHERE y.a %s 4",
+			"SELECT DISTINCT k, w FROM t JOIN f ON fk = k WHERE v %s 2 ORDER BY w DESC LIMIT 2 OFFSET 1"), g.pick("<", ">="))
 	}
 	join := g.pick("f JOIN t x ON x.k = f.fk WHERE", "t x, f WHERE fk = k AND", "t x JOIN f ON fk = k AND", "f LEFT JOIN t x ON k = fk AND")
 	return "SELECT fk, v" + g.maybe(20, ", x.w") + " FROM " + join + " " + g.filter("x") + g.maybe(40, " AND "+g.filter("x"))

@@ -20,10 +20,11 @@ type dimension struct {
 	filters []*ast.Node
 }
 
-func (b *block) dimensions() (all []dimension) {
+// dimensions returns those whose key and fact suit a rewrite.
+func (b *block) dimensions(suits func(key, fact *scope.Column) bool) (all []dimension) {
 	add := func(equality *ast.Node, left, right *scope.Column) {
 		for _, d := range []dimension{{key: left, fact: right}, {key: right, fact: left}} {
-			if !b.joinsInOrder(d.key, d.fact) {
+			if !b.traced(d.key) || d.key.Source.Row == nil || d.key.Row.Nullable || b.columnSQL(d.fact) == "" || d.fact.Source == d.key.Source || !suits(d.key, d.fact) {
 				continue
 			}
 			d.Source, d.equality = d.key.Source, equality
@@ -47,10 +48,7 @@ func (b *block) dimensions() (all []dimension) {
 
 // joinsInOrder reports whether fact = key puts the fact between the least and greatest key.
 func (b *block) joinsInOrder(key, fact *scope.Column) bool {
-	if !b.traced(key) || key.Source.Row == nil || key.Row.Nullable || extremeType[b.attribute(key).Base] == "" {
-		return false
-	}
-	if b.columnSQL(fact) == "" || fact.Source == key.Source || len(fact.Origins()) == 0 {
+	if extremeType[b.attribute(key).Base] == "" || len(fact.Origins()) == 0 {
 		return false
 	}
 	return !slices.ContainsFunc(fact.Origins(), func(origin *scope.Column) bool {

@@ -21,7 +21,7 @@ func init() { register(31, "key-range", addKeyRange) }
 //
 // That is always true. A dependency only makes the range narrow, and so worth having.
 func addKeyRange(b *block) (changes []change) {
-	for _, d := range b.dimensions() {
+	for _, d := range b.dimensions(b.joinsInOrder) {
 		through, ok := b.factAccess(d)
 		if !ok || b.hasSubqueryBounds(d.fact) || b.rangeIsCarried(d) {
 			continue

@@ -21,7 +21,7 @@ func init() { register(28, "remove-join", removeJoin) }
 // A foreign key gives each fact exactly one row of the dimension, and the rows that pass
 // must be one unbroken run of keys.
 func removeJoin(b *block) (changes []change) {
-	for _, d := range b.dimensions() {
+	for _, d := range b.dimensions(b.joinsInOrder) {
 		conditions := slices.Clone(d.filters)
 		if d.equality != nil {
 			conditions = append(conditions, d.equality)

@@ -64,7 +64,7 @@ func (b *block) serverShortens(column *scope.Column, grouped []*scope.Column) bo
 // shortenDistinct groups instead, because DISTINCT ON could only sort, and never hash.
 func (b *block) shortenDistinct() []change {
 	query := b.Select
-	if len(query.DistinctClause) == 0 || hasDistinctOn(query) || len(query.GroupClause) > 0 {
+	if len(query.DistinctClause) == 0 || hasDistinctOn(query) || len(query.GroupClause) > 0 || b.took("distinct-key") {
 		return nil
 	}
 	var list []*ast.Node

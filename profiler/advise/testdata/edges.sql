@@ -23,6 +23,7 @@ ANALYZE lines;
 -- returns: 4
 
 -- tables: a key that is unique only under another collation
+-- since: 15
 CREATE COLLATION ci (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
 CREATE TABLE codes(code text COLLATE ci NOT NULL);
 CREATE UNIQUE INDEX ON codes (code COLLATE "C");

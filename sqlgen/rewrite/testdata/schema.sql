@@ -63,3 +63,5 @@ CREATE TABLE samples (id bigint PRIMARY KEY, meter int NOT NULL, site int, taken
 CREATE INDEX by_meter ON samples (meter, taken);
 CREATE INDEX by_site ON samples (site, meter DESC);
 CREATE INDEX by_noted ON samples (noted);
+CREATE TABLE uses (grant_id uuid, n int) WITH (pages = 9000);
+CREATE INDEX by_grant ON uses (grant_id);
