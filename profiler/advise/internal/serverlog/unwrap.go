@@ -197,7 +197,7 @@ func (r *reader) stray(l line) {
 	// Where later lines have a prefix too, one that is cut off in it may be either kind.
 	header, _, _ := strings.Cut(m.chunk.header, "]: ")
 	if l.problem == cutOff && (r.prefixed || endsInSyslogHeader(header+"]: ")) {
-		m.fail(maybeLonger)
+		m.fail(cutOff)
 	}
 	n, _ := sameStart(l.text, m.head)
 	afterPrefix := l.text[strings.LastIndexByte(l.text[:n], ' ')+1:]
