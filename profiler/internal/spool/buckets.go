@@ -46,6 +46,8 @@ func (c coder) codeInBuckets(ctx context.Context, list *List, out words, over *o
 	if err != nil {
 		return coded{}, err
 	}
+	// The splitters, and the least and greatest value of each bucket, stay until the end.
+	c.Memory = max(c.Memory-3*sample.Bytes(), c.Memory/2)
 	if !c.guessFailed {
 		if c.Order, err = c.withGuess(ctx, list); err != nil {
 			return coded{}, err

@@ -38,7 +38,7 @@ func (c coder) sample(list *List, buckets int, known []byte) (*rank.Strings, err
 	var keys rank.Strings
 	keys.Add(known)
 	cursor, count := list.Cursor(), int64(buckets*samplesPerBucket)
-	for i := int64(0); i < count && keys.Bytes() < c.Memory/8; i++ {
+	for i := int64(0); i < count && keys.Bytes() < c.Memory/16; i++ {
 		value, err := cursor.At((2*i + 1) * list.Len / (2 * count))
 		if err != nil {
 			return nil, err
@@ -58,7 +58,7 @@ func (c coder) sample(list *List, buckets int, known []byte) (*rank.Strings, err
 func between(splitters [][]byte) *router {
 	r := &router{buckets: make([]bucket, 2*len(splitters)+1)}
 	for i, splitter := range splitters {
-		r.buckets[2*i+1].only = append([]byte{}, splitter...)
+		r.buckets[2*i+1].only = splitter
 	}
 	return r
 }
@@ -74,48 +74,44 @@ func spaced[T any](items []T, buckets int) []T {
 
 // byGuess routes by a guess at the order. The buckets may not be [router.inOrder].
 func byGuess(sample *rank.Strings, count int, order *rank.Order) *router {
-	var guess rank.Guess
-	if order != nil {
-		guess = order.Guess
-	}
-	var buffer []byte
-	guessed := func(key []byte, limit int) []byte {
-		if guess == nil {
-			return key
+	var buffers [2][]byte
+	guessed := func(buffer int, key []byte, limit int) []byte {
+		if order != nil && order.Guess != nil {
+			buffers[buffer] = order.Guess(buffers[buffer][:0], key, limit)
+			key = buffers[buffer]
 		}
-		buffer = guess(buffer[:0], key, limit)
-		return buffer
+		return key[:min(len(key), limit)]
 	}
-	type splitter struct{ key, guessed []byte }
-	all := make([]splitter, sample.Len())
+	compare := func(a, b []byte) int {
+		if bytes.Equal(a, b) {
+			return 0
+		}
+		return bytes.Compare(guessed(0, a, math.MaxInt), guessed(1, b, math.MaxInt))
+	}
+	all := make([][]byte, sample.Len())
 	for i := range all {
-		all[i] = splitter{sample.At(uint32(i)), slices.Clone(guessed(sample.At(uint32(i)), math.MaxInt))}
+		all[i] = sample.At(uint32(i))
 	}
-	slices.SortFunc(all, func(a, b splitter) int { return bytes.Compare(a.guessed, b.guessed) })
-	var keys, fences [][]byte
-	for _, s := range spaced(all, count) {
-		if len(keys) == 0 || !bytes.Equal(s.key, keys[len(keys)-1]) {
-			keys, fences = append(keys, s.key), append(fences, s.guessed)
-		}
-	}
-	r := between(keys)
-	// So much of a key tells the fences apart, and is all that most keys need.
-	enough, heads := 1, make([][]byte, len(fences))
-	for i, fence := range fences[1:] {
-		for len(fence) >= enough && len(fences[i]) >= enough && bytes.Equal(fence[:enough], fences[i][:enough]) {
-			enough++
+	slices.SortFunc(all, compare)
+	splitters := slices.CompactFunc(spaced(all, count), bytes.Equal)
+
+	// So much of a guess tells the splitters apart, and is all that most keys need.
+	enough, heads := 1, make([][]byte, len(splitters))
+	for i := range splitters[1:] {
+		for bytes.Equal(guessed(0, splitters[i], enough), guessed(1, splitters[i+1], enough)) {
+			enough += enough/4 + 1
 		}
 	}
 	enough += spareBytes
-	head := func(key []byte) []byte { return key[:min(len(key), enough)] }
-	for i, fence := range fences {
-		heads[i] = head(fence)
+	for i, splitter := range splitters {
+		heads[i] = slices.Clone(guessed(0, splitter, enough))
 	}
+	r := between(splitters)
 	r.route = func(keys [][]byte, numbers []uint64) error {
 		for i, key := range keys {
-			at, tied := slices.BinarySearchFunc(heads, head(guessed(key, enough)), bytes.Compare)
+			at, tied := slices.BinarySearchFunc(heads, guessed(0, key, enough), bytes.Compare)
 			if numbers[i] = uint64(2 * at); tied {
-				numbers[i] += uint64(1 + bytes.Compare(guessed(key, math.MaxInt), fences[at]))
+				numbers[i] += uint64(1 + compare(key, splitters[at]))
 			}
 		}
 		return nil
@@ -125,26 +121,27 @@ func byGuess(sample *rank.Strings, count int, order *rank.Order) *router {
 
 // inOrder reports whether all the values of each bucket are less than those of the next.
 func (r *router) inOrder(order *rank.Order) (bool, error) {
-	ends := rank.ForBytes(false).NewColumn(false)
-	for _, b := range r.buckets {
-		if b.distinct > 0 {
-			_, _ = ends.Add(append([]byte{}, b.least...)), ends.Add(append([]byte{}, b.greatest...))
+	buckets := slices.DeleteFunc(slices.Clone(r.buckets), func(b bucket) bool { return b.distinct == 0 })
+	var pairs [][]byte
+	for i, size := 1, 0; i < len(buckets); i++ {
+		pairs, size = append(pairs, buckets[i-1].greatest, buckets[i].least), size+len(buckets[i-1].greatest)+len(buckets[i].least)
+		if size < order.BatchBytes && i < len(buckets)-1 {
+			continue
 		}
-	}
-	ranked, err := ends.RankBy(order)
-	for i := 2; i < len(ranked.Ranks); i += 2 {
-		if ranked.Ranks[i-1] >= ranked.Ranks[i] {
+		falls, err := order.Check(pairs)
+		if err != nil || slices.ContainsFunc(falls, func(at int) bool { return at%2 == 0 }) {
 			return false, err
 		}
+		pairs, size = nil, 0
 	}
-	return true, err
+	return true, nil
 }
 
 // byOrder has the server sort each batch of keys along with the splitters.
 func byOrder(sample *rank.Strings, count int, order *rank.Order) (*router, error) {
 	column := rank.ForBytes(false).NewColumn(false)
 	for i := range sample.Len() {
-		_ = column.Add(append([]byte{}, sample.At(uint32(i))...))
+		_ = column.Add(sample.At(uint32(i)))
 	}
 	ranked, err := column.RankBy(order)
 	if err != nil {
