@@ -1,6 +1,7 @@
 package fastod_test
 
 import (
+	"maps"
 	"math"
 	"math/big"
 	"math/bits"
@@ -139,6 +140,16 @@ func TestWidthsOfAwkwardValues(t *testing.T) {
 func TestFit(t *testing.T) {
 	const rows, step, jitter, year = 6000, 100, 300, 30_000_000
 	random := rand.New(rand.NewPCG(1, 0))
+	arrivals := func(when func(int64) bool, then func(int64) int64) (p pairs) {
+		for i := range int64(rows) {
+			value := i*step - random.Int64N(jitter)
+			if when(i) {
+				value = then(value)
+			}
+			p.left, p.right = append(p.left, i), append(p.right, value)
+		}
+		return p
+	}
 	between := func(i, from, to int64) bool { return from <= i && i < to }
 	for _, c := range []struct {
 		name string
@@ -163,15 +174,7 @@ func TestFit(t *testing.T) {
 		{"a sawtooth", func(int64) bool { return true }, func(v int64) int64 { return v % (rows * step / 3) }, false, 0, 0},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			var p pairs
-			for i := range int64(rows) {
-				value := i*step - random.Int64N(jitter)
-				if c.when(i) {
-					value = c.then(value)
-				}
-				p.left, p.right = append(p.left, i), append(p.right, value)
-			}
-			s, _ := p.series(t, false)
+			s, _ := arrivals(c.when, c.then).series(t, false)
 			fit, narrow := s.Fit(0.01)
 			if narrow != c.narrow || narrow && (len(fit.ViolatingRows) != c.violating || fit.Blocks != c.blocks) {
 				t.Fatalf("got narrow %t, width %v, %d rows, %d blocks", narrow, fit.Width, len(fit.ViolatingRows), fit.Blocks)
@@ -179,10 +182,7 @@ func TestFit(t *testing.T) {
 			if !narrow {
 				return
 			}
-			var largest float64
-			for _, lag := range s.Lags(fit.ViolatingRows) {
-				largest = max(largest, lag)
-			}
+			largest := slices.Max(slices.Collect(maps.Values(maps.Collect(s.Lags(fit.ViolatingRows)))))
 			if width, _ := fit.Width.Float64(); width != largest || width > 3*jitter || fit.Width.Cmp(s.WidthWithout(c.violating)) != 0 {
 				t.Errorf("got width %v, and the largest lag of the rest is %v", width, largest)
 			}

@@ -53,8 +53,8 @@ func (t *trimmer) trim(width distance, limit int) ([]int, bool) {
 func (t *trimmer) findInvolved(width distance) {
 	t.involved = t.involved[:0]
 	lowest, late := uint32(math.MaxUint32), t.late(width)
-	for i := len(t.entries) - 1; i >= 0; i-- {
-		key := t.entries[i].key()
+	for i, e := range slices.Backward(t.entries) {
+		key := e.key()
 		if last := len(late) - 1; last >= 0 && int(late[last]) == i {
 			lowest, late = min(lowest, key), late[:last]
 		} else if key <= lowest || t.distance(lowest, key) <= width {

@@ -65,7 +65,7 @@ func Best(t *profile.Table, n int) []Finding {
 		if len(best) >= n {
 			break
 		}
-		if isMeasured && !worthShowing(t, f) || !f.addTo(shown) {
+		if isMeasured && !worthShowing(t, f) || withinBand(t, f) || !f.addTo(shown) {
 			continue
 		}
 		if i := slices.IndexFunc(best, f.extends); i >= 0 {
@@ -95,6 +95,15 @@ func (f *Finding) addTo(shown *infer.Facts) bool {
 		shown.Add(f.Claim)
 	}
 	return true
+}
+
+// withinBand reports whether f only says that the columns of a band rise together within groups.
+// Rows of a small group are seldom close enough for the jitter to swap them.
+func withinBand(t *profile.Table, f Finding) bool {
+	return f.Form == rule.Compatible && len(f.Left) > 0 && slices.ContainsFunc(t.Bands, func(b profile.Band) bool {
+		pair := rule.Columns(f.Right)
+		return slices.Contains(pair, b.Left) && slices.Contains(pair, b.Right)
+	})
 }
 
 // extends reports whether f says, just as surely, that a list goes on where another's ends.

@@ -217,6 +217,10 @@ func TestABandIsNearTheTopAndRoundedUp(t *testing.T) {
 	if f.String() != "id orders at to within 89 ms" || !f.Strong || !f.Certain() || f.Band != &table.Bands[0] {
 		t.Errorf("got %v: %+v", f, f)
 	}
+	const accident = "within each zip, id and at rise together"
+	if !slices.Contains(sentences(finding.All(table)), accident) || slices.Contains(sentences(finding.Best(table, 100)), accident) {
+		t.Errorf("%q should be among all findings, and not among the best", accident)
+	}
 }
 
 func TestAConditionalFindingNeverPassesAsOneAboutAllRows(t *testing.T) {

@@ -84,11 +84,12 @@ func (m *miner) sampleBy(c int) []uint32 {
 	return rows
 }
 
+// isNews reports whether a band would say what the orders and the bands so far do not.
 func (f *bandFinder) isNews(left, right int) bool {
 	if f.known.compatible[[2]int{left, right}] {
 		return false
 	}
-	// ordered says that one column, or one band, gives the order of both.
+	// linked allows a chain of bands between the two, and ordered at most one.
 	linked, ordered := false, false
 	for _, a := range f.finer[left] {
 		for _, b := range f.finer[right] {

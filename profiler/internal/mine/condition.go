@@ -60,7 +60,8 @@ func (m *miner) candidates(ctx context.Context) (all []candidate) {
 		return nil
 	}
 	for first := 0; first < len(m.tried) && ctx.Err() == nil; first += 64 {
-		all = append(all, newScreen(m, m.tried[first:min(first+64, len(m.tried))]).candidates(first == 0)...)
+		s := newScreen(m, m.tried[first:min(first+64, len(m.tried))], first == 0)
+		all = append(all, slices.Concat(s.orderCandidates(), s.constantCandidates())...)
 	}
 	slices.SortStableFunc(all, func(c, d candidate) int {
 		cLeft, cRight := sides(c.Dependency)
@@ -68,50 +69,6 @@ func (m *miner) candidates(ctx context.Context) (all []candidate) {
 		return cmp.Or(cmp.Compare(d.share, c.share), m.Distinct(cLeft)-m.Distinct(dLeft), m.Distinct(dRight)-m.Distinct(cRight))
 	})
 	return all
-}
-
-func (s *screen) candidates(tryNotNull bool) (found []candidate) {
-	columns, anyPairs := s.varying(), s.anyPairs()
-	// usable has the terms under which a column can be part of a rule.
-	usable := make([]uint64, len(s.columns))
-	for _, c := range columns {
-		usable[c] = varies(s.columns[c], anyPairs)
-		for i, t := range s.terms {
-			if t.Column == c && t.Test == NotNull {
-				usable[c] &^= 1 << i
-			}
-		}
-	}
-	try := func(d fastod.Dependency, pairs []rowPair) {
-		a, b := sides(d)
-		notNull := tryNotNull && (s.columns[a].hasNull || s.columns[b].hasNull) && !s.rows.Composite[a] && !s.rows.Composite[b]
-		found = append(found, s.survivors(d, pairs, usable[a]&usable[b], notNull)...)
-	}
-	ordered := slices.DeleteFunc(slices.Clone(columns), func(c int) bool { return s.known.repeats(c, columns, true) })
-	for i, a := range ordered {
-		for _, b := range ordered[i+1:] {
-			if s.known.compatible[[2]int{a, b}] {
-				continue
-			}
-			if try(fastod.NewSame(nil, a, b), anyPairs); !s.options.AscendingOnly {
-				try(fastod.NewOpposite(nil, a, b), anyPairs)
-			}
-		}
-	}
-	grouped := slices.DeleteFunc(ordered, func(c int) bool { return s.known.repeats(c, columns, false) && s.Distinct(c) < s.Rows() })
-	for _, a := range grouped {
-		// With fewer repeats, too few rows would test the rule.
-		if repeats := s.Rows() - int(s.rows.Nulls[a]) - int(s.columns[a].null); 100*repeats < s.Rows() {
-			continue
-		}
-		pairs := s.equalPairs(s.columns[a])
-		for _, b := range grouped {
-			if a != b && !s.known.determines[[2]int{a, b}] {
-				try(fastod.NewConstant([]int{a}, b), pairs)
-			}
-		}
-	}
-	return found
 }
 
 // follows reports whether a candidate would say nothing new: it holds on all rows, or for every

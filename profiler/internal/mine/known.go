@@ -44,8 +44,8 @@ func (k *known) orders(a, b int) bool {
 	return a == b || k.compatible[[2]int{a, b}] && k.determines[[2]int{a, b}]
 }
 
-// repeats reports whether an earlier one of the columns says all about c that c does: it
-// sorts alike or, if order does not matter, has the same rows in its groups.
+// repeats reports whether an earlier one of the columns can stand for c: the two sort alike or,
+// if order does not matter, determine each other.
 func (k *known) repeats(c int, columns []int, orderMatters bool) bool {
 	return slices.ContainsFunc(columns, func(other int) bool {
 		return other < c && k.determines[[2]int{other, c}] && k.determines[[2]int{c, other}] && (!orderMatters || k.orders(other, c))

@@ -72,7 +72,7 @@ func Table(ctx context.Context, r *fastod.Relation, t *profile.Table, options Op
 	}
 	t.Bands, t.Conditions, t.Plots = nil, nil, nil
 	if options.Rows != nil {
-		if err := beyondExact(ctx, r, t, result.Dependencies, options); err != nil {
+		if err := addBandsAndConditions(ctx, r, t, result.Dependencies, options); err != nil {
 			return err
 		}
 	}

@@ -26,8 +26,8 @@ type miner struct {
 	tried []sharedTerm
 }
 
-// beyondExact adds t's bands, its conditions, and how its columns are stored.
-func beyondExact(ctx context.Context, r *fastod.Relation, t *profile.Table, found []fastod.Found, options Options) error {
+// addBandsAndConditions also measures how t's columns are stored.
+func addBandsAndConditions(ctx context.Context, r *fastod.Relation, t *profile.Table, found []fastod.Found, options Options) error {
 	m := &miner{
 		data: newData(r, options.Rows), rows: options.Rows, table: t, options: options,
 		numbering: profile.NewNumbering(t.ColumnNames()), known: newKnown(found), sample: scattered(r.Rows(), sampleRows),

@@ -3,6 +3,7 @@ package mine
 import (
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/pgorder/pgorder/fastod"
 )
@@ -23,6 +24,13 @@ type screen struct {
 	terms []sharedTerm
 	// passed has, for each row, a bit for each term that it passes.
 	passed []uint64
+	// tryNotNull says to try each dependency where its own columns are not NULL, too.
+	tryNotNull bool
+	// searched are the columns to try, and usable has for each column the terms under which it
+	// can be part of a rule.
+	searched []int
+	usable   []uint64
+	anyPairs []rowPair
 }
 
 // A rowPair is two rows, and the terms that both pass.
@@ -31,23 +39,68 @@ type rowPair struct {
 	passed uint64
 }
 
-func newScreen(m *miner, terms []sharedTerm) *screen {
-	s := &screen{miner: m, terms: terms, passed: make([]uint64, m.Rows())}
+func newScreen(m *miner, terms []sharedTerm, tryNotNull bool) *screen {
+	s := &screen{miner: m, terms: terms, tryNotNull: tryNotNull, passed: make([]uint64, m.Rows()), usable: make([]uint64, m.Columns())}
 	for i, t := range terms {
 		first, count := m.passing(t.Term)
 		for row, rank := range m.columns[t.Column].ranks {
 			s.passed[row] |= (uint64(rank-first) - uint64(count)) >> 63 << (i & 63)
 		}
 	}
+	columns := m.varying()
+	s.searched = slices.DeleteFunc(slices.Clone(columns), func(c int) bool { return m.known.repeats(c, columns, true) })
+	s.anyPairs = s.drawPairs()
+	for _, c := range s.searched {
+		s.usable[c] = varies(m.columns[c], s.anyPairs)
+	}
+	for i, t := range terms {
+		if t.Test == NotNull {
+			s.usable[t.Column] &^= 1 << i
+		}
+	}
 	return s
+}
+
+func (s *screen) orderCandidates() (found []candidate) {
+	for i, a := range s.searched {
+		for _, b := range s.searched[i+1:] {
+			if s.known.compatible[[2]int{a, b}] {
+				continue
+			}
+			found = append(found, s.survivors(fastod.NewSame(nil, a, b), s.anyPairs)...)
+			if !s.options.AscendingOnly {
+				found = append(found, s.survivors(fastod.NewOpposite(nil, a, b), s.anyPairs)...)
+			}
+		}
+	}
+	return found
+}
+
+func (s *screen) constantCandidates() (found []candidate) {
+	columns := slices.DeleteFunc(slices.Clone(s.searched), func(c int) bool {
+		return s.Distinct(c) < s.Rows() && s.known.repeats(c, s.searched, false)
+	})
+	for _, a := range columns {
+		// With fewer repeats, too few rows would test the rule.
+		if repeats := s.Rows() - int(s.rows.Nulls[a]) - int(s.columns[a].null); 100*repeats < s.Rows() {
+			continue
+		}
+		pairs := s.equalPairs(s.columns[a])
+		for _, b := range columns {
+			if a != b && !s.known.determines[[2]int{a, b}] {
+				found = append(found, s.survivors(fastod.NewConstant([]int{a}, b), pairs)...)
+			}
+		}
+	}
+	return found
 }
 
 func (s *screen) pairOf(a, b int) rowPair {
 	return rowPair{uint32(a), uint32(b), s.passed[a] & s.passed[b]}
 }
 
-// anyPairs returns neighbours, which refute orders that nearly hold, and rows from anywhere.
-func (s *screen) anyPairs() []rowPair {
+// drawPairs returns neighbours, which refute orders that nearly hold, and rows from anywhere.
+func (s *screen) drawPairs() []rowPair {
 	var pairs []rowPair
 	rows := s.Rows()
 	for i := range min(screenPairs/2, rows) {
@@ -90,11 +143,13 @@ func varies(c column, pairs []rowPair) (terms uint64) {
 }
 
 // survivors returns the candidates for d that no pair refutes: where its columns are not NULL,
-// if that is to be tried, and under those of the open terms that explain its violations.
-func (s *screen) survivors(d fastod.Dependency, pairs []rowPair, open uint64, notNull bool) (found []candidate) {
+// if that is to be tried, and under the terms that explain its violations.
+func (s *screen) survivors(d fastod.Dependency, pairs []rowPair) (found []candidate) {
 	left, right := sides(d)
 	a, b := s.columns[left], s.columns[right]
-	violations := 0
+	open, violations := s.usable[left]&s.usable[right], 0
+	// IS NOT NULL on a row type asks about its fields.
+	notNull := s.tryNotNull && (a.hasNull || b.hasNull) && !s.rows.Composite[left] && !s.rows.Composite[right]
 	for _, p := range pairs {
 		if open == 0 && !notNull {
 			return nil
