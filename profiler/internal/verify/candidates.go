@@ -201,10 +201,10 @@ func (v *Candidates) workFor(t *profile.Table, findings []finding.Finding) agend
 		case f.Band != nil:
 			work.addBand(k, entry, *f.Band)
 		case f.ViolatingRows > 0:
-		case f.Form == rule.Equivalent: // No one sort tests it.
-			work.addClaims(k, k.proved.Parts(f.Claim)...)
-		default:
+		case oneSortTests(f.Claim):
 			work.addClaims(k, f.ByColumn()...)
+		default:
+			work.addClaims(k, k.proved.Parts(f.Claim)...)
 		}
 	}
 	return work

@@ -51,7 +51,7 @@ func (p *plan) takeApart(whole bool) {
 	known := map[[2]string]*part{}
 	for i, c := range p.Claims {
 		pieces := []rule.Claim{c}
-		if !whole || c.Form == rule.Equivalent || c.Form == rule.Band {
+		if !whole || !oneSortTests(c) {
 			pieces = c.Parts(p.numbering)
 		}
 		var parts []*part

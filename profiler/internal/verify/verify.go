@@ -15,6 +15,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/jackc/pgx/v5/pgtype"
 
@@ -22,6 +23,7 @@ import (
 	"github.com/pgorder/pgorder/profiler/internal/memory"
 	"github.com/pgorder/pgorder/profiler/internal/scratch"
 	"github.com/pgorder/pgorder/profiler/internal/session"
+	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -160,13 +162,19 @@ func Possible(table *catalog.Table, c rule.Claim) error {
 	return knownForm(c)
 }
 
+// knownForm accepts any claim that comes down to parts that the strategies know.
 func knownForm(c rule.Claim) error {
-	switch c.Form {
-	case rule.Orders, rule.OrdersEach, rule.Alike, rule.Determines, rule.Equivalent, rule.Compatible, rule.Unique, rule.NotNull, rule.Band:
-		return nil
-	default:
-		return errUnknownForm(c)
+	for _, part := range c.Parts(profile.NewNumbering(nil)) {
+		if !slices.Contains([]rule.Form{rule.Determines, rule.Compatible, rule.Unique, rule.Band, rule.NotNull}, part.Form) {
+			return errUnknownForm(c)
+		}
 	}
+	return nil
+}
+
+// oneSortTests reports whether the server can test a claim of several parts as a whole. Any other goes by its parts.
+func oneSortTests(c rule.Claim) bool {
+	return slices.Contains([]rule.Form{rule.Orders, rule.OrdersEach, rule.Alike, rule.Determines}, c.Form)
 }
 
 func errUnknownForm(c rule.Claim) error {
