@@ -8,7 +8,8 @@ SELECT id FROM parcels WHERE depot_id = ANY(ARRAY[1, 2, 3]) ORDER BY created_at 
 SELECT date_trunc('day', created_at), count(*) FROM parcels WHERE created_at >= '2025-12-01' GROUP BY date_trunc('day', created_at);
 SELECT extract(year FROM created_at), count(*) FROM parcels WHERE created_at >= '2025-12-01' GROUP BY extract(year FROM created_at);
 SELECT count(*) FROM parcels WHERE date_trunc('day', created_at) = '2025-12-01' /* $1 hides the unit of date_trunc */ AND true;
-SELECT count(*) FROM parcels WHERE (created_at AT TIME ZONE 'UTC')::date = '2025-12-01' /* $1 hides the time zone */ AND true;
+SELECT count(*) FROM parcels WHERE (created_at AT TIME ZONE 'UTC')::date = '2025-12-01';
+SELECT id FROM parcels ORDER BY created_at AT TIME ZONE 'UTC' /* $1 hides the time zone */ DESC LIMIT 20;
 SELECT count(*) FROM parcels WHERE extract(year FROM created_at) = 2026 /* $1 hides the unit of extract */ AND true;
 SELECT count(*) FROM parcels WHERE created_at >= timestamptz '2025-12-30' - interval '3' day;
 SELECT count(*) FROM parcels WHERE created_at >= timestamp with time zone '2025-12-01 00:00+00';
