@@ -96,3 +96,15 @@ func FuzzParseBandWidths(f *testing.F) {
 		}
 	})
 }
+
+func TestALongVerificationIsAnnounced(t *testing.T) {
+	db := depotDatabase(t)
+	db.Exec("CREATE TABLE large WITH (fillfactor = 20) AS TABLE parcels WITH DATA; ALTER TABLE large ADD PRIMARY KEY (id); ANALYZE large")
+	var notices []string
+	options := advise.Options{Notice: func(text string) { notices = append(notices, text) }}
+	script := "SELECT max(sent) FROM parcels; SELECT max(sent) FROM large; SELECT min(sent) FROM large"
+	adviseOn(t, db.DSN, workload.Script("test", script), options)
+	if len(notices) != 1 || !strings.Contains(notices[0], "reads all of public.large") || !strings.Contains(notices[0], "40,000 rows") {
+		t.Errorf("got %q", notices)
+	}
+}

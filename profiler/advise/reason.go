@@ -48,7 +48,11 @@ func (a *analysis) explainAbsence(ctx context.Context) (reason, nextStep string,
 			unrelated = fmt.Sprintf("no index of %s follows the order of %s", quote.Ident(dependency.Table), quote.Ident(lastColumn(dependency.Right)))
 		}
 	}
-	return cmp.Or(unrelated, noRewrite), "", nil
+	possible, err := a.possibleSteps(ctx)
+	if len(possible) > 0 {
+		return possible[0].Rule + " applies, but by the table's statistics it would not help", "--all shows it.", err
+	}
+	return cmp.Or(unrelated, noRewrite), "", err
 }
 
 func lastColumn(keys []rule.Key) string { return keys[len(keys)-1].Column }

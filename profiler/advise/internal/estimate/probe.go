@@ -154,15 +154,6 @@ func (j *job) walk(set string, from source, within, filter []plan.Expr, order st
 // complete reports whether the walk came to the scan's end.
 func (w walk) complete() bool { return len(w) < walkRows }
 
-func (w walk) passed() (n float64) {
-	for _, row := range w {
-		if row.passes {
-			n++
-		}
-	}
-	return n
-}
-
 // rowsUntil returns how many of a scan's total rows it reads before the wanted number have
 // passed. expected is the share of rows that pass, according to the planner.
 func (w walk) rowsUntil(wanted, total, expected float64) float64 {

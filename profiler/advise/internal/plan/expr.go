@@ -31,6 +31,9 @@ func (e Expr) tokens() []token {
 	}
 	tokens, depth := make([]token, len(scanned.Tokens)), 0
 	for i, t := range scanned.Tokens {
+		if t.Start >= t.End || int(t.End) > len(e) {
+			return nil
+		}
 		text := string(e[t.Start:t.End])
 		if text == ")" || text == "]" {
 			depth--
@@ -123,17 +126,19 @@ func (e Expr) requalified(prefix string, aliases ...string) Expr {
 // PostgreSQL 17 on, "(InitPlan 1).col1".
 func (e Expr) With(values map[string]string) Expr {
 	const initPlanTokens = 6
-	tokens := e.tokens()
-	for i, t := range slices.Backward(tokens) {
+	var with strings.Builder
+	tokens, copied := e.tokens(), 0
+	for i, t := range tokens {
 		end := t.end
 		if last := i + initPlanTokens - 1; last < len(tokens) && t.text == "(" && tokens[i+1].text == "InitPlan" {
 			end = tokens[last].end
 		}
-		if value, ok := values[string(e[t.start:end])]; ok {
-			e = e[:t.start] + "(" + Expr(value) + ")" + e[end:]
+		if value, ok := values[string(e[t.start:end])]; ok && t.start >= copied {
+			with.WriteString(string(e[copied:t.start]) + "(" + value + ")")
+			copied = end
 		}
 	}
-	return e
+	return Expr(with.String()) + e[copied:]
 }
 
 // Parameters returns each "$n" in e.
@@ -162,7 +167,7 @@ func (e Expr) Columns() (names []string) {
 			inType, typeDepth = true, t.depth
 		} else if t.depth <= typeDepth {
 			// A type goes on through its modifier, as in "timestamp(3) with time zone".
-			inType = inType && t.depth == typeDepth && (name != "" || strings.Contains(".()", t.text))
+			inType = inType && t.depth == typeDepth && (name != "" || slices.Contains([]string{".", "(", ")"}, t.text))
 		}
 		qualified := i > 0 && tokens[i-1].text == "."
 		called := i+1 < len(tokens) && (tokens[i+1].text == "(" || tokens[i+1].text == ".")

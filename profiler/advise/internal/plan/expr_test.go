@@ -45,6 +45,7 @@ func TestExpr(t *testing.T) {
 func FuzzExpr(f *testing.F) {
 	f.Add("((t.a = ANY (ARRAY[$1])) AND (ROW(t.b, max(c)) > ROW((InitPlan 1).col1, 'x'::text)))")
 	f.Add(`(("a""b")::text DESC`)
+	f.Add("(InitPlan (InitPlan 1).col1 U&\"a\" U&'b' -- c")
 	f.Fuzz(func(t *testing.T, text string) {
 		for _, e := range plan.Conjuncts(plan.Expr(text)) {
 			if len(e) > len(text) {
