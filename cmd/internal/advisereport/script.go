@@ -61,11 +61,37 @@ func (s *script) comment(lines ...string) {
 	}
 }
 
-// inert writes a statement as a comment.
+// inert writes a statement as a comment, which means the same once its dashes are taken off.
 func (s *script) inert(sql string) {
-	for line := range strings.Lines(terminated(sql)) {
-		s.comment(strings.ReplaceAll(strings.TrimRight(line, "\r\n"), "\t", "    "))
+	sql, _, _ = forPsql(withEscapes(sql))
+	for line := range strings.Lines(terminated(strings.NewReplacer("\r\n", "\n", "\r", "\n", "\t", "    ").Replace(sql))) {
+		s.comment(strings.TrimSuffix(line, "\n"))
 	}
+}
+
+// withEscapes respells each string and name that has a character which a comment cannot hold as it is.
+func withEscapes(sql string) string {
+	scanned, err := oliphant.Scan(sql)
+	if err != nil {
+		return sql
+	}
+	for _, token := range slices.Backward(scanned.Tokens) {
+		if token.Token != ast.Token_SCONST && token.Token != ast.Token_IDENT || quote.Plain(sql[token.Start:token.End]) {
+			continue
+		}
+		tree, err := oliphant.Parse("SELECT " + sql[token.Start:token.End])
+		if err != nil {
+			continue
+		}
+		value := tree.Stmts[0].Stmt.GetSelectStmt().TargetList[0].GetResTarget().Val
+		escaped := quote.Literal(value.GetAConst().GetSval().GetSval())
+		if name := value.GetColumnRef(); name != nil {
+			escaped = quote.Ident(name.Fields[0].GetString_().GetSval())
+		}
+		// The space keeps its prefix apart from any word before it.
+		sql = sql[:token.Start] + " " + escaped + sql[token.End:]
+	}
+	return sql
 }
 
 func (s *script) query(q *advise.Query) {

@@ -83,6 +83,18 @@ func TestTheScriptMeansWhatWasExamined(t *testing.T) {
 			}
 		})
 	}
+	t.Run("a write is a comment, and means the same without the dashes", func(t *testing.T) {
+		const odd = "a\tb \r\n{{c\rDELETE FROM visits"
+		db.Exec("UPDATE visits SET city = '" + odd + "' WHERE id = 5")
+		script := scriptFor(t, db.DSN, "DELETE FROM visits\r\n\tWHERE seen <= '2024-01-01 10:00' AND city <>'"+odd+"'")
+		if got := lastValue(t, db.DSN, script+"SELECT count(*) FROM visits"); got != "3000" {
+			t.Errorf("%s rows are left after\n%s", got, script)
+		}
+		_, commented, _ := strings.Cut(script, "stands as a comment:\n")
+		if got := lastValue(t, db.DSN, strings.ReplaceAll(commented, "-- ", "")+"SELECT min(id) FROM visits"); got != "5" {
+			t.Errorf("the first row is %s after\n%s", got, commented)
+		}
+	})
 	t.Run("a slice is no variable of psql", func(t *testing.T) {
 		script := scriptFor(t, db.DSN, "SELECT pair[1:ID], ':ID' FROM visits ORDER BY seen LIMIT 1")
 		if !strings.Contains(script, "pair[1: ID], ':ID'") {
