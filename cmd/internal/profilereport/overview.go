@@ -92,7 +92,7 @@ func actions(t Table) (found []Action) {
 			found = append(found, Action{
 				Table:   t.Table,
 				Text:    fmt.Sprintf("%s the rule that %s. To see %s:", words.CountAs(n, "row breaks", "rows break"), r.Claim, pronoun(n)),
-				Command: "pgorder check --rule '" + strings.ReplaceAll(r.String(), "'", `'\''`) + "'",
+				Command: `pgorder check "$DSN" --rule '` + strings.ReplaceAll(r.String(), "'", `'\''`) + "'",
 			})
 			break
 		}
