@@ -25,22 +25,27 @@ func Check(r rule.Rule, key []string) (string, error) {
 		return "", err
 	}
 	shown := without(slices.Concat(key, r.Columns()), nil)
-	switch r.Form {
-	case rule.Orders, rule.OrdersEach, rule.Alike, rule.Determines, rule.Compatible, rule.Unique:
+	switch {
+	case byNeighbours(r.Claim):
 		return neighbourCheck(r.Claim, from, shown, sortingFor(r.Claim).group), nil
-	case rule.Band:
+	case r.Form == rule.Band:
 		return bandCheck(r, from, shown), nil
-	case rule.NotNull:
+	case r.Form == rule.NotNull:
 		problem := newNeighbours(nil, nil, shown).fresh("problem")
 		return "SELECT 'null' AS " + problem + ", " + quote.Idents(shown) + "\nFROM " + narrow(r, from, isNull(r.Claim)), nil
-	case rule.Equivalent:
-		var queries []string
-		for _, c := range oneSortEach(r.Claim) {
-			queries = append(queries, neighbourCheck(c, from, shown, nil))
-		}
-		return strings.Join(queries, "\nUNION ALL\n"), nil
 	}
-	return "", fmt.Errorf("no query can check %s", r.Claim)
+	var queries []string
+	for _, part := range oneSortEach(r.Claim) {
+		if !byNeighbours(part) {
+			return "", fmt.Errorf("no query can check %s", part)
+		}
+		queries = append(queries, neighbourCheck(part, from, shown, nil))
+	}
+	if queries == nil {
+		// It holds in every table, as this does.
+		return neighbourCheck(rule.Claim{Form: rule.Determines, Left: r.Right, Right: r.Right}, from, shown, nil), nil
+	}
+	return strings.Join(queries, "\nUNION ALL\n"), nil
 }
 
 // narrow adds a condition to from, which is that of r.

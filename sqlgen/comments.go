@@ -123,7 +123,8 @@ func commentLine(t *profile.Table, f finding.Finding) string {
 	t, f = f.Resolve(t)
 	line := f.String() + " (" + f.Basis(t) + ")"
 	if f.Band != nil && f.Band.Rest != nil {
-		line = band.Usual(t, *f.Band).String() + band.Exceptions(t, *f.Band) + "; " + f.Basis(t)
+		claim, exceptions := band.Sentence(t, *f.Band)
+		line = claim.String() + exceptions + "; " + f.Basis(t)
 	}
 	if t.Where != "" {
 		return "only where (" + strings.Join(strings.FieldsFunc(t.Where, isLineBreak), " ") + "): " + line

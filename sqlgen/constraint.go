@@ -44,7 +44,7 @@ func (c check) suggestUniqueIndex(s *script) {
 
 func (c check) suggestExclusion(s *script) {
 	t, claims := c.table, oneSortEach(c.finding.Claim)
-	if claims[0].Form != rule.Determines || len(claims[0].Left) == 0 {
+	if len(claims) == 0 || claims[0].Form != rule.Determines || len(claims[0].Left) == 0 {
 		return
 	}
 	for _, name := range c.finding.Columns() {

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/pgorder/pgorder/internal/sortkey"
+	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
@@ -30,14 +31,15 @@ func sortingFor(c rule.Claim) sorting {
 
 // oneSortEach returns claims that together mean c, and that each need only one sort.
 func oneSortEach(c rule.Claim) []rule.Claim {
-	if c.Form != rule.Equivalent {
+	if byNeighbours(c) {
 		return []rule.Claim{c}
 	}
-	claims := []rule.Claim{{Form: rule.Determines, Left: c.Right[:1], Right: c.Right[1:]}}
-	for i := 1; i < len(c.Right); i++ {
-		claims = append(claims, rule.Claim{Form: rule.Determines, Left: c.Right[i : i+1], Right: c.Right[:1]})
-	}
-	return claims
+	return c.Parts(profile.NewNumbering(nil))
+}
+
+// byNeighbours reports whether one sort and a look at neighbouring rows can test c.
+func byNeighbours(c rule.Claim) bool {
+	return slices.Contains([]rule.Form{rule.Orders, rule.OrdersEach, rule.Alike, rule.Determines, rule.Compatible, rule.Unique}, c.Form)
 }
 
 // rising returns a compatible pair with its first key ascending, which means the same.

@@ -16,18 +16,21 @@ func Usual(t *profile.Table, b profile.Band) rule.Claim {
 	return c
 }
 
-// Exceptions continues the sentence of [Usual]: ", except for 3 rows (6 minutes for all)".
-// It is "" if no rows are far off.
-func Exceptions(t *profile.Table, b profile.Band) string {
-	if b.Rest == nil {
-		return ""
+// Sentence words a band as a claim and its end, which is "" unless some rows are far off:
+// "id orders at to within 300 ms" and ", except for 3 rows (6 minutes for all)".
+func Sentence(t *profile.Table, b profile.Band) (c rule.Claim, exceptions string) {
+	if c = Usual(t, b); b.Rest == nil {
+		return c, ""
 	}
-	rows := words.Count(b.Rest.ViolatingRows, "row")
+	rows, all := words.Count(b.Rest.ViolatingRows, "row"), Shown(Claim(t, b).Width).String()
 	if b.Rest.Blocks > 0 {
 		rows = words.Count(b.Rest.BlockRows, "backfilled row") + " in " + words.Count(b.Rest.Blocks, "block")
 		if others := b.Rest.ViolatingRows - b.Rest.BlockRows; others > 0 {
 			rows += " and " + words.Count(others, "other")
 		}
 	}
-	return ", except for " + rows + " (" + Shown(Claim(t, b).Width).String() + " for all)"
+	if c.Width.Amount().Sign() == 0 {
+		c.Form, all = rule.Orders, "to within "+all
+	}
+	return c, ", except for " + rows + " (" + all + " for all)"
 }

@@ -105,11 +105,14 @@ func (f *Facts) dependencies(c rule.Claim) ([]fastod.Dependency, bool) {
 	switch c.Form {
 	case rule.Unique:
 		return []fastod.Dependency{fastod.NewConstant(columns, rowIdentity)}, true
-	case rule.Orders, rule.OrdersEach, rule.Alike, rule.Determines, rule.Compatible, rule.Equivalent:
-		return c.Canonical(f.numbering), true
+	case rule.Determines, rule.Compatible:
 	default:
-		return nil, false
+		// A claim with no canonical form is its own part.
+		if parts := f.Parts(c); len(parts) == 1 && parts[0].Form == c.Form {
+			return nil, false
+		}
 	}
+	return c.Canonical(f.numbering), true
 }
 
 // Key returns the claim that no two rows agree on the columns.

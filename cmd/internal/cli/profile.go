@@ -9,13 +9,13 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dustin/go-humanize/english"
 	"github.com/spf13/cobra"
 
 	"github.com/pgorder/pgorder/cmd/internal/html"
 	"github.com/pgorder/pgorder/cmd/internal/profilereport"
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/config"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler"
 	"github.com/pgorder/pgorder/sqlgen"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -60,7 +60,7 @@ on all of its rows. If a table fails, the others are still done and the exit cod
 		if err != nil || failed == 0 {
 			return err
 		}
-		return fmt.Errorf("%d of %s failed: %w", failed, english.Plural(len(p.Tables), "table", ""), exitPartial)
+		return fmt.Errorf("%d of %s failed: %w", failed, words.Count(len(p.Tables), "table"), exitPartial)
 	}
 	return cmd
 }

@@ -29,8 +29,7 @@ type findingView struct {
 type word struct{ Text, Column string }
 
 func newFindingView(t *profile.Table, f finding.Finding, maxColumns int) findingView {
-	where, claim, rest := profilereport.Statement(t, f, maxColumns)
-	view := findingView{Words: slices.Concat([]word{{Text: where}}, pieces(claim), []word{{Text: rest}}), Evidence: profilereport.Support(t, f)}
+	view := findingView{Words: sentence(profilereport.Statement(t, f, maxColumns)), Evidence: profilereport.Support(t, f)}
 	part, resolved := f.Resolve(t)
 	checked := resolved.On(part)
 	if f.Band != nil {
@@ -68,6 +67,10 @@ func verdict(f finding.Finding) (string, tone) {
 	return "holds", plain
 }
 
+func sentence(where string, claim rule.Claim, rest string) []word {
+	return slices.Concat([]word{{Text: where}}, pieces(claim), []word{{Text: rest}})
+}
+
 // pieces tells a claim's columns from its other words, by having it say numbers in their place.
 func pieces(claim rule.Claim) []word {
 	var names []string
@@ -79,15 +82,15 @@ func pieces(claim rule.Claim) []word {
 		return numbers
 	}
 	claim.Left, claim.Right = numbered(claim.Left), numbered(claim.Right)
-	var sentence []word
+	var all []word
 	for i, piece := range strings.Split(claim.String(), "_") {
 		if number, err := strconv.Atoi(piece); i%2 == 1 && err == nil {
-			sentence[i/2].Column = names[number]
+			all[i/2].Column = names[number]
 		} else {
-			sentence = append(sentence, word{Text: piece})
+			all = append(all, word{Text: piece})
 		}
 	}
-	return sentence
+	return all
 }
 
 // plotView is a plot, with its points as SVG paths of dots.

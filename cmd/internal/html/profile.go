@@ -65,7 +65,11 @@ func Profile(w io.Writer, p *profile.Profile, options profilereport.Options) err
 	}
 	overview := profilereport.NewOverview(tables)
 	for _, h := range overview.Highlights {
-		body.Highlights = append(body.Highlights, highlightView{links[h.Table], newFindingView(h.Table, h.Finding, profilereport.HighlightColumns)})
+		view := findingView{Words: sentence(h.Statement())}
+		if view.Verdict, view.Tone = verdict(h.Finding); !h.Table.WholeTable() {
+			view.Verdict, view.Tone = "part", warn
+		}
+		body.Highlights = append(body.Highlights, highlightView{links[h.Table], view})
 	}
 	for _, action := range overview.Actions {
 		body.Actions = append(body.Actions, actionView{links[action.Table], action})

@@ -17,6 +17,9 @@ const (
 	MaxColumns = 24
 )
 
+// oneWay has, for a form that says the same of each column, the form that says it of the first.
+var oneWay = map[rule.Form]rule.Form{rule.Alike: rule.OrdersEach, rule.Equivalent: rule.Determines}
+
 // findings writes one line for each, with its support beside it. A line is never broken,
 // so that it can be pasted as a rule.
 func (r *renderer) findings(t Table) {
@@ -36,12 +39,13 @@ func (r *renderer) findings(t Table) {
 		}
 		lines = append(lines, [2]string{claim + exceptions, r.Style.Faint(Support(t.Table, f))})
 	}
-	explained := false
+	explained := map[rule.Form]bool{}
 	for i, line := range aligned(lines) {
 		r.line(2, line)
-		if f := t.Findings[i]; f.Form == rule.Alike && len(f.Right) <= columns && !explained {
-			explained = true
-			each := rule.Claim{Form: rule.OrdersEach, Left: f.Right[:1], Right: f.Right[1:]}
+		_, f := t.Findings[i].Resolve(t.Table)
+		if form, mutual := oneWay[f.Form]; mutual && len(f.Right) <= columns && !explained[f.Form] {
+			explained[f.Form] = true
+			each := rule.Claim{Form: form, Left: f.Right[:1], Right: f.Right[1:]}
 			r.paragraph(4, "that is, "+each.String()+", and the other way round", r.Style.Faint)
 		}
 	}
@@ -59,7 +63,8 @@ func Statement(t *profile.Table, f finding.Finding, maxColumns int) (where strin
 	part, f := f.Resolve(t)
 	where = strings.TrimSuffix(sentence, f.String())
 	if f.Band != nil {
-		return where, band.Usual(part, *f.Band), band.Exceptions(part, *f.Band)
+		c, rest = band.Sentence(part, *f.Band)
+		return where, c, rest
 	}
 	c = f.Claim
 	if more := len(c.Right) - maxColumns; more > 0 {

@@ -13,6 +13,7 @@ import (
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
+	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
@@ -20,8 +21,8 @@ import (
 const (
 	maxActions    = 4
 	maxHighlights = 8
-	// HighlightColumns is the most that the sentence of a Highlight lists.
-	HighlightColumns = 4
+	// highlightColumns is the most that the sentence of a Highlight lists.
+	highlightColumns = 4
 )
 
 // Overview is what matters most in a whole profile, the weightiest tables first.
@@ -64,6 +65,20 @@ func NewOverview(tables []Table) Overview {
 func isNews(f finding.Finding) bool { return f.Strong && !f.Declared }
 
 func isSimpleNews(f finding.Finding) bool { return isNews(f) && len(f.Left) <= 1 }
+
+// Statement is the function of that name, but shorter: it lists few columns, and ends in
+// ", where not NULL" if that is all that the condition says.
+func (h Highlight) Statement() (where string, c rule.Claim, rest string) {
+	where, c, rest = Statement(h.Table, h.Finding, highlightColumns)
+	part, _ := h.Finding.Resolve(h.Table)
+	onOtherColumn := func(term string) bool {
+		return !slices.ContainsFunc(c.Columns(), func(column string) bool { return term == quote.Ident(column)+" IS NOT NULL" })
+	}
+	if where != "" && !slices.ContainsFunc(strings.Split(part.Where, " AND "), onOtherColumn) {
+		return "", c, rest + ", where not NULL"
+	}
+	return where, c, rest
+}
 
 // worth favours an order, which can save a scan or a sort, as if its table were a hundred times the size.
 func (h Highlight) worth() float64 {

@@ -25,12 +25,14 @@ func (r *renderer) overview(p *profile.Profile, o Overview) {
 		r.line(0, r.Style.Bold("Best findings"))
 		var lines [][2]string
 		for _, h := range o.Highlights {
-			claim, exceptions := Sentence(h.Table, h.Finding, HighlightColumns)
-			note := exceptions
-			if !h.Finding.Certain() {
-				note += "  " + Support(h.Table, h.Finding)
+			where, claim, rest := h.Statement()
+			if _, f := h.Finding.Resolve(h.Table); !f.Certain() {
+				rest += "  " + r.Style.Faint(Support(h.Table, h.Finding))
 			}
-			lines = append(lines, [2]string{name(h.Table), r.Style.Accent(claim) + r.Style.Faint(note)})
+			if !h.Table.WholeTable() {
+				rest += "  " + r.Style.Warn("in part of the table")
+			}
+			lines = append(lines, [2]string{name(h.Table), where + r.Style.Accent(claim.String()) + rest})
 		}
 		r.columns(lines)
 		r.line(0, "")

@@ -57,7 +57,7 @@ func foldedBecause(t Table) string {
 	}
 	for _, f := range t.Findings {
 		if isConstant(f) {
-			claim, rest := Sentence(t.Table, f, HighlightColumns)
+			claim, rest := Sentence(t.Table, f, highlightColumns)
 			reason += "; " + claim + rest
 		} else if !f.Declared {
 			return ""
