@@ -75,7 +75,8 @@ func (b bound) year() int32 {
 // and some room more. It uses that a time is at least its truncation, and at most one unit more.
 func (c comparison) calendarValue(e *syntax.Editor, side bound, room time.Duration) string {
 	m := margin{Duration: room}
-	if wholeDays := c.unit == "day" && c.typ != timestamptz && side.typ == date; !side.lower() && (side.operator != "<" || !wholeDays) {
+	// A bare parameter is only inferred to be a date. A driver may bind a time of day.
+	if wholeDays := c.unit == "day" && c.typ != timestamptz && side.typ == date && side.value.GetParamRef() == nil; !side.lower() && (side.operator != "<" || !wholeDays) {
 		m.unit = c.unit
 	}
 	// Where the session's zone is used on both sides, the bound can stay an instant.

@@ -62,35 +62,38 @@ func (b *block) impliedByOr(condition *ast.Node) (implied []comparison) {
 // maxAlternatives bounds the work on one condition.
 const maxAlternatives = 16
 
-// alternatives writes a condition as an OR of ANDs, or returns nil if that is too long.
-// It leaves out those that ask for NULL in a column that has none.
+// alternatives writes a condition as an OR of ANDs. A part that would be too long stays whole.
+// It leaves out the alternatives that ask for NULL in a column that has none.
 func (b *block) alternatives(condition *ast.Node) (all [][]*ast.Node) {
-	e, test := condition.GetBoolExpr(), condition.GetNullTest()
+	whole, e, test := [][]*ast.Node{{condition}}, condition.GetBoolExpr(), condition.GetNullTest()
 	switch column := b.names.Column(test.GetArg()); {
 	case test.GetNulltesttype() == ast.NullTestType_IS_NULL && b.traced(column) && b.neverNull(column) && b.attribute(column).Base != "":
-		return [][]*ast.Node{}
-	case e.GetBoolop() == ast.BoolExprType_OR_EXPR:
-		all = [][]*ast.Node{}
+		return nil
 	case e.GetBoolop() == ast.BoolExprType_AND_EXPR:
 		all = [][]*ast.Node{nil}
-	default:
-		return [][]*ast.Node{{condition}}
+	case e.GetBoolop() != ast.BoolExprType_OR_EXPR:
+		return whole
 	}
 	for _, arg := range e.Args {
-		parts, both := b.alternatives(arg), [][]*ast.Node{}
-		for _, left := range all {
-			for _, right := range parts {
-				both = append(both, slices.Concat(left, right))
-			}
-		}
 		if e.Boolop == ast.BoolExprType_OR_EXPR {
-			both = append(all, parts...)
+			all = append(all, b.alternatives(arg)...)
+		} else {
+			all = product(all, b.alternatives(arg))
 		}
-		if all = both; parts == nil || len(all) > maxAlternatives {
-			return nil
+		if len(all) > maxAlternatives {
+			return whole
 		}
 	}
 	return all
+}
+
+func product(lefts, rights [][]*ast.Node) (both [][]*ast.Node) {
+	for _, left := range lefts {
+		for _, right := range rights {
+			both = append(both, slices.Concat(left, right))
+		}
+	}
+	return both
 }
 
 // sides returns each bound that some conditions put on a plain column, as one that admits its own value.

@@ -33,7 +33,7 @@ func batches(statement *syntax.Statement) (limits []*ast.Node) {
 	for _, b := range names.Feeding(func(b *scope.Block) bool {
 		return (&block{rewriter: r, Block: b}).rowByRow(func(*ast.FuncCall) bool { return true })
 	}) {
-		if q := b.Select; q.LimitCount != nil && q.LimitOffset == nil && len(q.SortClause) == 0 && !q.LimitCount.GetAConst().GetIsnull() {
+		if q := b.Select; q.LimitCount != nil && q.LimitOffset == nil && !b.TakesFirstRows() && !q.LimitCount.GetAConst().GetIsnull() {
 			limits = append(limits, q.LimitCount)
 		}
 	}

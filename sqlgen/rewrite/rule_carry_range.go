@@ -6,7 +6,6 @@ import (
 
 	"github.com/sqlc-dev/oliphant/ast"
 
-	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -48,8 +47,8 @@ func carryRange(b *block) (changes []change) {
 
 // keepsFirstRows reports whether the bounds, right or wrong, cannot bring a later row into a LIMIT.
 func (s search) keepsFirstRows() bool {
-	if !s.TakesFirstRows() {
-		return true
+	if !s.TakesFirstRows() || len(s.Select.SortClause) == 0 {
+		return !s.TakesFirstRows()
 	}
 	by := s.Select.SortClause[0].GetSortBy()
 	key, head := s.keyTerm(by.Node, s.SortOutput), low
@@ -74,7 +73,7 @@ func (b *block) sizeProspect(row *scope.Row) Prospect {
 func (b *block) orderingKey(group []comparison) (search, bool) {
 	row, name := group[0].column.Row, group[0].name()
 	table, pinned := b.table(row), b.pinnedByValue(row, name)
-	if _, indexed := access.To(table.Structure, name, attributesOf(row, b.fixed)); indexed {
+	if _, indexed := b.pathTo(group[0].column); indexed || table.hasKeyAmong(pinned) {
 		return search{}, false
 	}
 	paths := table.keysFirst(pinned)
@@ -88,6 +87,7 @@ func (b *block) orderingKey(group []comparison) (search, bool) {
 		}
 		var ok bool
 		if s.reliesOn, s.desc, ok = b.proveOrder(row, a.Prefix, a.Column(), name); ok {
+			s.onlyWithinPrefix = len(s.reliesOn) == 0 || len(s.reliesOn[0].Left) > 1
 			return s, true
 		}
 		s.comparisons = slices.DeleteFunc(slices.Clone(group), func(c comparison) bool { return !b.searchableInBand(c) })

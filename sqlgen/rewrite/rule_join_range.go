@@ -76,7 +76,7 @@ func (b *block) carryAcross(equality *ast.Node, from, to *scope.Column) (change,
 				}
 			}
 			for _, side := range sides {
-				conditions = append(conditions, name+" "+side.operator+" "+b.asTypeOf(e, side, to))
+				conditions = append(conditions, name+" "+b.boundFor(e, side, to))
 			}
 			if equality == nil {
 				e.AddCondition(b.Select, strings.Join(conditions, " AND "))
@@ -87,10 +87,11 @@ func (b *block) carryAcross(equality *ast.Node, from, to *scope.Column) (change,
 	}, true
 }
 
-// asTypeOf returns a bound's value for another column, with a cast if that would give it another type.
-func (b *block) asTypeOf(e *syntax.Editor, side bound, column *scope.Column) string {
-	if side.typ == b.attribute(column).Base {
-		return e.Operand(side.value)
+// boundFor returns a bound's operator and value for another column. Where that would give the
+// value another type, it is cast, and admitted itself in case the cast rounds it.
+func (b *block) boundFor(e *syntax.Editor, side bound, column *scope.Column) string {
+	if value := e.Operand(side.value); side.typ == b.attribute(column).Base || side.typed(e) == value {
+		return side.operator + " " + value
 	}
-	return side.typed(e)
+	return side.operator[:1] + "= " + side.typed(e)
 }

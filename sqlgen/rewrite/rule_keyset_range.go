@@ -23,8 +23,7 @@ func keysetRange(b *block) (changes []change) {
 		for _, c := range b.impliedByOr(condition) {
 			through, indexed := b.pathTo(c.column)
 			side := c.bounds[0]
-			if !indexed || b.columnSQL(c.column) == "" || b.isBounded(c.column, side) ||
-				slices.ContainsFunc(side.or, func(other bound) bool { return other.typ != side.typ }) {
+			if !indexed || b.columnSQL(c.column) == "" || b.isBounded(c.column, side) || !side.hasOutermost(b.attribute(c.column)) {
 				continue
 			}
 			keys := b.lexicographic(condition)
@@ -69,6 +68,11 @@ func (b *block) comparesOthers(condition *ast.Node, column *scope.Column) bool {
 		pinned, open = pinned || pins && len(alternative) > 1, open || !pins
 	}
 	return pinned && open
+}
+
+// hasOutermost reports whether least and greatest would compare a bound's values as the column does.
+func (b bound) hasOutermost(column Column) bool {
+	return !slices.ContainsFunc(b.or, func(other bound) bool { return other.typ != b.typ || column.Collation != "" })
 }
 
 // outermost returns the value that admits most rows, among those of a bound and its alternatives.

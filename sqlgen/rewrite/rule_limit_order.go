@@ -16,7 +16,7 @@ func init() { register(45, "limit-order", limitOrder) }
 // The query allowed any 500 rows, and these may be other ones.
 func limitOrder(b *block) []change {
 	q := b.Select
-	if q.LimitCount == nil || q.LimitCount.GetAConst().GetIsnull() || q.LimitOffset != nil || len(q.SortClause)+len(q.DistinctClause) > 0 ||
+	if q.LimitCount == nil || q.LimitCount.GetAConst().GetIsnull() || q.LimitOffset != nil || b.TakesFirstRows() || len(q.DistinctClause) > 0 ||
 		len(b.Sources) > 1 || q.WhereClause == nil || !b.feedsResult() {
 		return nil
 	}

@@ -68,7 +68,10 @@ func (b *block) listExtremes(e *ast.A_Expr, typ string) func(*syntax.Editor) [2]
 			from := " FROM unnest(" + editor.Copy(e.Rexpr) + "::bigint[]) AS n)"
 			return [2]string{"(SELECT min(n)" + from, "(SELECT max(n)" + from}
 		}
-	case len(items) < 2 || slices.ContainsFunc(items, func(item *ast.Node) bool { return !comparesInOwnOrder(typ, b.valueType(item, typ)) }):
+	case !slices.ContainsFunc(items, func(item *ast.Node) bool { return !syntax.Equal(item, items[0]) }):
+		// One $n may stand for a whole list, as pg_stat_statements has it from version 18.
+		return nil
+	case slices.ContainsFunc(items, func(item *ast.Node) bool { return !comparesInOwnOrder(typ, b.valueType(item, typ)) }):
 		return nil
 	}
 	return func(editor *syntax.Editor) [2]string {

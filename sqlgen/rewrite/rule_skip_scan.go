@@ -164,11 +164,15 @@ func (s skip) edit(e *syntax.Editor) {
 	filters := slices.Clip(e.CopyAll(syntax.Conjuncts(s.Select.WhereClause)))
 	columns, table, first, nulls := strings.Join(s.columnsRead(), ", "), e.Copy(source.Node), filters, ""
 	if !s.excludesNulls(s.by[0].column) {
-		first = append(filters, by[0]+" IS NOT NULL")
+		first = append(first, by[0]+" IS NOT NULL")
 		nulls = fill("\n  UNION ALL (SELECT {columns} FROM {table}{where} ORDER BY {order} LIMIT 1)",
 			"{columns}", columns, "{table}", table, "{where}", where(append(filters, by[0]+" IS NULL")...), "{order}", strings.Join(order, ", "))
 	}
-	onward := append(filters, rowOf(by)+map[bool]string{false: " > ", true: " < "}[s.desc]+rowOf(previous))
+	after := " > "
+	if s.desc {
+		after = " < "
+	}
+	onward := slices.Concat(filters, []string{rowOf(by) + after + rowOf(previous)})
 	if !s.by[0].plain() {
 		onward = append(onward, by[0]+" >= "+s.nextUnit(e, previous[0]))
 	}

@@ -203,7 +203,11 @@ func (b *block) safeRows() bool {
 		}
 	}
 	return b.allSafe(b.Select.WhereClause) && !slices.ContainsFunc(b.Sources, func(s *scope.Source) bool { return !b.safeSource(s) }) &&
-		!slices.ContainsFunc(b.Using, func(p scope.Pair) bool { return p.Left.Attribute.Type != p.Right.Attribute.Type })
+		!slices.ContainsFunc(b.AllUsing, func(p scope.Pair) bool {
+			left, leftSafe := b.columnOperand(p.Left)
+			right, rightSafe := b.columnOperand(p.Right)
+			return !leftSafe || !rightSafe || !compareSafely(left, right)
+		})
 }
 
 // safeSource takes a table, and a view or subquery that only filters and joins such sources.

@@ -29,8 +29,10 @@ type search struct {
 	// desc says that the column falls as the key rises.
 	desc bool
 	// lag is set if the key orders the column only to within a width.
-	lag      *lag
-	reliesOn []rule.Rule
+	lag *lag
+	// onlyWithinPrefix says that a witness must share the index's first columns with the query's rows.
+	onlyWithinPrefix bool
+	reliesOn         []rule.Rule
 }
 
 // The ways to find a witness.
@@ -164,21 +166,16 @@ func (s search) bound(e *syntax.Editor, side keySide) string {
 	if s.outside(e, high-side) != "" {
 		most = maxSampledTwice
 	}
-	if s.Sorted && slices.Contains(integers, s.attribute(s.key).Base) && (pages == 0 || pages > most || s.onlyWithinPrefix()) {
+	if s.Sorted && slices.Contains(integers, s.attribute(s.key).Base) && (pages == 0 || pages > most || s.onlyWithinPrefix) {
 		return s.bisect(e, side)
 	}
 	return s.witness(e, sample, side)
 }
 
-// onlyWithinPrefix reports whether a witness must share the index's first columns with the query's rows.
-func (s search) onlyWithinPrefix() bool {
-	return slices.ContainsFunc(s.reliesOn, func(r rule.Rule) bool { return len(r.Left) > 1 })
-}
-
 // witness fills in walk or sample.
 func (s search) witness(e *syntax.Editor, template string, side keySide) string {
 	key, conditions := quote.Ident(s.Column()), []string{s.outside(e, side)}
-	if template == walk || s.onlyWithinPrefix() {
+	if template == walk || s.onlyWithinPrefix {
 		conditions = append(s.within(e), conditions...)
 	}
 	if !s.attribute(s.key).NotNull {

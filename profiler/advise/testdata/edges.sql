@@ -233,3 +233,22 @@ ANALYZE grants, entries, blobs;
 -- query: SELECT count(*) FROM entries WHERE at BETWEEN '2024-01-01 16:30' AND '2024-01-01 16:50'
 -- gives: carry-range
 -- returns: 21
+
+-- tables: an order that holds only because a key is fixed
+CREATE TABLE orders(id int PRIMARY KEY, account int NOT NULL, at int NOT NULL, UNIQUE (id, account));
+INSERT INTO orders SELECT i, i * 37 % 101, i * 53 % 103 FROM generate_series(1, 200) i;
+ANALYZE orders;
+-- query: SELECT id FROM orders WHERE id = 97 AND at BETWEEN 90 AND 99
+-- returns: 97
+
+-- tables: two values that sort otherwise in the column's collation
+CREATE TABLE names(name text COLLATE "en-x-icu" NOT NULL, id int NOT NULL);
+CREATE TABLE codes(name text COLLATE "C" NOT NULL, id int NOT NULL);
+INSERT INTO names VALUES ('a', 1), ('B', 2), ('c', 3);
+INSERT INTO codes TABLE names;
+CREATE INDEX ON names (name, id);
+CREATE INDEX ON codes (name, id);
+-- query: SELECT id FROM names WHERE name > 'B' OR name = 'a' AND id > 0 ORDER BY id
+-- returns: 1; 3
+-- query: SELECT id FROM codes WHERE name > 'a' OR name = 'B' AND id > 0 ORDER BY id
+-- returns: 2; 3

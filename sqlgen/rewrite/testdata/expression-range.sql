@@ -102,3 +102,11 @@ SELECT * FROM samples WHERE noted::date < '01/03/2025'
 SELECT * FROM samples WHERE noted::date < '01/03/2025'
   AND noted <= '01/03/2025'::date
 -- expression-range: always equal
+
+-- a driver may bind a time of day
+-- parameters: date
+SELECT * FROM samples WHERE noted::date < $1
+--------
+SELECT * FROM samples WHERE noted::date < $1
+  AND noted <= CASE WHEN $1 BETWEEN '0001-01-01' AND '9999-12-31' THEN $1::date + interval '1 day' ELSE 'infinity' END
+-- expression-range: always equal

@@ -14,3 +14,8 @@ SELECT sum(level) FROM (SELECT level FROM samples WHERE noted <= '2025-02-08' LI
 SELECT * FROM samples WHERE level > 5 LIMIT 10
 --------
 -- unchanged: id makes no band on level
+
+-- the view has an order
+SELECT * FROM urgent WHERE noted <= '2025-02-08' LIMIT 3
+--------
+-- unchanged

@@ -223,3 +223,8 @@ SELECT id FROM posts WHERE edited > now() - interval '30 days'
     HAVING min(top.edited) > '0001-01-01'), -9223372036854775808) AND 9223372036854775807
 ORDER BY edited DESC LIMIT 3
 -- limit-range: id orders edited to within 1 day
+
+-- USING on columns that are computed
+SELECT id FROM (SELECT id, created_at, kind::int AS k FROM posts) p LEFT JOIN (SELECT sk + 0 AS k FROM calendar) c USING (k) ORDER BY created_at DESC LIMIT 3
+--------
+-- unchanged: index posts_pkey could be read for the first rows by created_at, but a filter or join of the query is not known to be safe on every row

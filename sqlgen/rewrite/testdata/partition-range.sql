@@ -57,3 +57,9 @@ SELECT * FROM blobs WHERE id IN (150197, 150100, 151943)
       SELECT CASE WHEN min(stored) < '9999-12-31' THEN min(stored) + interval '1 hour' END
       FROM blobs TABLESAMPLE SYSTEM (2) WHERE id >= 151943), 'infinity')
 -- partition-range: id orders stored to within 1 hour
+
+-- one parameter that stands for a list
+-- parameters: int8
+SELECT * FROM blobs WHERE id IN ($1, $1)
+--------
+-- unchanged

@@ -65,3 +65,5 @@ CREATE INDEX by_site ON samples (site, meter DESC);
 CREATE INDEX by_noted ON samples (noted);
 CREATE TABLE uses (grant_id uuid, n int) WITH (pages = 9000);
 CREATE INDEX by_grant ON uses (grant_id);
+CREATE VIEW urgent AS SELECT id, level, noted FROM samples ORDER BY level DESC;
+CREATE VIEW oldest AS SELECT id, created_at FROM posts ORDER BY created_at;

@@ -158,3 +158,20 @@ RETURNING id) SELECT count(*) FROM changed
 WITH gone AS (DELETE FROM posts WHERE created_at < '2025-01-01' RETURNING id) DELETE FROM archive WHERE id NOT IN (TABLE gone)
 --------
 -- error: not a SELECT alone: it also writes
+
+-- a batch in the order of its subquery
+DELETE FROM posts WHERE id IN (SELECT id FROM (SELECT id FROM posts WHERE created_at < '2025-01-01' ORDER BY created_at) s LIMIT 5)
+--------
+-- unchanged: carry-range is not used on this write, as one row that broke "id orders created_at to within 5 minutes" could make it change rows that the original would not
+-- reads: SELECT posts.* FROM posts WHERE id IN (SELECT id FROM (SELECT id FROM posts WHERE created_at < '2025-01-01' ORDER BY created_at) s LIMIT 5)
+
+-- a batch in the order of its view
+DELETE FROM posts WHERE id IN (SELECT id FROM oldest WHERE created_at < '2025-01-01' LIMIT 5)
+--------
+-- unchanged: carry-range is not used on this write, as one row that broke "id orders created_at to within 5 minutes" could make it change rows that the original would not
+-- reads: SELECT posts.* FROM posts WHERE id IN (SELECT id FROM oldest WHERE created_at < '2025-01-01' LIMIT 5)
+
+-- the target is never the CTE of that name
+WITH archive AS (TABLE posts) DELETE FROM archive WHERE created_at < '2025-01-01'
+--------
+-- error: not a SELECT, and a query of its WITH has the name of the table that it changes

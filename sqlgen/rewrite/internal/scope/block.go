@@ -11,7 +11,7 @@ import (
 
 func (q *Query) block(query *ast.SelectStmt, outer *level) *Block {
 	outer = q.with(query.WithClause, outer)
-	b := &Block{Select: query, View: q.view}
+	b := &Block{Select: query, View: q.view, sorted: len(query.SortClause) > 0}
 	var names namespace
 	for _, item := range query.FromClause {
 		names = names.with(q.fromItem(item, place{block: b, outer: outer, lateral: names}))
@@ -81,6 +81,7 @@ func (q *Query) with(clause *ast.WithClause, outer *level) *level {
 // combine gives a set operation the names of its left side.
 func (b *Block) combine(left, right *Block) {
 	b.Open, left.parent, right.parent = left.Open, b, b
+	b.sorted = b.sorted || left.sorted || right.sorted
 	for i, output := range left.Outputs {
 		combined := Output{Name: output.Name}
 		if !right.Open && i < len(right.Outputs) {

@@ -41,9 +41,10 @@ func (b *Block) Readers() []*Source {
 // Nullable reports whether an outer join may put NULLs in place of the source's rows.
 func (s *Source) Nullable() bool { return s.nullable }
 
-// TakesFirstRows reports whether the block sorts its rows to return only some of them.
+// TakesFirstRows reports whether the block returns only some of its rows, by an order.
+// That may be the order of a subquery or view that it reads.
 func (b *Block) TakesFirstRows() bool {
-	return len(b.Select.SortClause) > 0 && (b.Select.LimitCount != nil || b.Select.LimitOffset != nil)
+	return (b.Select.LimitCount != nil || b.Select.LimitOffset != nil) && b.sorted
 }
 
 // matchedQuery returns the subquery of EXISTS (…), x IN (…) or x = ANY (ARRAY(…)), or nil.

@@ -103,6 +103,7 @@ func (q *Query) open(name *ast.RangeVar) *Block {
 // show makes the outputs of a block the columns of the source.
 func (s *Source) show(block *Block) {
 	s.Inner = cmp.Or(block.original, block)
+	s.Block.sorted = s.Block.sorted || block.sorted
 	s.Inner.shownAs = append(s.Inner.shownAs, s)
 	if s.open = block.Open; s.open {
 		return
@@ -151,6 +152,7 @@ func (q *Query) join(node *ast.Node, at place) namespace {
 	joined := left.with(right)
 	q.expression(join.Quals, at.outer.inside(joined))
 	pairs := joined.merge(node, left, right)
+	at.block.AllUsing = append(at.block.AllUsing, pairs...)
 	if join.Jointype == ast.JoinType_JOIN_INNER && !at.nullable {
 		at.block.Conditions = append(at.block.Conditions, syntax.Conjuncts(join.Quals)...)
 		at.block.Using = append(at.block.Using, pairs...)

@@ -48,8 +48,10 @@ type Block struct {
 	// Conditions are the conjuncts of WHERE and of inner joins that every row passes.
 	Conditions []*ast.Node
 	// Using are the pairs that such joins equate by USING.
-	Using   []Pair
-	Outputs []Output
+	Using []Pair
+	// AllUsing are those of every join, outer ones too.
+	AllUsing []Pair
+	Outputs  []Output
 	// Open says that there may be more Outputs, and that their positions are unknown.
 	Open bool
 	// View is the view's definition in which the block stands, or nil for the statement itself.
@@ -61,6 +63,8 @@ type Block struct {
 	parent   *Block
 	shownAs  []*Source
 	untraced bool
+	// sorted says that it has an ORDER BY, or reads a block that is sorted.
+	sorted bool
 	// named marks a CTE. A write may read one in a clause that is no part of its SELECT.
 	named bool
 	// original is set in a copy that has a CTE's names for its outputs.

@@ -32,16 +32,32 @@ var errWriteInWith = fmt.Errorf("%w alone: it also writes", ErrNotSelect)
 
 // asSelect returns the SELECT by which a statement finds its rows. It shares the statement's nodes.
 func asSelect(tree *ast.Node) (root *ast.SelectStmt, kind Kind, err error) {
-	if write, before := writeInWith(tree); write != nil {
-		if root, kind, err = asSelect(write); err != nil || len(before.Ctes) == 0 {
-			return root, kind, err
-		}
-		if root.WithClause != nil || Contains(before, writes) {
+	write, before := writeInWith(tree)
+	root, kind = rowsOf(cmp.Or(write, tree))
+	if len(before.GetCtes()) > 0 {
+		if root.WithClause != nil {
 			return nil, 0, errWriteInWith
 		}
 		root.WithClause = before
-		return root, kind, nil
 	}
+	switch {
+	case root == nil || root.WhereClause.GetCurrentOfExpr() != nil:
+		return nil, 0, ErrNotSelect
+	case Contains(root, writes):
+		return nil, 0, errWriteInWith
+	case kind == Modify && hidesTarget(root):
+		return nil, 0, fmt.Errorf("%w, and a query of its WITH has the name of the table that it changes", ErrNotSelect)
+	}
+	return root, kind, nil
+}
+
+// hidesTarget reports whether a SELECT would take the target of a write to be a CTE.
+func hidesTarget(root *ast.SelectStmt) bool {
+	target := root.FromClause[0].GetRangeVar()
+	return target.Schemaname == "" && slices.ContainsFunc(root.WithClause.GetCtes(), func(cte *ast.Node) bool { return cte.GetCommonTableExpr().Ctename == target.Relname })
+}
+
+func rowsOf(tree *ast.Node) (root *ast.SelectStmt, kind Kind) {
 	switch s := tree.Node.(type) {
 	case *ast.Node_SelectStmt:
 		root = s.SelectStmt
@@ -60,13 +76,7 @@ func asSelect(tree *ast.Node) (root *ast.SelectStmt, kind Kind, err error) {
 		u := s.UpdateStmt
 		root, kind = modified(u.WithClause, u.Relation, u.FromClause, u.WhereClause, slices.Concat(assignments(u), u.ReturningClause.GetExprs())), Modify
 	}
-	switch {
-	case root == nil || root.WhereClause.GetCurrentOfExpr() != nil:
-		return nil, 0, ErrNotSelect
-	case Contains(root, writes):
-		return nil, 0, errWriteInWith
-	}
-	return root, kind, nil
+	return root, kind
 }
 
 // writeInWith returns the one DELETE or UPDATE whose rows a statement counts, returns or archives,
