@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -24,7 +25,7 @@ func Check(r rule.Rule, key []string) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	shown := without(slices.Concat(key, r.Columns()), nil)
+	shown := set.Without(slices.Concat(key, r.Columns()), nil)
 	switch {
 	case byNeighbours(r.Claim):
 		return neighbourCheck(r.Claim, from, shown, sortingFor(r.Claim).group), nil
@@ -76,12 +77,12 @@ func neighbourCheck(c rule.Claim, from string, shown, shared []string) string {
 	for _, column := range shown {
 		current = append(current, n.current(column))
 	}
-	for _, column := range without(shown, shared) {
+	for _, column := range set.Without(shown, shared) {
 		previous = append(previous, n.previous(column))
 	}
 	selected := []string{n.problem(c) + " AS " + n.fresh("problem"), strings.Join(current, ", "), strings.Join(previous, ", ")}
 	where := n.hasPrevious() + anyOf(n.breaks(c))
-	return "SELECT " + strings.Join(without(selected, []string{""}), ",\n       ") + "\n" +
+	return "SELECT " + strings.Join(set.Without(selected, []string{""}), ",\n       ") + "\n" +
 		"FROM (\n" + n.sql(from) + "\n) AS neighbours\n" +
 		"WHERE " + where
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -31,7 +32,7 @@ func (c check) suggestConstraint(s *script) {
 
 func (c check) suggestUniqueIndex(s *script) {
 	t, key := c.table, rule.Columns(c.finding.Left)
-	if len(key) == 0 || t.Kind == profile.View || t.Kind == profile.ForeignTable || without(t.PartitionKey, key) != nil {
+	if len(key) == 0 || t.Kind == profile.View || t.Kind == profile.ForeignTable || set.Without(t.PartitionKey, key) != nil {
 		return
 	}
 	create := "CREATE UNIQUE INDEX CONCURRENTLY"

@@ -5,6 +5,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -90,7 +91,7 @@ func record(fields []string) string {
 
 // agree is "" where the partition already sees to it.
 func (n *neighbours) agree(keys []rule.Key) string {
-	columns := without(rule.Columns(keys), n.partition)
+	columns := set.Without(rule.Columns(keys), n.partition)
 	if len(columns) == 0 {
 		return ""
 	}
@@ -165,16 +166,5 @@ func (n *neighbours) sql(from string) string {
 
 // and joins conditions, of which "" is the one that is always true.
 func and(conditions ...string) string {
-	return strings.Join(without(conditions, []string{""}), " AND ")
-}
-
-// without returns the items that are not unwanted, each once.
-func without(items, unwanted []string) []string {
-	var kept []string
-	for _, item := range items {
-		if !slices.Contains(unwanted, item) && !slices.Contains(kept, item) {
-			kept = append(kept, item)
-		}
-	}
-	return kept
+	return strings.Join(set.Without(conditions, []string{""}), " AND ")
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/condition"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -108,7 +109,7 @@ func shareSorts(tests []test) []sharedSort {
 		}
 		s := &sorts[at]
 		s.tests = append(s.tests, t)
-		s.columns = append(s.columns, without(t.claim.Columns(), s.columns)...)
+		s.columns = append(s.columns, set.Without(t.claim.Columns(), s.columns)...)
 	}
 	return sorts
 }

@@ -3,6 +3,7 @@ package sqlgen
 import (
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -22,10 +23,10 @@ func sortingFor(c rule.Claim) sorting {
 	case rule.Alike:
 		return sorting{order: c.Right[:1]}
 	case rule.Compatible:
-		group := without(rule.Columns(c.Left), nil)
+		group := set.Without(rule.Columns(c.Left), nil)
 		return sorting{group, after(group, rising(c.Right))}
 	default:
-		return sorting{group: without(rule.Columns(c.Left), nil)}
+		return sorting{group: set.Without(rule.Columns(c.Left), nil)}
 	}
 }
 
@@ -60,6 +61,6 @@ func (s sorting) keys() []rule.Key {
 func (s sorting) servedBy(keys []rule.Key) bool {
 	size := len(s.group)
 	return size+len(s.order) <= len(keys) &&
-		len(without(rule.Columns(keys[:size]), s.group)) == 0 &&
+		len(set.Without(rule.Columns(keys[:size]), s.group)) == 0 &&
 		slices.Equal(keys[size:size+len(s.order)], s.order)
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/internal/infer"
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -105,9 +106,7 @@ func newTable(t *profile.Table, findings []finding.Finding) *table {
 		known.findings = append(known.findings, f)
 		known.facts.Add(f.Claim)
 		for _, column := range f.Columns() {
-			if !slices.Contains(known.columns, column) {
-				known.columns = append(known.columns, column)
-			}
+			known.columns = set.Add(known.columns, column)
 		}
 	}
 	return known

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -109,9 +110,7 @@ func (t *table) typicalValues(column string) float64 {
 }
 
 func anyHasAll(sets [][]string, columns []string) bool {
-	return slices.ContainsFunc(sets, func(set []string) bool {
-		return !slices.ContainsFunc(columns, func(column string) bool { return !slices.Contains(set, column) })
-	})
+	return slices.ContainsFunc(sets, func(whole []string) bool { return set.Within(columns, whole) })
 }
 
 func (h *Hinter) createStatistics(t *table, c rule.Claim) Hint {

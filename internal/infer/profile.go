@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pgorder/pgorder/internal/band"
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -136,15 +137,11 @@ func (p *Profile) prove(part rule.Claim) ([]rule.Claim, bool) {
 	columns := part.Columns()
 	for _, d := range p.table.Dependencies {
 		entry := rule.Of(d)
-		if d.Certain() && entry.Form == part.Form && subset(entry.Columns(), columns) && NewFacts().Add(entry).Implies(part) {
+		if d.Certain() && entry.Form == part.Form && set.Within(entry.Columns(), columns) && NewFacts().Add(entry).Implies(part) {
 			return p.certain.Parts(entry), true
 		}
 	}
 	return p.certain.Prove(part)
-}
-
-func subset(part, whole []string) bool {
-	return !slices.ContainsFunc(part, func(name string) bool { return !slices.Contains(whole, name) })
 }
 
 func (p *Profile) unproved(part rule.Claim) Verdict {

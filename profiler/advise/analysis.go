@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/profiler/advise/internal/estimate"
 	"github.com/pgorder/pgorder/profiler/advise/internal/params"
 	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
@@ -48,7 +49,7 @@ type analysis struct {
 }
 
 func (a *analysis) reject(format string, args ...any) {
-	a.rejections = appendNew(a.rejections, fmt.Sprintf(format, args...))
+	a.rejections = set.Add(a.rejections, fmt.Sprintf(format, args...))
 }
 
 // verifiedCandidates returns rewrites whose dependencies hold on every row. Candidates are built
@@ -165,7 +166,7 @@ func (a *analysis) attemptWith(ctx context.Context, index *newIndex, want filter
 	}
 	result := a.parsed.Rewrite(db, func(step rewrite.Step) bool { return want(step) && a.allows(step) })
 	for _, obstacle := range result.Obstacles {
-		a.obstacles = appendNew(a.obstacles, obstacle)
+		a.obstacles = set.Add(a.obstacles, obstacle)
 	}
 	if db.err != nil || len(result.Steps) == 0 {
 		return nil, db.err

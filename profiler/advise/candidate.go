@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/rewrite"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -22,7 +23,7 @@ type candidate struct {
 func (c *candidate) name() string {
 	var names []string
 	for _, step := range c.Steps {
-		names = appendNew(names, step.Rule)
+		names = set.Add(names, step.Rule)
 	}
 	return strings.Join(names, "+")
 }
@@ -43,13 +44,6 @@ func (c *candidate) narrows() (tables []string) {
 		tables = append(tables, step.Narrows...)
 	}
 	return tables
-}
-
-func appendNew(list []string, item string) []string {
-	if slices.Contains(list, item) {
-		return list
-	}
-	return append(list, item)
 }
 
 func distinct(candidates []*candidate) (kept []*candidate) {

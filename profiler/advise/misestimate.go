@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/advise/internal/estimate"
 	"github.com/pgorder/pgorder/profiler/advise/internal/plan"
@@ -28,7 +29,7 @@ func (a *analysis) statisticsFor(ctx context.Context, t *table, scan *estimate.S
 	var equalities []plan.Expr
 	for _, r := range scan.Restrictions() {
 		if r.Bare && r.Operator[0] == '=' && t.indexable(r.Column) && len(columns) < maxStatisticsColumns {
-			columns, equalities = appendNew(columns, r.Column), append(equalities, r.Condition)
+			columns, equalities = set.Add(columns, r.Column), append(equalities, r.Condition)
 		}
 	}
 	// The planner estimates each partition from statistics of its own.

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/advise/internal/params"
 	"github.com/pgorder/pgorder/profiler/internal/session"
@@ -96,7 +97,7 @@ func (a *analysis) hiddenValues(ctx context.Context) string {
 	}
 	var hides, examples []string
 	for _, h := range hidden {
-		hides, examples = append(hides, fmt.Sprintf("$%d hides %s", h.Number, h.Role)), appendNew(examples, h.Example)
+		hides, examples = append(hides, fmt.Sprintf("$%d hides %s", h.Number, h.Role)), set.Add(examples, h.Example)
 	}
 	slices.Sort(gained)
 	return fmt.Sprintf("%s. With a value such as %s, %s may apply: give the query with its values to -c, or use --log or --activity",

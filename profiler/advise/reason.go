@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/pgorder/pgorder/internal/band"
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -109,7 +110,7 @@ const maxSchemas = 3
 func (a *analysis) noteSchema(t *table) {
 	others := slices.DeleteFunc(slices.Clone(t.schemas), func(schema string) bool { return schema == t.Schema })
 	if a.statement.SearchPath == "" && len(others) > 0 {
-		a.notes = appendNew(a.notes, fmt.Sprintf(
+		a.notes = set.Add(a.notes, fmt.Sprintf(
 			"Several schemas have a table %s, and the source does not say which is meant. This advice is for %s alone: for %s, give --search-path.",
 			quote.Ident(t.Name), t.SQL(), someSchemas(others)))
 	}

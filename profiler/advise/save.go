@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/pgorder/pgorder/internal/band"
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -43,7 +44,7 @@ func (d dependency) addTo(entry *profile.Table, rewriteName string) {
 	if i < 0 {
 		i, entry.Rewrites = len(entry.Rewrites), append(entry.Rewrites, profile.Rewrite{Name: rewriteName})
 	}
-	entry.Rewrites[i].ReliesOn = appendNew(entry.Rewrites[i].ReliesOn, d.String())
+	entry.Rewrites[i].ReliesOn = set.Add(entry.Rewrites[i].ReliesOn, d.String())
 }
 
 // addBand stores the width that the rewrite allows, which is the one to watch.

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/profiler/advise/internal/estimate"
 	"github.com/pgorder/pgorder/profiler/internal/session"
@@ -134,7 +135,7 @@ func btreesFor(t *table, scan *estimate.Scan) (indexes []newIndex) {
 		switch {
 		case !t.indexable(r.Column), r.Operator == "= ANY":
 		case r.Operator == "=" && r.Bare:
-			fixed = appendNew(fixed, r.Column)
+			fixed = set.Add(fixed, r.Column)
 		default:
 			orders = append(orders, rule.Ascending(r.Column))
 		}

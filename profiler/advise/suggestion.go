@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/pgorder/pgorder/internal/infer"
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -44,7 +45,7 @@ func (a *analysis) suggestion(from *candidate) (Suggestion, error) {
 		Gains: append([]string{}, from.gains...), Timing: from.timing, Untimed: from.untimed,
 	}
 	for _, step := range from.Steps {
-		s.Reasons = appendNew(s.Reasons, step.Reason)
+		s.Reasons = set.Add(s.Reasons, step.Reason)
 	}
 	if before, after := a.original.estimate, from.estimate; a.measured(from) {
 		speedup := math.Round(10*before.Work/max(after.Work, 1)) / 10

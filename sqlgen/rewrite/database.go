@@ -6,6 +6,7 @@ import (
 
 	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/internal/infer"
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -129,7 +130,7 @@ func (t *Table) keysFirst(fixed []string) []access.Path {
 
 // hasKeyAmong reports whether the columns include a declared key.
 func (t *Table) hasKeyAmong(columns []string) bool {
-	return slices.ContainsFunc(t.keys(), func(key []string) bool { return subset(key, columns) })
+	return slices.ContainsFunc(t.keys(), func(key []string) bool { return set.Within(key, columns) })
 }
 
 // uniqueAsCompared reports whether a column has a unique index, and each one that a foreign key
@@ -139,8 +140,4 @@ func (t *Table) uniqueAsCompared(column string) bool {
 		return !i.Unique || i.Partial || i.Deferrable || len(i.Keys) != 1 || i.Keys[0].Column != column
 	})
 	return len(unique) > 0 && !slices.ContainsFunc(unique, func(i profile.Index) bool { return i.Keys[0].CustomOrder })
-}
-
-func subset[T comparable](part, whole []T) bool {
-	return !slices.ContainsFunc(part, func(item T) bool { return !slices.Contains(whole, item) })
 }

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sqlc-dev/oliphant/ast"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
@@ -57,7 +58,7 @@ func (b *block) showsPrimaryKey(column *scope.Column) bool {
 		shown = append(shown, output.Column)
 	}
 	table := b.table(column.Row)
-	return table.stored() && table.hasKeyAmong(table.PrimaryKey()) && subset(table.PrimaryKey(), attributesOf(column.Row, shown))
+	return table.stored() && table.hasKeyAmong(table.PrimaryKey()) && set.Within(table.PrimaryKey(), attributesOf(column.Row, shown))
 }
 
 // distinctKeys returns the outputs that no primary key determines, and the keys themselves.

@@ -8,6 +8,7 @@ import (
 	"github.com/sqlc-dev/oliphant/ast"
 
 	"github.com/pgorder/pgorder/internal/access"
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -173,9 +174,7 @@ func (b *block) atEnds(e *syntax.Editor, key *scope.Column, extremes []extreme, 
 			}
 		}
 		lookup := "(SELECT " + name + " FROM " + e.Copy(b.Sources[0].Node) + where(conditions...) + " ORDER BY " + name + direction(atLast[i]) + " LIMIT 1)"
-		if !slices.Contains(lookups, lookup) {
-			lookups = append(lookups, lookup)
-		}
+		lookups = set.Add(lookups, lookup)
 		if x.column != key {
 			needed = x.column
 		}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sqlc-dev/oliphant/ast"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
@@ -58,7 +59,7 @@ func (b *block) canUnjoin(d dimension, conditions []*ast.Node) bool {
 	if using := join.GetUsingClause(); len(using) > 1 || (len(using) == 1) != (d.equality == nil) {
 		return false
 	}
-	return subset(on, conditions) && subset(conditions, slices.Concat(on, syntax.Conjuncts(b.Select.WhereClause)))
+	return set.Within(on, conditions) && set.Within(conditions, slices.Concat(on, syntax.Conjuncts(b.Select.WhereClause)))
 }
 
 // matchesOnce reports whether the server sees to it that each fact has one row in the dimension.

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sqlc-dev/oliphant/ast"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 )
@@ -54,7 +55,7 @@ func (b *block) shortenGroupBy() []change {
 func (b *block) serverShortens(column *scope.Column, grouped []*scope.Column) bool {
 	table, names := b.table(column.Row), attributesOf(column.Row, grouped)
 	primary := table.PrimaryKey()
-	if column.Source.Row != nil && (primary != nil && subset(primary, names) || b.db.Version() >= uniqueIndexesShortenGroups && table.hasKeyAmong(names)) {
+	if column.Source.Row != nil && (primary != nil && set.Within(primary, names) || b.db.Version() >= uniqueIndexesShortenGroups && table.hasKeyAmong(names)) {
 		b.note("the server already groups %s by its key alone", table.Name)
 		return true
 	}

@@ -6,6 +6,7 @@ import (
 
 	"github.com/sqlc-dev/oliphant/ast"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 )
@@ -163,7 +164,7 @@ func compareSafely(a, b operand) bool {
 	case b.Base == "numeric" && !b.constant:
 		return slices.Contains(exactNumbers, a.Base)
 	}
-	return a.Base == b.Base || subset([]string{a.Base, b.Base}, numbers) || subset([]string{a.Base, b.Base}, times)
+	return a.Base == b.Base || set.Within([]string{a.Base, b.Base}, numbers) || set.Within([]string{a.Base, b.Base}, times)
 }
 
 func (b *block) subqueryOperand(link *ast.SubLink) (operand, bool) {

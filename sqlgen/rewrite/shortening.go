@@ -5,6 +5,7 @@ import (
 
 	"github.com/sqlc-dev/oliphant/ast"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
@@ -75,9 +76,7 @@ func (b *block) proveTogether(kept []*scope.Column, dropped []term) (reliesOn []
 		if !slices.Contains(kept, t.column) {
 			columns = append(columns, t.column)
 		}
-		if !slices.Contains(rows, t.column.Row) {
-			rows = append(rows, t.column.Row)
-		}
+		rows = set.Add(rows, t.column.Row)
 	}
 	for _, row := range rows {
 		needs, ok := b.prove(row, determines(attributesOf(row, kept), attributesOf(row, columns)...))

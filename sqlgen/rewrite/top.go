@@ -10,6 +10,7 @@ import (
 	"github.com/sqlc-dev/oliphant/ast"
 
 	"github.com/pgorder/pgorder/internal/access"
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -93,7 +94,7 @@ func (t top) ownPath() (best access.Path, ok bool) {
 
 // outdoes reports whether an index on another column serves more of the filters than the column's own.
 func (t top) outdoes(other, own access.Path) bool {
-	if other.Column() == own.Column() || !subset(own.Prefix, other.Prefix) {
+	if other.Column() == own.Column() || !set.Within(own.Prefix, other.Prefix) {
 		return false
 	}
 	return len(other.Prefix) > len(own.Prefix) || slices.ContainsFunc(t.comparisons, func(c comparison) bool {
@@ -217,7 +218,7 @@ func (r route) nearBound(e *syntax.Editor) string {
 			s.comparisons = append(s.comparisons, c)
 		}
 	}
-	if !subset(s.Prefix, r.pinnedByValue(r.key.Row, "")) {
+	if !set.Within(s.Prefix, r.pinnedByValue(r.key.Row, "")) {
 		s.Sorted = false
 	}
 	return s.bound(e, high-r.farSide(r.keyDesc))

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
 
@@ -11,9 +12,7 @@ import (
 func (c Claim) Columns() []string {
 	var names []string
 	for _, key := range slices.Concat(c.Left, c.Right) {
-		if !slices.Contains(names, key.Column) {
-			names = append(names, key.Column)
-		}
+		names = set.Add(names, key.Column)
 	}
 	return names
 }

@@ -9,6 +9,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/pgorder/pgorder/cmd/internal/term"
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/advise"
 )
@@ -41,31 +42,6 @@ func Text(w io.Writer, report *advise.Report, style term.Style, details bool) er
 	_, err := io.WriteString(w, strings.TrimRight(p.String(), "\n")+"\n")
 	return err
 }
-
-type page struct {
-	strings.Builder
-	report *advise.Report
-	style  term.Style
-}
-
-func (p *page) line(parts ...string) {
-	p.WriteString(strings.TrimRight(strings.Join(parts, ""), " ") + "\n")
-}
-
-// paragraph wraps a sentence to the width of the page.
-func (p *page) paragraph(text string, colour func(string) string) {
-	line := ""
-	for word := range strings.FieldsSeq(term.Safe(text)) {
-		if line != "" && len(indent+line+" "+word) > p.style.Width() {
-			p.line(indent, colour(line))
-			line = ""
-		}
-		line = strings.TrimPrefix(line+" "+word, " ")
-	}
-	p.line(indent, colour(line))
-}
-
-func plain(text string) string { return text }
 
 // summary is a table whose last column, the statement's start, takes what room is left.
 func (p *page) summary(queries []*advise.Query) {
@@ -231,9 +207,7 @@ func (p *page) guards(queries []*advise.Query) {
 	for _, q := range queries {
 		for _, s := range q.Suggestions {
 			for _, guard := range strings.SplitN(strings.TrimSuffix(s.GuardSQL, ";"), ";\n\n", len(s.ReliesOn)) {
-				if !slices.Contains(guards, guard) {
-					guards = append(guards, guard)
-				}
+				guards = set.Add(guards, guard)
 			}
 		}
 	}
@@ -255,37 +229,6 @@ func (p *page) plans(queries []*advise.Query) {
 			p.block(p.style.Accent(s.Rule)+"  Plan after"+gains+":", abridged(lines(s.Plan)))
 		}
 	}
-}
-
-func lines(text string) []string {
-	return strings.Split(term.SafeLines(strings.ReplaceAll(strings.TrimRight(text, "\n"), "\r\n", "\n")), "\n")
-}
-
-func (p *page) diff(unified string) {
-	const fileHeader = 2
-	all := lines(unified)
-	for _, line := range all[min(fileHeader, len(all)):] {
-		switch {
-		case strings.HasPrefix(line, "@@ -1,"), strings.HasPrefix(line, "@@ -1 "):
-			// A hunk that starts at the top needs no heading.
-		case strings.HasPrefix(line, "@@"):
-			p.line(indent, p.style.Faint(line))
-		case strings.HasPrefix(line, "-"):
-			p.line(indent, p.style.Bad("- "+line[1:]))
-		case strings.HasPrefix(line, "+"):
-			p.line(indent, p.style.Good("+ "+line[1:]))
-		default:
-			p.line(indent, " ", line)
-		}
-	}
-}
-
-func (p *page) block(title string, lines []string) {
-	p.line(title)
-	for _, line := range lines {
-		p.line(indent, p.style.Faint(line))
-	}
-	p.line()
 }
 
 func abridged(plan []string) []string {

@@ -145,7 +145,7 @@ func startsEntry(text string) bool {
 }
 
 // The order of an export is judged by its first records. One that has the newest first, as
-// gcloud and Logs Insights write by default, is held in memory and turned round.
+// gcloud and Logs Insights write by default, is kept in memory and turned round.
 const (
 	judgedRecords = 1000
 	maxReversed   = 128 << 20
@@ -154,8 +154,8 @@ const (
 var errNewestFirst = errors.New("the export has its newest entries first, and more than 128 MiB of them: export it oldest first")
 
 type recordOrder struct {
-	held []*record
-	size int
+	buffered []*record
+	size     int
 	// falls is how much more often the time fell than rose.
 	falls int
 	// judged says that records now pass at once.
@@ -168,26 +168,26 @@ func (r *reader) enqueue(rec *record) {
 		r.deliver(rec)
 		return
 	}
-	if n := len(o.held); n > 0 && n < judgedRecords {
-		o.falls += strings.Compare(o.held[n-1].time, rec.time)
+	if n := len(o.buffered); n > 0 && n < judgedRecords {
+		o.falls += strings.Compare(o.buffered[n-1].time, rec.time)
 	}
 	const overhead = 500
-	o.held, o.size = append(o.held, rec), o.size+overhead+len(rec.Message)+len(rec.Detail)+len(rec.Statement)
+	o.buffered, o.size = append(o.buffered, rec), o.size+overhead+len(rec.Message)+len(rec.Detail)+len(rec.Statement)
 	switch {
 	case o.falls > 0 && o.size > maxReversed:
-		r.err, o.held = errNewestFirst, nil
-	case o.falls <= 0 && (len(o.held) >= judgedRecords || o.size > 2*MaxEntry):
+		r.err, o.buffered = errNewestFirst, nil
+	case o.falls <= 0 && (len(o.buffered) >= judgedRecords || o.size > 2*MaxEntry):
 		r.flushRecords()
 	}
 }
 
 func (r *reader) flushRecords() {
-	held := r.order.held
+	buffered := r.order.buffered
 	if r.order.falls > 0 {
-		slices.Reverse(held)
+		slices.Reverse(buffered)
 	}
 	r.order = recordOrder{judged: true}
-	for _, rec := range held {
+	for _, rec := range buffered {
 		r.deliver(rec)
 	}
 }

@@ -54,7 +54,7 @@ func (r *reader) ownLine(l line) {
 	switch {
 	case r.csv != nil && r.continueCSV(l), strings.TrimLeft(l.text, " \r") == "":
 	case l.text[0] == '{' && r.jsonLine(l, 0):
-	case l.text[0] == '\t' && r.last != nil && len(r.order.held) == 0:
+	case l.text[0] == '\t' && r.last != nil && len(r.order.buffered) == 0:
 		r.extend(r.last, "\n", l.text[1:], l.problem)
 	default:
 		r.prefixedLine(l)
@@ -74,7 +74,7 @@ func (r *reader) prefixedLine(l line) {
 	if brace := strings.Index(head, `{"`); brace > 0 && findChunk(head[:brace]).number <= 1 && r.jsonLine(l, brace) {
 		return
 	}
-	if len(r.order.held) > 0 {
+	if len(r.order.buffered) > 0 {
 		r.flushRecords()
 	}
 	chunk := findChunk(head)
