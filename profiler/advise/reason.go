@@ -1,7 +1,6 @@
 package advise
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math/big"
@@ -20,7 +19,10 @@ import (
 // maxReasons is how many obstacles [Options.All] lists.
 const maxReasons = 3
 
-const noRewrite = "no rewrite applies to the shape of this query"
+const (
+	noRewrite    = "no rewrite applies to the shape of this query"
+	otherIndexes = "Advise weighs indexes only for ranges and first rows. One for an equality or a join may still help."
+)
 
 // explainAbsence says why a query has no suggestion, and what to try next.
 func (a *analysis) explainAbsence(ctx context.Context) (reason, nextStep string, err error) {
@@ -53,7 +55,10 @@ func (a *analysis) explainAbsence(ctx context.Context) (reason, nextStep string,
 	if len(possible) > 0 {
 		return possible[0].Rule + " applies, but by the table's statistics it would not help", "--all shows it.", err
 	}
-	return cmp.Or(unrelated, noRewrite), "", err
+	if unrelated != "" {
+		return unrelated, otherIndexes, err
+	}
+	return noRewrite, "", err
 }
 
 func lastColumn(keys []rule.Key) string { return keys[len(keys)-1].Column }

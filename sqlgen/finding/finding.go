@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/pgorder/pgorder/internal/infer"
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -65,7 +66,7 @@ func Best(t *profile.Table, n int) []Finding {
 		if len(best) >= n {
 			break
 		}
-		if isMeasured && !worthShowing(t, f) || withinBand(t, f) || !f.addTo(shown) {
+		if isMeasured && !worthShowing(t, f) || withinBand(t, f) || repeatsTolerated(t, f) || !f.addTo(shown) {
 			continue
 		}
 		if i := slices.IndexFunc(best, f.extends); i >= 0 {
@@ -101,8 +102,16 @@ func (f *Finding) addTo(shown *infer.Facts) bool {
 // Rows of a small group are seldom close enough for the jitter to swap them.
 func withinBand(t *profile.Table, f Finding) bool {
 	return f.Form == rule.Compatible && len(f.Left) > 0 && slices.ContainsFunc(t.Bands, func(b profile.Band) bool {
-		pair := rule.Columns(f.Right)
-		return slices.Contains(pair, b.Left) && slices.Contains(pair, b.Right)
+		return set.Within([]string{b.Left, b.Right}, rule.Columns(f.Right))
+	})
+}
+
+// repeatsTolerated reports whether f is a band that, without its far-off rows, is an order which
+// the search found by tolerating them.
+func repeatsTolerated(t *profile.Table, f Finding) bool {
+	b := f.Band
+	return b != nil && b.Rest != nil && b.Rest.Width == "0" && slices.ContainsFunc(t.Dependencies, func(d profile.Dependency) bool {
+		return len(d.Context) == 0 && d.Direction == b.Direction && set.Within([]string{b.Left, b.Right}, []string{d.Left, d.Right})
 	})
 }
 

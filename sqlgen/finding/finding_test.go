@@ -223,6 +223,27 @@ func TestABandIsNearTheTopAndRoundedUp(t *testing.T) {
 	}
 }
 
+func TestAnOrderWithExceptionsIsNotSaidAgainAsABand(t *testing.T) {
+	row := func(i int) []int {
+		cents := i * 37 % 1000
+		if i == 500 {
+			return []int{i, cents, 0}
+		}
+		return []int{i, cents, cents / 5}
+	}
+	for tolerated, want := range []int{1, 0} {
+		table := tolerating(t, tolerated, "id cents tax", 1000, row)
+		table.Bands = []profile.Band{{
+			Left: "cents", Right: "tax", Direction: profile.Same, Width: "99", Evidence: profile.Full, Rows: 1000,
+			Rest: &profile.BandRest{Width: "0", ViolatingRows: 1},
+		}}
+		bands := slices.DeleteFunc(finding.Best(table, 100), func(f finding.Finding) bool { return f.Band == nil })
+		if len(bands) != want {
+			t.Errorf("tolerating %d rows, got the bands %v", tolerated, bands)
+		}
+	}
+}
+
 func TestAConditionalFindingNeverPassesAsOneAboutAllRows(t *testing.T) {
 	table := profiled(t, "id zip city", 1000, func(i int) []int { return []int{i, i % 97, i % 13} })
 	table.Name = "addresses"

@@ -98,10 +98,21 @@ func newTableView(index int, t profilereport.Table, all bool) tableView {
 		view.Link.Items = append(view.Link.Items, f.String())
 	}
 	for _, plot := range t.Plots {
-		view.Pictures = append(view.Pictures, newPlotView(plot))
+		isOf := func(f finding.Finding) bool { return f.Band != nil && f.Band.Left == plot.X && f.Band.Right == plot.Y }
+		if !plot.Lag || slices.ContainsFunc(t.Findings, isOf) {
+			view.Pictures = append(view.Pictures, newPlotView(plot))
+		}
 	}
 	view.Link.Badge = comma(len(t.Findings))
 	return view
+}
+
+// Thumbnail returns the first plot, or nil. With no labels, a plot of a lag would look like no order at all.
+func (v tableView) Thumbnail() *plotView {
+	if len(v.Pictures) == 0 || v.Pictures[0].Lag {
+		return nil
+	}
+	return &v.Pictures[0]
 }
 
 // Size describes the rows and columns that were read.
