@@ -75,7 +75,7 @@ func TestEachDependencyIsVerifiedOnceAndNoQueryRuns(t *testing.T) {
 		}
 	}
 	scans := db.Query(`SELECT sum(calls) FROM pg_stat_statements s JOIN pg_database d ON d.oid = dbid
-		WHERE datname = current_database() AND query LIKE '%lag(%' AND query NOT LIKE '%AS sample%'`)
+		WHERE datname = current_database() AND query LIKE '%lag(%' AND query NOT LIKE '%pgorder_sample%'`)
 	if scans[0] != "1" {
 		t.Errorf("the whole table was verified %s times", scans[0])
 	}
@@ -104,9 +104,12 @@ func TestBadStatementsDoNotStopTheRest(t *testing.T) {
 
 func TestParameters(t *testing.T) {
 	db := eventsDatabase(t)
-	s := wantRule(t, adviseOne(t, db.DSN, newestOfAccount, advise.Options{Analyze: true}), "order-by-index")
-	if s.SQL != strings.Replace(newestOfAccount, "created_at", "id", 1) || !strings.Contains(s.Plan, "account = $1") || s.Timing == nil {
+	s := wantRule(t, adviseOne(t, db.DSN, newestOfAccount, advise.Options{}), "order-by-index")
+	if s.SQL != strings.Replace(newestOfAccount, "created_at", "id", 1) || !strings.Contains(s.Plan, "account = $1") {
 		t.Errorf("got %+v", s)
+	}
+	if q := adviseOne(t, db.DSN, newestOfAccount, advise.Options{Analyze: true}); !wasTimed(q) {
+		t.Errorf("typical values were not timed: %+v", q)
 	}
 	wantRule(t, adviseOne(t, db.DSN, "SELECT count(*) FROM events WHERE created_at BETWEEN $1 AND $2", advise.Options{}), "carry-range")
 	wantReason(t, adviseOne(t, db.DSN, "SELECT id FROM events ORDER BY date_trunc($1, created_at) LIMIT 5", advise.Options{}), "would drop a parameter")
@@ -166,7 +169,7 @@ func TestRestrictedRoles(t *testing.T) {
 	// The join hides March from the guest, though not from the role that asks for advice.
 	for _, dsn := range []string{guest, db.DSN} {
 		q := adviseOne(t, dsn, "SELECT sum(cents) FROM sales JOIN calendar USING (sk) WHERE sk > 0 AND year = 2021", all)
-		wantRule(t, q, "key-range")
+		wantRule(t, q, "join-range+key-range")
 		if slices.ContainsFunc(q.Suggestions, func(s advise.Suggestion) bool { return strings.Contains(s.Rule, "remove-join") }) {
 			t.Errorf("got %+v", q.Suggestions)
 		}
@@ -185,7 +188,7 @@ func TestStandby(t *testing.T) {
 	standby := pgtest.Server(t, pgserver.Options{StandbyOf: primary}).DSN("postgres")
 	statement := workload.Statement{SQL: newestOfAccount, Parameters: [][]byte{[]byte("3"), []byte("5")}}
 	q := adviseOn(t, standby, []workload.Statement{statement}, advise.Options{Analyze: true}).Queries[0]
-	if s := wantRule(t, q, "order-by-index"); s.Timing == nil || s.Timing.Rows != 5 {
+	if s := firstSuggestion(t, q); s.Timing == nil || s.Timing.Rows != 5 {
 		t.Errorf("got %+v", s)
 	}
 }

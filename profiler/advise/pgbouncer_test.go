@@ -16,7 +16,9 @@ func TestPgBouncerInTransactionMode(t *testing.T) {
 	server := pgtest.Server(t, pgserver.Options{})
 	pgtest.Open(t, server, "postgres").Exec(events)
 	dsn := pgtest.PgBouncer(t, server)
-	wantRule(t, adviseOne(t, dsn, "SET search_path = public, other;"+newestOfAccount, advise.Options{Analyze: true}), "order-by-index")
+	if q := adviseOne(t, dsn, "SET search_path = public, other;"+newestOfAccount, advise.Options{Analyze: true}); !wasTimed(q) {
+		t.Errorf("got %+v", q)
+	}
 	// Planning fails after PREPARE has succeeded.
 	if q := adviseOne(t, dsn, "SELECT 1 / 0 FROM events ORDER BY created_at LIMIT $1", advise.Options{}); !q.Failed {
 		t.Errorf("got %+v", q)

@@ -56,7 +56,10 @@ func (t *comparison) sparesPages(c *candidate) bool {
 // fastest returns the faster candidates, best first. Unless all are wanted, those are the best
 // one, and the best always-equal one if that is another.
 func (t *comparison) fastest(candidates []*candidate) []*candidate {
-	candidates = byCost(candidates, func(c *candidate) float64 { return c.timing.AfterSeconds })
+	candidates = byCost(candidates, func(c *candidate) float64 {
+		// Within the clock's jitter, the shorter text is better.
+		return c.timing.AfterSeconds + minSaving.Seconds()*float64(len(c.SQL))/float64(len(t.original.reads))
+	})
 	candidates = slices.DeleteFunc(candidates, func(c *candidate) bool {
 		slow := c.timing.Speedup < minSpeedup || c.timing.BeforeSeconds-c.timing.AfterSeconds < minSaving.Seconds()
 		if slow && t.sparesPages(c) {
