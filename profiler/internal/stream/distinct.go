@@ -17,7 +17,7 @@ type distinctSet struct {
 	slots []uint64
 	// keyMask has the bits of a record's last word that are not its number.
 	keyMask       uint64
-	held, repeats int
+	size, repeats int
 }
 
 // addDistinct gives the sorter one record for all that are equal, as long as that pays.
@@ -27,7 +27,7 @@ func (t Table) addDistinct(ctx context.Context, l *layout, s *sorter) error {
 	set := &distinctSet{layout: l, slots: make([]uint64, firstSlots*l.words), keyMask: ^(l.number.mask << l.number.shift)}
 	err := t.scan(ctx, l, func(records []uint64) error {
 		for ; len(records) > 0 && set.slots != nil; records = records[l.words:] {
-			if set.add(records); 2*set.held*l.words > len(set.slots) && !set.grow(most) {
+			if set.add(records); 2*set.size*l.words > len(set.slots) && !set.grow(most) {
 				if err := s.add(set.drain()); err != nil {
 					return err
 				}
@@ -55,7 +55,7 @@ func (d *distinctSet) add(record []uint64) {
 		}
 		if slot[last] == 0 {
 			move(slot, record, words)
-			d.held++
+			d.size++
 			return
 		}
 		differ := (slot[last] ^ record[last]) & d.keyMask
@@ -73,11 +73,11 @@ func (d *distinctSet) add(record []uint64) {
 // are repeats, so that shows long before the table is full.
 func (d *distinctSet) grow(most int) bool {
 	slots := 2 * len(d.slots) / d.words
-	if slots > most || d.held*d.held/(2*(d.repeats+4)) > most {
+	if slots > most || d.size*d.size/(2*(d.repeats+4)) > most {
 		return false
 	}
 	records := d.drain()
-	d.slots, d.held = make([]uint64, slots*d.words), 0
+	d.slots, d.size = make([]uint64, slots*d.words), 0
 	for ; len(records) > 0; records = records[d.words:] {
 		d.add(records)
 	}

@@ -125,8 +125,8 @@ func (l *Ledger) trialsMostlyHold() bool {
 // trackRecord is how the strong findings of a table's older rows have fared on all of its rows.
 type trackRecord struct {
 	predicted *infer.Facts
-	// found and held count them by the number of their columns.
-	found, held map[int]int
+	// found and confirmed count them by the number of their columns.
+	found, confirmed map[int]int
 }
 
 func newTrackRecord(older *profile.Table, s scope) trackRecord {
@@ -142,7 +142,7 @@ func newTrackRecord(older *profile.Table, s scope) trackRecord {
 			size := len(claim.Columns())
 			record.found[size]++
 			if s.proved.Found().Implies(claim) {
-				record.held[size]++
+				record.confirmed[size]++
 				record.predicted.Add(claim)
 			}
 		}
@@ -154,7 +154,7 @@ func newTrackRecord(older *profile.Table, s scope) trackRecord {
 // on the newer rows, or it would not have been found tonight.
 func (r trackRecord) vouchesFor(c rule.Claim) bool {
 	size := len(c.Columns())
-	return r.predicted.Implies(c) && float64(r.held[size]) >= reliableShare*float64(r.found[size])
+	return r.predicted.Implies(c) && float64(r.confirmed[size]) >= reliableShare*float64(r.found[size])
 }
 
 // conditionalFacts are what some entries say, under each condition.

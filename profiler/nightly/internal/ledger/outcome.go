@@ -44,7 +44,7 @@ func (l *Ledger) recordHolding(e *entry, violation drift.Violation, widened bool
 	if e.Status == unjudged || violation.TableRows >= fewestTellingRows && share(violation) < e.LeastError {
 		e.LeastError = share(violation)
 	}
-	if l.transition(e, held); widened {
+	if l.transition(e, satisfied); widened {
 		e.Since, e.Runs = l.night.Started, 0
 	}
 	if grown := violation.TableRows - e.HeldRows; e.Trial != nil && grown > 0 && e.news != mended {

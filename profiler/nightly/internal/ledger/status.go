@@ -6,8 +6,8 @@ import "github.com/pgorder/pgorder/profiler/nightly/drift"
 type event uint8
 
 const (
-	// held and violated are what the rows said tonight.
-	held event = iota
+	// satisfied and violated are what the rows said tonight.
+	satisfied event = iota
 	violated
 	// One of the next four applies to each break that is not paused, as the run ends. It is the
 	// first that fits: the break is on the ignore list, the run accepts it, the run sets the
@@ -26,12 +26,12 @@ const unjudged drift.Status = ""
 // transitions is the ledger's state machine. An event that a status does not list leaves it as
 // it is. Being paused is no status: the entry keeps the one it has, and gets no event from the rows.
 var transitions = map[drift.Status]map[event]drift.Status{
-	unjudged:         {held: drift.Holds, violated: drift.Broken},
+	unjudged:         {satisfied: drift.Holds, violated: drift.Broken},
 	drift.Holds:      {violated: drift.Broken},
-	drift.Broken:     {held: drift.Holds, ignored: drift.Ignored, accepted: drift.Accepted, atBaseline: drift.AtBaseline},
-	drift.AtBaseline: {held: drift.Holds, ignored: drift.Ignored, accepted: drift.Accepted, reported: drift.Broken},
-	drift.Ignored:    {held: drift.Holds, accepted: drift.Accepted, atBaseline: drift.AtBaseline, reported: drift.Broken},
-	drift.Accepted:   {held: drift.Holds, reliedOn: drift.Broken},
+	drift.Broken:     {satisfied: drift.Holds, ignored: drift.Ignored, accepted: drift.Accepted, atBaseline: drift.AtBaseline},
+	drift.AtBaseline: {satisfied: drift.Holds, ignored: drift.Ignored, accepted: drift.Accepted, reported: drift.Broken},
+	drift.Ignored:    {satisfied: drift.Holds, accepted: drift.Accepted, atBaseline: drift.AtBaseline, reported: drift.Broken},
+	drift.Accepted:   {satisfied: drift.Holds, reliedOn: drift.Broken},
 }
 
 // transition applies an event. Going from holding to broken, or back, is news and restarts the entry's age.
