@@ -114,7 +114,8 @@ func isBroad(table *catalog.Table, where string) bool {
 	for term := range strings.SplitSeq(where, " AND ") {
 		if !slices.ContainsFunc(table.Attributes, func(a catalog.Attribute) bool {
 			test, named := strings.CutPrefix(strings.TrimPrefix(term, "NOT "), quote.Ident(a.Name))
-			return named && (test == "" || test == " IS NULL" || test == " IS NOT NULL" || a.Enum && strings.HasPrefix(test, " = '"))
+			isLabel := a.Enum && strings.HasPrefix(strings.TrimPrefix(test, "::text"), " = '")
+			return named && (test == "" || test == " IS NULL" || test == " IS NOT NULL" || isLabel)
 		}) {
 			return false
 		}

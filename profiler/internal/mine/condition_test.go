@@ -19,6 +19,7 @@ import (
 )
 
 const draws = arrivals + `CREATE TYPE kind AS ENUM ('sale', 'it''s', 'refund', 'gift'); CREATE TYPE pair AS (a int, b int);
+	CREATE DOMAIN some_kind AS kind;
 	CREATE VIEW draws AS SELECT *, (random() * 96)::int AS zip, (random() * 1000)::int AS noise,
 		(enum_range(NULL::kind))[1 + floor(random() * 4)] AS kind FROM arrivals;`
 
@@ -34,6 +35,14 @@ var conditionCases = map[string]struct {
 	},
 	"boolean": {columns: `r < 0.3 AS "Void", zip, CASE WHEN r < 0.3 THEN noise ELSE zip % 11 END AS city`, want: `where (NOT "Void"): zip determines city`},
 	"enum":    {columns: "kind, zip, CASE WHEN kind = 'it''s' THEN -zip / 3 ELSE noise END AS fee", want: "where (kind = 'it''s'): zip orders fee desc"},
+	"domain": {
+		columns: "kind::some_kind, zip, CASE WHEN kind = 'gift' THEN zip % 11 ELSE noise END AS city",
+		want:    "where (kind::text = 'gift'): zip determines city",
+	},
+	"regclass": {
+		columns:    "CASE WHEN r < 0.5 THEN 'pg_class' ELSE 'pg_type' END::regclass AS rel, zip, CASE WHEN r < 0.5 THEN zip % 11 ELSE noise END AS city",
+		withValues: "where (rel::text = 'pg_class'): zip determines city",
+	},
 	"deleted": {
 		columns: "CASE WHEN r < 0.02 THEN q END AS deleted, zip, CASE WHEN r < 0.02 THEN noise ELSE zip % 11 END AS city",
 		want:    "where (deleted IS NULL): zip determines city",

@@ -192,6 +192,8 @@ func (m *miner) termSQL(t Term) string {
 	case Equal:
 	}
 	switch {
+	case m.rows.ComparedAsText[t.Column]:
+		return name + "::text = " + m.literal(t)
 	case about.Type != "boolean":
 		return name + " = " + m.literal(t)
 	case m.names(t.Column)[t.Rank] == "true":

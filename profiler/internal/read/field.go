@@ -2,6 +2,7 @@ package read
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/jackc/pgx/v5/pgtype"
 
@@ -99,6 +100,13 @@ func (f *field) cast(sql string) string {
 		sql += ` COLLATE pg_catalog."default"`
 	}
 	return sql
+}
+
+// comparedAsText reports whether the server would refuse "column = 'value'". It finds no operator
+// for a domain over an enum, and reads the literal beside a regclass or its like as an oid.
+func (f *field) comparedAsText() bool {
+	const firstUserOID = 16384
+	return f.Enum && f.TypeOID != f.BaseOID || f.BaseOID < firstUserOID && strings.HasPrefix(f.BaseType, "reg")
 }
 
 // serverOrders reports whether the server may have to order the values.

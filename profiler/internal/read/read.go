@@ -148,6 +148,7 @@ func newReader(server *server, fields []*field, request Request) *reader {
 	for _, f := range fields {
 		r.columns = append(r.columns, newColumn(f, request))
 		r.rows.Composite = append(r.rows.Composite, f.Composite)
+		r.rows.ComparedAsText = append(r.rows.ComparedAsText, f.comparedAsText())
 	}
 	return r
 }

@@ -16,6 +16,8 @@ type Rows struct {
 
 	// Composite says which columns are of a row type, for which IS NULL is not the rank of NULL.
 	Composite []bool
+	// ComparedAsText says which columns must be cast to text before they can be compared with a literal.
+	ComparedAsText []bool
 
 	// Numbers, Labels and Literals have an entry for each column, which is nil or says what
 	// each rank but NULL's stands for.
