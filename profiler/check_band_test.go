@@ -77,6 +77,51 @@ func TestBandsAreMeasuredAlikeByEveryStrategy(t *testing.T) {
 	}
 }
 
+func TestExtremeValuesGetOneVerdictFromEveryStrategy(t *testing.T) {
+	skipIfShort(t)
+	source := pgtest.Database(t)
+	// As floats, 1.1 is a little more than 1 above 0.1, though their difference rounds to 1.
+	source.Exec(`CREATE TABLE t AS SELECT i AS id, (ARRAY[0.1, 1.1])[1 + i % 2]::float8 AS tenths,
+		  CASE i WHEN 5 THEN 1e308 WHEN 6 THEN -1e308 ELSE 0 END::float8 AS huge,
+		  CASE i WHEN 5 THEN '-Infinity' WHEN 6 THEN 'Infinity' WHEN 7 THEN 'NaN' ELSE -i::float8 END AS special,
+		  timestamp '2024-01-01' - (i = 500)::int * interval '1 us' AS at,
+		  CASE i WHEN 1 THEN timestamp '294276-01-01' ELSE '1970-01-01' END AS sentinel,
+		  CASE i WHEN 1 THEN date '400000-01-01' WHEN 1000 THEN 'infinity' ELSE '2024-01-01' END AS beyond,
+		  CASE WHEN i % 9 > 0 THEN lpad(i::text, 32, '0')::uuid END AS token, i <> 500 AS flag
+		FROM generate_series(1, 1000) i`)
+	cases := []struct{ claim, want string }{
+		{"id orders tenths to within 1", "1.0000000000000002, 500"},
+		{"id orders tenths desc to within 1", "1.0000000000000002, 499"},
+		{"id orders tenths to within 1.0000000000000002", "1.0000000000000002, 0"},
+		{"id orders huge to within 1", "none, 2"},
+		{"id orders special desc to within 1", "none, 3"},
+		{"id orders at to within 0.6 us", "0.001 ms, 1"},
+		{"id orders sentinel to within 1 day", "none, 1"},
+		{"id orders beyond to within 1 day", "error"},
+		{"id orders token to within 0", "none, 0"},
+		{"id orders flag to within 0", "none, 1"},
+		{"id is a key", "none, 0"},
+	}
+	var texts []string
+	for _, c := range cases {
+		texts = append(texts, "t: "+c.claim)
+	}
+	for name, limits := range strategies {
+		for i, v := range verdictsOn(t, connect(t, source.DSN, limits), profiler.CheckOptions{Examples: 1}, texts...) {
+			got := fmt.Sprint("none, ", v.ViolatingRows)
+			if v.Err != nil {
+				got = "error"
+			} else if v.Measured {
+				got = fmt.Sprint(v.Width, ", ", v.ViolatingRows)
+			}
+			// A later server refuses the subtraction.
+			if got != cases[i].want && (v.Err == nil || !strings.Contains(texts[i], "sentinel")) {
+				t.Errorf("%s, %s: got %s (%v), want %s", name, v.Rule, got, v.Err, cases[i].want)
+			}
+		}
+	}
+}
+
 func TestAWidthMustFitItsColumn(t *testing.T) {
 	source := pgtest.Database(t)
 	source.Exec("CREATE TABLE t (id int, at timestamptz, note text)")

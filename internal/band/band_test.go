@@ -11,6 +11,7 @@ func TestWidthsAreRoundedUp(t *testing.T) {
 	for _, c := range []struct{ measured, shown, allowed, literal string }{
 		{"88.731 ms", "89 ms", "1 second", "interval '88.731 ms'"},
 		{"299.2 ms", "300 ms", "2 seconds", "interval '299.2 ms'"},
+		{"1.6 us", "0.0016 ms", "1 second", "interval '0.001 ms'"},
 		{"549.28 seconds", "9.2 minutes", "1 hour", "interval '549.28 seconds'"},
 		{"365 days 1 second", "366 days", "2000 days", "interval '31536001 seconds'"},
 		{"2 days", "2 days", "10 days", "interval '48 hours'"},

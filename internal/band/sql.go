@@ -7,12 +7,15 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-// Literal returns a width as an SQL constant. A time has no days in it, which would vary with the time zone.
+// Literal returns a width as an SQL constant. A time has no days in it, which would vary with the time zone,
+// and no part of a microsecond, which the server might round up.
 func Literal(w rule.Width) string {
 	if !w.IsTime() {
 		return w.String()
 	}
 	amount := w.Amount()
+	micros := new(big.Int).Mul(amount.Num(), big.NewInt(1e6))
+	w = rule.NewWidth(amount.SetFrac(micros.Quo(micros, amount.Denom()), big.NewInt(1e6)), true)
 	if hours := new(big.Rat).Quo(amount, big.NewRat(hour, 1)); amount.Cmp(big.NewRat(day, 1)) >= 0 {
 		if hours.IsInt() {
 			return "interval '" + hours.Num().String() + " hours'"
@@ -26,7 +29,8 @@ func Literal(w rule.Width) string {
 //
 // It serves every type that a band can have. Whole numbers are subtracted as numeric, which cannot
 // overflow, and floats as float8. Dates become timestamps, so that they differ by an interval.
-// An infinity or NaN is further from any other value than every width.
+// An infinity or NaN is further from any other value than every width. So are two timestamps
+// whose difference overflows, which before PostgreSQL 16 makes it negative.
 func Exceeds(high, low string, w rule.Width) string {
 	switch {
 	case w.Amount().Sign() == 0:
@@ -36,6 +40,6 @@ func Exceeds(high, low string, w rule.Width) string {
 	}
 	return fmt.Sprintf(`CASE WHEN %[1]s <= %[2]s THEN false
            WHEN isfinite(%[1]s) AND isfinite(%[2]s)
-           THEN %[1]s - (%[2]s + interval '0') > %[3]s
+           THEN %[1]s - (%[2]s + interval '0') NOT BETWEEN interval '0' AND %[3]s
            ELSE true END`, high, low, Literal(w))
 }

@@ -37,7 +37,7 @@ func unitOf(a *catalog.Attribute) unit {
 	return noUnit
 }
 
-// widthFits says why a column cannot be held to a width. One of zero fits any.
+// widthFits says why a column cannot have a width. One of zero fits any.
 func widthFits(a *catalog.Attribute, width rule.Width) error {
 	column := fmt.Sprintf("column %s is of type %s", quote.Ident(a.Name), a.Type)
 	switch u := unitOf(a); {
@@ -82,6 +82,30 @@ const measureQuery = `
 const lagInSeconds = `((extract(year FROM lag) * 12 + extract(month FROM lag)) * 30 + extract(day FROM lag))::numeric * 86400
 	+ (extract(hour FROM lag) * 60 + extract(minute FROM lag))::numeric * 60 + extract(microseconds FROM lag)::numeric * 0.000001`
 
+// A difference of timestamps that is negative has overflowed.
+const timeLag = `CASE WHEN isfinite(%[1]s) AND isfinite(%[2]s) THEN
+	CASE WHEN %[1]s - (%[2]s + interval '0') >= interval '0' THEN %[1]s - (%[2]s + interval '0') END END`
+
+// The difference of two floats is rounded up, as in package stream. Knuth's two-sum gives what rounding
+// lost, and a little over 2^-53 of a float takes it to the next. An overflow would fail the query.
+const floatLag = `CASE
+	WHEN CASE WHEN %[2]s < 0 THEN %[1]s >= 1.7976931348623157e308::pg_catalog.float8 + %[2]s END THEN 'Infinity'
+	WHEN (%[1]s - (%[3]s - (%[3]s - %[1]s))) - (%[2]s + (%[3]s - %[1]s)) > 0 THEN %[3]s + %[3]s * 1.1102230246251568e-16::pg_catalog.float8
+	ELSE %[3]s END`
+
+// lagSQL returns SQL for how far high is above low, for that as a number, and for whether it is
+// more than a width. The last two may name the first as lag.
+func lagSQL(u unit, high, low string, width rule.Width) (lag, amount, late string) {
+	switch u {
+	case seconds:
+		return fmt.Sprintf(timeLag, high, low), lagInSeconds, band.Exceeds(high, low, width)
+	case floatNumber:
+		return fmt.Sprintf(floatLag, high, low, "("+high+" - "+low+")"), "lag", "lag > " + band.Literal(rule.NewWidth(width.Amount(), false))
+	default:
+		return high + " + 0.0 - " + low, "lag", band.Exceeds(high, low, width)
+	}
+}
+
 // measure has the server measure a band in one sort. It gives widest the row ahead, and then
 // the row that lags most behind it, if any row lags.
 func measure(ctx context.Context, tx *session.Tx, table *catalog.Table, rows tested, c rule.Claim, carried carry, widest func(pair [][]byte) error) (Lag, error) {
@@ -89,17 +113,14 @@ func measure(ctx context.Context, tx *session.Tx, table *catalog.Table, rows tes
 	if c.Left[0].Desc != c.Right[0].Desc {
 		peak, high, low = "min", low, high
 	}
-	lag, amount := high+" + 0.0 - "+low, "lag"
-	if u == seconds {
-		lag, amount = fmt.Sprintf("CASE WHEN isfinite(peak) AND isfinite(v) THEN %s - (%s + interval '0') END", high, low), lagInSeconds
-	}
+	lag, amount, late := lagSQL(u, high, low, c.Width)
 	var pair strings.Builder
 	for _, side := range []string{"ahead", "behind"} {
 		for i := range carried.sql {
 			fmt.Fprintf(&pair, ", %s.c%d", side, i)
 		}
 	}
-	query := rows.with + fmt.Sprintf(measureQuery, bandRows(rows.from, c, u, carried.sql), peak, lag, band.Exceeds(high, low, c.Width), amount, &pair)
+	query := rows.with + fmt.Sprintf(measureQuery, bandRows(rows.from, c, u, carried.sql), peak, lag, late, amount, &pair)
 	result := Lag{Width: rule.NewWidth(new(big.Rat), u == seconds), Measured: true}
 	err := eachRow(ctx, tx, query, carried.pairFormats(3), func(values [][]byte) error {
 		result = Lag{LateRows: number(values[1])}

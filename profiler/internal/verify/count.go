@@ -8,8 +8,11 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/jackc/pgx/v5/pgtype"
+
 	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
+	"github.com/pgorder/pgorder/profiler/internal/rank"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/profiler/internal/stream"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -39,6 +42,9 @@ func count(ctx context.Context, tx *session.Tx, table *catalog.Table, from strin
 	case rule.NotNull:
 		return queryCount(ctx, tx, "SELECT sum(pg_catalog.num_nulls(v0)) FROM "+rows)
 	case rule.Band:
+		if unitOf(table.Attribute(c.Right[0].Column)) == floatNumber {
+			return countLateFloats(ctx, tx, from, c, memory)
+		}
 		return countRuns(ctx, tx, lateRowsQuery(table, from, c), memory)
 	case rule.Compatible:
 		direction := "ASC"
@@ -64,11 +70,34 @@ const (
 func countRuns(ctx context.Context, tx *session.Tx, sql string, memory int64) (int64, error) {
 	trimmer := stream.NewTrimmer(memory, func(low, high uint64) bool { return high>>32 > low&math.MaxUint32 })
 	err := eachRow(ctx, tx, sql, nil, func(values [][]byte) error {
-		rank, reach := uint64(number(values[0])), uint64(number(values[len(values)-1]))
+		place, reach := uint64(number(values[0])), uint64(number(values[len(values)-1]))
 		if reach > math.MaxUint32 {
 			return errors.New("the server cannot count the offending rows among more than 4 billion: make room in --temp-dir")
 		}
-		trimmer.Add(rank<<32 | reach)
+		trimmer.Add(place<<32 | reach)
+		return nil
+	})
+	return trimmer.Count, err
+}
+
+// countLateFloats compares the values here, as a window's frame would round the width into them.
+func countLateFloats(ctx context.Context, tx *session.Tx, from string, c rule.Claim, memory int64) (int64, error) {
+	kind := rank.ForType(pgtype.Float8OID, -1)
+	b := stream.Band{Right: stream.Column{Null: math.MaxUint64}, Opposite: c.Left[0].Desc != c.Right[0].Desc, Float: kind.Float}
+	sql := "SELECT v FROM " + bandRows(from, c, floatNumber, nil) + " ORDER BY l, v"
+	if !b.Opposite {
+		sql += " DESC"
+	}
+	trimmer := stream.NewTrimmer(memory, b.Exceeds(c.Width.Amount()))
+	err := eachRow(ctx, tx, sql, []int16{pgtype.BinaryFormatCode}, func(values [][]byte) error {
+		key, ok := kind.IntegerKey()(values[0])
+		if !ok {
+			return rank.ErrMalformed
+		}
+		if b.Opposite {
+			key = b.Right.Null - key
+		}
+		trimmer.Add(key)
 		return nil
 	})
 	return trimmer.Count, err

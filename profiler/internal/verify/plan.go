@@ -24,6 +24,8 @@ type part struct {
 	pairs            [][2]int64
 	suspects         []int64
 	lag              Lag
+	// err says why this part alone could not be tested.
+	err error
 }
 
 // plan is a request taken apart, for one attempt.
@@ -117,7 +119,7 @@ func (p *plan) outcome(parts []*part) (o Outcome, chosen examples) {
 		suspects [][]int64
 	)
 	for _, each := range slices.SortedStableFunc(slices.Values(parts), func(a, b *part) int { return cmp.Compare(b.violatingRows, a.violatingRows) }) {
-		if o.Lag = each.lag; !each.broken {
+		if o.Lag, o.Err = each.lag, cmp.Or(o.Err, each.err); !each.broken {
 			continue
 		}
 		o.BrokenParts, o.ViolatingRows = append(o.BrokenParts, each.Claim), max(o.ViolatingRows, each.violatingRows)

@@ -64,12 +64,14 @@ func (s *serverTest) testWhere(ctx context.Context, source *read.Source, conditi
 	}
 	for _, each := range parts {
 		if each.broken && s.Depth == Count {
-			counted, err := count(ctx, s.tx, s.Table, from, each.Claim, s.memory)
+			err := s.alone(ctx, each, func() error {
+				counted, err := count(ctx, s.tx, s.Table, from, each.Claim, s.memory)
+				each.violatingRows = max(counted, 1) // A pair was seen, though a view may have changed since.
+				return err
+			})
 			if err != nil {
 				return err
 			}
-			// A pair was seen, though floats may round differently in the count, and a view may change.
-			each.violatingRows = max(counted, 1)
 		}
 		if each.Form == rule.NotNull && s.Depth == Count {
 			for ; len(each.pairs) > 0; each.pairs = each.pairs[1:] {
@@ -78,6 +80,20 @@ func (s *serverTest) testWhere(ctx context.Context, source *read.Source, conditi
 		}
 		s.progress()
 	}
+	return nil
+}
+
+// alone runs work on a part. If a band's values are beyond the server's arithmetic, [Count] goes on without it.
+func (s *serverTest) alone(ctx context.Context, each *part, work func() error) error {
+	const numberOutOfRange, timeOutOfRange = "22003", "22008"
+	if each.Form != rule.Band || s.Depth != Count {
+		return work()
+	}
+	err := s.tx.Try(ctx, work)
+	if code := session.Code(err); code != numberOutOfRange && code != timeOutOfRange {
+		return err
+	}
+	*each = part{Claim: each.Claim, condition: each.condition, err: session.Explain(ctx, err)}
 	return nil
 }
 
@@ -98,22 +114,34 @@ func (s *serverTest) findPairs(ctx context.Context, rows tested, parts []*part) 
 	var (
 		scanned []*part
 		claims  []rule.Claim
-		carried = printed(s.label, s.tx)
 	)
 	for _, each := range parts {
-		if each.Form != rule.Band || unitOf(s.Table.Attribute(each.Right[0].Column)) == noUnit {
+		if each.Form != rule.Band {
 			scanned, claims = append(scanned, each), append(claims, each.Claim)
-			continue
-		}
-		var err error
-		each.lag, err = measure(ctx, s.tx, s.Table, rows, each.Claim, carried, func(pair [][]byte) error { return s.addPair(each, pair) })
-		if each.broken = each.lag.LateRows > 0; err != nil {
+		} else if err := s.alone(ctx, each, func() error { return s.testBand(ctx, rows, each) }); err != nil {
 			return err
 		}
 	}
+	return s.scan(ctx, rows, scanned, claims)
+}
+
+func (s *serverTest) testBand(ctx context.Context, rows tested, each *part) (err error) {
+	if unitOf(s.Table.Attribute(each.Right[0].Column)) == noUnit {
+		// Its width is zero, so it is an order of the rows that have both values. Many types have no max().
+		rows.from = fmt.Sprintf("(SELECT * FROM %s WHERE pg_catalog.num_nulls(%s) = 0) AS pgorder_band", rows.from, quote.Idents(each.Columns()))
+		return s.scan(ctx, rows, []*part{each}, []rule.Claim{{Form: rule.Orders, Left: each.Left, Right: each.Right}})
+	}
+	each.lag, err = measure(ctx, s.tx, s.Table, rows, each.Claim, printed(s.label, s.tx), func(pair [][]byte) error { return s.addPair(each, pair) })
+	each.broken = each.lag.LateRows > 0
+	return err
+}
+
+// scan tests each of the parts by the claim in the same place.
+func (s *serverTest) scan(ctx context.Context, rows tested, parts []*part, claims []rule.Claim) error {
+	carried := printed(s.label, s.tx)
 	for _, scan := range sqlgen.Scans(rows.from, claims, carried.sql, min(max(s.Examples, 1), maxPairs)) {
 		err := eachRow(ctx, s.tx, rows.with+scan.SQL, carried.pairFormats(1), func(values [][]byte) error {
-			each := scanned[number(values[0])]
+			each := parts[number(values[0])]
 			each.broken = true
 			return s.addPair(each, values[1:])
 		})
