@@ -18,6 +18,11 @@ import (
 //go:embed testdata/version1.json
 var version1 string
 
+// So must version1Bands, which has the fields that version1 lacks.
+//
+//go:embed testdata/version1-bands.json
+var version1Bands string
+
 func decode(tb testing.TB, text string) *profile.Profile {
 	tb.Helper()
 	p, err := profile.Decode(strings.NewReader(text))
@@ -41,6 +46,24 @@ func TestVersion1OpensAndIsWrittenAsItWas(t *testing.T) {
 	p.Tables[0].Dependencies[0].Context, p.Tables[1].Columns, p.Tables[1].Dependencies = nil, nil, nil
 	if diff := cmp.Diff(strings.ReplaceAll(version1, "\r", ""), encode(t, p)); diff != "" {
 		t.Error(diff)
+	}
+}
+
+func TestBandsAndConditionsOpenAndAreWrittenAsTheyWere(t *testing.T) {
+	p := decode(t, version1Bands)
+	if diff := cmp.Diff(strings.ReplaceAll(version1Bands, "\r", ""), encode(t, p)); diff != "" {
+		t.Error(diff)
+	}
+	orders := p.Tables[0]
+	want := profile.Band{
+		Left: "id", Right: "at", Direction: profile.Same, Width: "86403", Unit: profile.InSeconds, Evidence: profile.Full, Rows: 3000,
+		Rest: &profile.BandRest{Width: "9", ViolatingRows: 62, Blocks: 1, BlockRows: 61},
+	}
+	if diff := cmp.Diff(want, orders.Bands[0]); diff != "" {
+		t.Error(diff)
+	}
+	if orders.Conditions[0].Where != "shipped IS NOT NULL" || orders.Usage.Bytes != 180224 || orders.Columns[1].Clustering != 0.98 {
+		t.Errorf("got %+v", orders)
 	}
 }
 
@@ -89,6 +112,7 @@ func TestDecodeNamesTheFault(t *testing.T) {
 
 func FuzzDecode(f *testing.F) {
 	f.Add([]byte(version1))
+	f.Add([]byte(version1Bands))
 	f.Add([]byte(`{"format_version": 1, "tables": [{"schema": "null", "name": "\\\"[{"}]}`))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		if p, err := profile.Decode(bytes.NewReader(data)); err == nil {
