@@ -138,14 +138,19 @@ type reader struct {
 	server  *server
 	columns []*column
 	rows    *Rows
+	// room is the request's memory, less that of the values on their way to the server.
+	room int64
 
 	values [][]byte
 	marked []byte
 }
 
 func newReader(server *server, fields []*field, request Request) *reader {
-	r := &reader{request: request, server: server, rows: &Rows{}}
+	r := &reader{request: request, server: server, rows: &Rows{}, room: request.Memory}
 	for _, f := range fields {
+		if f.order == catalog.ServerOrder {
+			r.room = request.Memory - batchesInFlight*batchBytes(request.Memory)
+		}
 		r.columns = append(r.columns, newColumn(f, request))
 		r.rows.Composite = append(r.rows.Composite, f.Composite)
 		r.rows.ComparedAsText = append(r.rows.ComparedAsText, f.comparedAsText())
@@ -193,8 +198,8 @@ func (r *reader) checkSize(rows, bytes int64) error {
 	if r.request.MaxRows > 0 {
 		maxRows = min(maxRows, r.request.MaxRows)
 	}
-	if need := bytes + rows*rank.WorkBytes; need > r.request.Memory {
-		return &TooLargeError{Rows: min(maxRows, int64(float64(rows)*float64(r.request.Memory)/float64(need)))}
+	if need := bytes + rows*rank.WorkBytes; need > r.room {
+		return &TooLargeError{Rows: min(maxRows, int64(float64(rows)*float64(r.room)/float64(need)))}
 	}
 	if rows > maxRows {
 		return &TooLargeError{Rows: maxRows}
@@ -213,7 +218,7 @@ func (r *reader) bytes() int64 {
 // rank ranks as many columns at once as there are cores and memory for.
 func (r *reader) rank(ctx context.Context) error {
 	rows, n := r.rows, len(r.columns)
-	room := (r.request.Memory - r.bytes()) / (int64(rows.Count)*rank.WorkBytes + 1)
+	room := (r.room - r.bytes()) / (int64(rows.Count)*rank.WorkBytes + 1)
 	rows.Ranks, rows.Distinct, rows.Nulls = make([][]uint32, n), make([]int64, n), make([]int64, n)
 	rows.Numbers, rows.Labels, rows.Literals = make([]*rank.Numbers, n), make([][]string, n), make([][]string, n)
 	group, ctx := errgroup.WithContext(ctx)

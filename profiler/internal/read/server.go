@@ -20,9 +20,13 @@ import (
 const (
 	// maxBatchBytes bounds the values that the server is sent at once, and holds in memory.
 	maxBatchBytes = 2 << 20
+	// batchesInFlight are two batches, each as an array and as a message.
+	batchesInFlight = 4
 	// patience is how long a second connection may take to begin, as behind a busy pooler.
 	patience = time.Second
 )
+
+func batchBytes(memory int64) int64 { return min(maxBatchBytes, memory/32) }
 
 // transactor runs work in a transaction. A failure does not affect later work.
 type transactor func(ctx context.Context, work func(*session.Tx) error) error
@@ -109,7 +113,7 @@ func (s *server) order(ctx context.Context, f *field, memory int64) *rank.Order 
 		return nil
 	}
 	o := &rank.Order{
-		Rank: asking(ctx, s, f.ask), Check: asking(ctx, s, f.check), BatchBytes: int(min(maxBatchBytes, memory/32)),
+		Rank: asking(ctx, s, f.ask), Check: asking(ctx, s, f.check), BatchBytes: int(batchBytes(memory)),
 		Shape: f.shape, UTF8: s.Encoding == "UTF8", ASCIIByBytes: f.order == catalog.ASCIIByteOrder,
 	}
 	switch {

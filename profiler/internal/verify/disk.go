@@ -44,7 +44,7 @@ func (p *plan) onDisk(ctx context.Context) error {
 		return err
 	}
 	defer spool.Close()
-	if err := p.testLocally(ctx, newOnDisk(spool, p.Table, p.numbering, p.Disk, p.memory), func(*part) bool { return false }); err != nil {
+	if err := p.testLocally(ctx, newOnDisk(spool, p.Table, p.numbering, p.Disk, p.usable()), func(*part) bool { return false }); err != nil {
 		return err
 	}
 	return p.conclude(ctx, func(numbers []int64) ([]Row, error) { return p.spooledRows(ctx, spool, labels, numbers) })

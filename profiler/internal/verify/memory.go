@@ -25,7 +25,7 @@ func (p *plan) inMemory(ctx context.Context) error {
 		rowBytes := int64(rankBytes*(len(p.columns)+len(p.conditions())) + addressBytes + stream.RowBytes)
 		rows, err := source.WithConditions(p.conditions()...).Read(ctx, read.Request{
 			Label: p.label, Values: slices.ContainsFunc(p.Claims, func(c rule.Claim) bool { return c.Form == rule.Band }), Parallel: true,
-			Memory: p.memory, MaxRows: max(p.memory/rowBytes, 1), Progress: func(rows int64) { p.reading(rows, p.Table.EstimatedRows) },
+			Memory: p.usable(), MaxRows: max(p.usable()/rowBytes, 1), Progress: func(rows int64) { p.reading(rows, p.Table.EstimatedRows) },
 		})
 		if err != nil {
 			return err
@@ -48,7 +48,7 @@ func (p *plan) testRanks(ctx context.Context, rows *read.Rows) error {
 	if err != nil {
 		return err
 	}
-	count, free := int64(rows.Count), max(p.memory-rows.Bytes(), 1)
+	count, free := int64(rows.Count), max(p.usable()-rows.Bytes(), 1)
 	holding := p.discover(ctx, relation, free)
 	l := &local{
 		keyed: ranked{rows}, table: p.Table, numbering: p.numbering,

@@ -31,6 +31,9 @@ type strategy struct {
 	memory int64
 }
 
+// usable leaves a fifth of a local strategy's memory for garbage and buffers, as a profile does.
+func (p *plan) usable() int64 { return p.memory * 4 / 5 }
+
 func (r *Request) clean() (err error) {
 	if r.Where, err = condition.Clean(r.Where); err != nil {
 		return err
@@ -136,6 +139,7 @@ func (v *Verifier) localStrategies(ctx context.Context, request Request) (list [
 	}
 	// Beside ranks and the room to test them come the distinct values, guessed at a quarter of the table.
 	need := size.Rows*(int64(2*rankBytes*columns)+addressBytes+stream.RowBytes) + size.Pages*pageSize/4
+	need += need / 4 // Only four fifths are usable.
 	if need < v.Memory.Share {
 		list = append(list, strategy{(*plan).inMemory, v.Memory.Share})
 	}
