@@ -18,6 +18,9 @@ func Add[T comparable](list []T, items ...T) []T {
 	return list
 }
 
+// Union returns the items of all the lists, each once.
+func Union[T comparable](lists ...[]T) []T { return Add(nil, slices.Concat(lists...)...) }
+
 // Without returns the items that are not unwanted, each once.
 func Without[T comparable](items, unwanted []T) (kept []T) {
 	for _, item := range items {

@@ -110,11 +110,14 @@ func cleanConditions(items []Item, trusted bool) error {
 }
 
 // SetVerdict gives the item its verdict. Without a tolerance, a finding that had exceptions from
-// the start keeps that of its profile.
+// the start keeps that of its profile. One row is enough to make a rewrite wrong, so that has none.
 func (item *Item) SetVerdict(verdict profiler.Verdict, tolerance float64, toleranceGiven bool) {
 	item.Verdict, item.MaxError = verdict, tolerance
 	if !toleranceGiven && item.finding.ViolatingRows > 0 {
 		item.MaxError = item.profiled.MaxError
+	}
+	if len(item.unsafeRewrites()) > 0 {
+		item.MaxError = 0
 	}
 }
 

@@ -31,6 +31,8 @@ type scan struct {
 	// parts are queries. Their rows, one part after another, are those of a single scan.
 	parts   []string
 	workers int
+	// leaves are the tables that the parts name, if there are several parts.
+	leaves []catalog.Leaf
 	// pages is zero unless the source is stored.
 	pages int64
 }
@@ -54,7 +56,7 @@ func (s *Source) planScan(ctx context.Context, selectList []string, partPages in
 	})
 	parts := divide(selected, leaves, partPages)
 	if len(parts) > 1 {
-		plan.parts, plan.workers = parts, min(s.tx.Connections(), len(parts))
+		plan.parts, plan.leaves, plan.workers = parts, leaves, min(s.tx.Connections(), len(parts))
 	}
 	return plan, err
 }
@@ -118,7 +120,7 @@ func (s *scan) run(ctx context.Context, read partReader) error {
 					return err
 				}
 			}
-			return nil
+			return catalog.CheckNames(ctx, tx, s.leaves)
 		})
 	}
 	if s.workers == 1 {

@@ -71,6 +71,21 @@ func TestConnectionsShareOneSnapshot(t *testing.T) {
 	})
 }
 
+func TestPartsNeverComeFromTwoTablesOfOneName(t *testing.T) {
+	db := pgtest.Database(t)
+	db.Exec("CREATE SCHEMA next; SET search_path = next;" + partitioned + "UPDATE t SET id = id + 1000; RESET search_path;" + partitioned)
+	eachTableIn(t, open(t, db.DSN), func(tx *session.Tx, table *catalog.Table) error {
+		if table.Schema != "public" {
+			return nil
+		}
+		swap := sync.OnceFunc(func() { db.Exec("ALTER SCHEMA public RENAME TO old; ALTER SCHEMA next RENAME TO public") })
+		if _, err := readIDs(t, tx, table, func(int64) { swap() }); err == nil || !strings.Contains(err.Error(), "renamed") {
+			t.Errorf("got %v", err)
+		}
+		return nil
+	})
+}
+
 func TestASecondConnectionDoesNotQueueBehindAMigration(t *testing.T) {
 	db := pgtest.Database(t)
 	db.Exec(partitioned)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgtype"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/profiler/internal/read"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -102,7 +103,7 @@ func newViewer(request Request, columns []string) viewer {
 	if request.Examples == 0 {
 		return v
 	}
-	v.shown = distinct(slices.Concat(v.key, request.Show, columns))
+	v.shown = set.Union(v.key, request.Show, columns)
 	switch {
 	case !table.Addressable:
 		v.label = v.shown

@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/profiler/internal/read"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -71,7 +72,7 @@ func (p *plan) takeApart(whole bool) {
 
 // conditions returns those of the claims, each once, without "".
 func (p *plan) conditions() []string {
-	return slices.DeleteFunc(distinct(p.Conditions), func(c string) bool { return c == "" })
+	return set.Without(p.Conditions, []string{""})
 }
 
 // withSource runs work on the plan's columns, in a transaction.
@@ -129,7 +130,7 @@ func (p *plan) outcome(parts []*part) (o Outcome, chosen examples) {
 		}
 	}
 	if o.Broken = len(o.BrokenParts) > 0; o.Broken {
-		o.Columns = distinct(slices.Concat(p.Show, columnsOf(o.BrokenParts...)))
+		o.Columns = set.Union(p.Show, columnsOf(o.BrokenParts...))
 		o.Columns = slices.DeleteFunc(o.Columns, func(name string) bool { return slices.Contains(p.key, name) })
 	}
 	chosen.pairs = inTurn(pairs, min(p.Examples, maxPairs), func(pair brokenPair) [2]int64 { return pair.rows })
@@ -140,17 +141,7 @@ func (p *plan) outcome(parts []*part) (o Outcome, chosen examples) {
 func columnsOf(claims ...rule.Claim) []string {
 	var names []string
 	for _, c := range claims {
-		names = append(names, c.Columns()...)
+		names = set.Add(names, c.Columns()...)
 	}
-	return distinct(names)
-}
-
-func distinct[T comparable](items []T) (kept []T) {
-	seen := map[T]bool{}
-	for _, item := range items {
-		if !seen[item] {
-			seen[item], kept = true, append(kept, item)
-		}
-	}
-	return kept
+	return names
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgtype"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/profiler/internal/read"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen"
@@ -99,7 +100,7 @@ func (s *serverTest) alone(ctx context.Context, each *part, work func() error) e
 
 // rowsOf returns the rows to test. Their name marks a query as pgorder's own in the server's statistics.
 func (s *serverTest) rowsOf(source *read.Source, condition string) tested {
-	selected := "SELECT " + quote.Idents(distinct(slices.Concat(s.label, s.columns))) + " FROM "
+	selected := "SELECT " + quote.Idents(set.Union(s.label, s.columns)) + " FROM "
 	if s.Depth != Probe {
 		return tested{from: "(" + selected + source.From(condition) + ") AS pgorder_rows"}
 	}
