@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/pgorder/pgorder/profiler/advise"
+	"github.com/pgorder/pgorder/profiler/advise/workload"
 	"github.com/pgorder/pgorder/profiler/pgtest"
 )
 
@@ -42,6 +44,29 @@ func TestCalendarFiltersHoldWhereClocksChange(t *testing.T) {
 	}
 	if applied["expression-range"] == 0 || applied["skip-scan"] == 0 {
 		t.Errorf("the suggestions were %v", applied)
+	}
+}
+
+// In New York on that day, 02:30 does not exist, and is taken to be half an hour after 03:00.
+func TestASkippedLocalTimeIsNotTheLeast(t *testing.T) {
+	db := pgtest.Database(t)
+	db.Exec(`ALTER DATABASE ` + db.Name + ` SET timezone = 'America/New_York';
+		CREATE TABLE visits(at timestamptz NOT NULL, n int NOT NULL) PARTITION BY RANGE (n);
+		CREATE TABLE visits1 PARTITION OF visits FOR VALUES FROM (0) TO (1000) WITH (fillfactor = 10);
+		CREATE TABLE visits2 PARTITION OF visits DEFAULT WITH (fillfactor = 10);
+		INSERT INTO visits SELECT timestamptz '2025-03-09 05:50Z' + i * interval '10 minutes', i + 300 * (i > 7)::int FROM generate_series(1, 2000) i;
+		CREATE INDEX ON visits (at, n); ANALYZE visits`)
+	statements := []workload.Statement{
+		{SQL: "SELECT n FROM visits WHERE at IN (timestamp '2025-03-09 02:30', timestamp '2025-03-09 03:00') ORDER BY n"},
+		{SQL: "SELECT n FROM visits WHERE at >= timestamp '2025-03-09 02:30' OR at = timestamp '2025-03-09 03:00' AND n > 0 ORDER BY n LIMIT 2"},
+	}
+	conn := db.Connect()
+	for _, q := range adviseOn(t, db.DSN, statements, advise.Options{All: true}).Queries {
+		for _, s := range append(q.Suggestions, advise.Suggestion{Rule: "the original", SQL: q.SQL}) {
+			if got, want := printed(t, conn, s.SQL, nil), "7; 310"; got != want {
+				t.Errorf("%s returns %s, want %s\n%s", s.Rule, got, want, s.SQL)
+			}
+		}
 	}
 }
 

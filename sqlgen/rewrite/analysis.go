@@ -28,7 +28,7 @@ func (r *rewriter) reread() {
 	if err != nil {
 		panic("rewrite: a statement that parsed no longer does: " + err.Error())
 	}
-	r.analysis = analysis{statement: statement, names: scope.Resolve(statement.Root, scope.Catalog{Table: r.attributes, View: r.view})}
+	r.analysis = analysis{statement: statement, names: scope.Resolve(statement.Root, scope.Catalog{Table: r.attributes, View: r.view, MaySort: r.maySort})}
 	for _, b := range r.names.Blocks {
 		for _, source := range b.Sources {
 			if source.Row != nil {
@@ -56,6 +56,11 @@ func (r *rewriter) attributes(schema, name string) []scope.Attribute {
 	return attributes
 }
 
+// maySort takes all but a stored table: a function, a foreign table, or a view that stays closed.
+func (r *rewriter) maySort(source *scope.Source) bool {
+	return source.Row == nil || !r.db.Table(source.Row.Table.Schemaname, source.Row.Table.Relname).stored()
+}
+
 // assumed are the names whose built-in meaning the rewrites depend on, or write.
 var assumed = strings.Fields("= < <= > >= + - * / >> min max date_trunc date_part date_bin extract date timezone floor ceil")
 
@@ -79,11 +84,9 @@ func (r *rewriter) hazardIn(root *ast.Node, unknown []*ast.ColumnRef) string {
 	if syntax.Has[*ast.RangeTableSample](root) {
 		return "it reads a TABLESAMPLE, which differs from one scan to the next"
 	}
-	for _, selection := range syntax.All[*ast.A_Indirection](root) {
-		for _, field := range syntax.Names(selection.Indirection) {
-			if field != "" && r.db.Routine("", field).Aggregate {
-				return fmt.Sprintf("the field %q may be a call of the aggregate of that name", field)
-			}
+	for _, field := range fields(syntax.All[*ast.A_Indirection](root), unknown) {
+		if r.db.Routine("", field).Aggregate {
+			return fmt.Sprintf("the field %q may be a call of the aggregate of that name", field)
 		}
 	}
 	for _, name := range routines(root, unknown) {
@@ -104,20 +107,27 @@ func routines(root *ast.Node, unknown []*ast.ColumnRef) (names [][]string) {
 			names = append(names, syntax.Names(m.Name))
 		case *ast.SubLink:
 			names = append(names, syntax.Names(m.OperName))
-		case *ast.A_Indirection:
-			for _, field := range syntax.Names(m.Indirection) {
-				names = append(names, []string{field})
-			}
 		}
 		return true
 	})
-	for _, ref := range unknown {
-		// t.f is also a way to write f(t).
-		if fields := syntax.Names(ref.Fields); len(fields) > 1 {
-			names = append(names, fields[len(fields)-1:])
-		}
+	for _, field := range fields(syntax.All[*ast.A_Indirection](root), unknown) {
+		names = append(names, []string{field})
 	}
 	return slices.DeleteFunc(names, func(name []string) bool { return len(name) == 0 || name[0] == "" })
+}
+
+// fields returns the names that may be functions, because (t).f and t.f are also ways to write f(t).
+// unknown are references that name no column.
+func fields(selections []*ast.A_Indirection, unknown []*ast.ColumnRef) (names []string) {
+	for _, selection := range selections {
+		names = append(names, syntax.Names(selection.Indirection)...)
+	}
+	for _, ref := range unknown {
+		if parts := syntax.Names(ref.Fields); len(parts) > 1 {
+			names = append(names, parts[len(parts)-1])
+		}
+	}
+	return slices.DeleteFunc(names, func(name string) bool { return name == "" })
 }
 
 func (r *rewriter) routine(name []string) Routine {

@@ -72,7 +72,9 @@ func (b *block) comparesOthers(condition *ast.Node, column *scope.Column) bool {
 
 // hasOutermost reports whether least and greatest would compare a bound's values as the column does.
 func (b bound) hasOutermost(column Column) bool {
-	return !slices.ContainsFunc(b.or, func(other bound) bool { return other.typ != b.typ || column.Collation != "" })
+	// In the hour that the clocks skip, a local time is a later instant than one just after it.
+	skips := column.Base == timestamptz && b.typ == timestamp
+	return !slices.ContainsFunc(b.or, func(other bound) bool { return other.typ != b.typ || column.Collation != "" || skips })
 }
 
 // outermost returns the value that admits most rows, among those of a bound and its alternatives.

@@ -40,6 +40,10 @@ func limitRange(b *block) []change {
 		b.noteFirst("%s could be read for the first rows by %s, but a filter or join of the query is not known to be safe on every row", r.path, quoteName(t.column))
 		return nil
 	}
+	if walksOwnIndex && !b.sortsSafely(func(*ast.Node) bool { return false }) {
+		b.noteFirst("%s could be read for the first rows by %s, but an output or sort key of the query is not known to be safe on the rows after them", r.path, quoteName(t.column))
+		return nil
+	}
 	reason := fmt.Sprintf("The first rows by %s are no further than those at the end of %s, which lets %s skip the other rows.",
 		quoteName(t.column), r.path, r.target)
 	if len(r.reliesOn) > 0 {

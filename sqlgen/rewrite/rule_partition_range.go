@@ -71,7 +71,7 @@ func (b *block) listExtremes(e *ast.A_Expr, typ string) func(*syntax.Editor) [2]
 	case !slices.ContainsFunc(items, func(item *ast.Node) bool { return !syntax.Equal(item, items[0]) }):
 		// One $n may stand for a whole list, as pg_stat_statements has it from version 18.
 		return nil
-	case slices.ContainsFunc(items, func(item *ast.Node) bool { return !comparesInOwnOrder(typ, b.valueType(item, typ)) }):
+	case slices.ContainsFunc(items, func(item *ast.Node) bool { return !listsExactly(typ, b.valueType(item, typ)) }):
 		return nil
 	}
 	return func(editor *syntax.Editor) [2]string {
@@ -87,6 +87,12 @@ func (b *block) listExtremes(e *ast.A_Expr, typ string) func(*syntax.Editor) [2]
 		}
 		return [2]string{"least(" + strings.Join(texts, ", ") + ")", "greatest(" + strings.Join(texts, ", ") + ")"}
 	}
+}
+
+// listsExactly reports whether a list's values keep their order and size when IN converts them for a key.
+// A real would round 0.7 down, and a local time may lie in the hour that the clocks skip.
+func listsExactly(key, value string) bool {
+	return comparesInOwnOrder(key, value) && (key != "float4" || value == key) && (key != timestamptz || value != timestamp)
 }
 
 // The ways to read the column at one end of the keys: from the first row among them, at a few

@@ -29,6 +29,9 @@ func skipScan(b *block) []change {
 	if !ok || !b.canSkip(&g) || !b.canCopyRows() || b.columnsRead() == nil {
 		return nil
 	}
+	if b.TakesFirstRows() && !b.sortsSafely(b.describesGroup) {
+		return nil
+	}
 	row := b.Sources[0].Row
 	for _, path := range b.table(row).keysFirst(attributesOf(row, b.fixed)) {
 		if s, ok := b.skipAlong(g, path); ok {
@@ -40,6 +43,12 @@ func skipScan(b *block) []change {
 		}
 	}
 	return nil
+}
+
+// describesGroup reports whether an expression is an aggregate alone, or a unit of time.
+func (b *block) describesGroup(expr *ast.Node) bool {
+	t, call := b.term(expr), expr.GetFuncCall()
+	return t.unit != "" || t.year || call != nil && b.isAggregate(call)
 }
 
 // canSkip reports whether an index can step over the groups. It leaves out the terms that are fixed.

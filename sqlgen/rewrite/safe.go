@@ -228,6 +228,26 @@ func (b *block) onlySelects() bool {
 		!sortsOrLimits(q) && !hasDistinctOn(q) && !b.returnsSets()
 }
 
+// returnsSets reports whether a function, an operator or a field may make any number of rows from one.
 func (b *block) returnsSets() bool {
-	return slices.ContainsFunc(own[*ast.FuncCall](b), func(call *ast.FuncCall) bool { return b.routine(syntax.Names(call.Funcname)).ReturnsSet })
+	isSet := func(name []*ast.Node) bool { return b.routine(syntax.Names(name)).ReturnsSet }
+	unknown := slices.DeleteFunc(own[*ast.ColumnRef](b), func(ref *ast.ColumnRef) bool { return b.names.ColumnOf(ref) != nil })
+	return slices.ContainsFunc(own[*ast.FuncCall](b), func(call *ast.FuncCall) bool { return isSet(call.Funcname) }) ||
+		slices.ContainsFunc(own[*ast.A_Expr](b), func(e *ast.A_Expr) bool { return isSet(e.Name) }) ||
+		slices.ContainsFunc(fields(own[*ast.A_Indirection](b), unknown), func(name string) bool { return b.db.Routine("", name).ReturnsSet })
+}
+
+// sortsSafely reports whether the outputs and sort keys, but for the exempt ones, cannot fail. A sort
+// computes them for all its rows, where a walk along an index stops at the LIMIT.
+func (b *block) sortsSafely(exempt func(*ast.Node) bool) bool {
+	for _, output := range b.Outputs {
+		if _, stored := b.columnOperand(output.Column); !stored && (output.Expr == nil || !exempt(output.Expr) && !b.allSafe(output.Expr)) {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(b.Select.SortClause, func(node *ast.Node) bool {
+		key := node.GetSortBy().Node
+		position, _ := b.SortOutput(key)
+		return position < 0 && !exempt(key) && !b.allSafe(key)
+	})
 }

@@ -46,11 +46,12 @@ func (b *block) mayTouchOthers(c change) bool {
 
 // feedsResult reports whether a row that the block loses can only take rows from the statement's result.
 func (b *block) feedsResult() bool {
-	rowByRow := func(other *scope.Block) bool {
-		// A view that stays closed may be sorted.
-		limitsView := sortsOrLimits(other.Select) && slices.ContainsFunc(other.Sources, func(s *scope.Source) bool { return s.Row != nil && !b.table(s.Row).stored() })
-		return !limitsView && b.blockOf(other.Select).rowByRow(b.isAggregate)
+	// ON CONFLICT is no part of the SELECT, so what it makes of a CTE is unknown.
+	onConflict := b.statement.Tree.GetInsertStmt().GetOnConflictClause()
+	if onConflict != nil && b.Select != b.statement.Root && slices.ContainsFunc(syntax.All[*ast.RangeVar](onConflict), b.isCTEName) {
+		return false
 	}
+	rowByRow := func(other *scope.Block) bool { return b.blockOf(other.Select).rowByRow(b.isAggregate) }
 	return rowByRow(b.Block) && slices.Contains(b.names.Feeding(rowByRow), b.Block)
 }
 

@@ -252,3 +252,64 @@ CREATE INDEX ON codes (name, id);
 -- returns: 1; 3
 -- query: SELECT id FROM codes WHERE name > 'a' OR name = 'B' AND id > 0 ORDER BY id
 -- returns: 2; 3
+
+-- tables: sets that no call shows
+CREATE TABLE posts(id int PRIMARY KEY, at timestamp NOT NULL);
+INSERT INTO posts SELECT i, timestamp '2024-01-01' + (i * 60 - i % 2 * 90) * interval '1 second' FROM generate_series(1, 2000) i;
+CREATE FUNCTION marks(posts) RETURNS SETOF int LANGUAGE sql IMMUTABLE AS 'SELECT $1.id WHERE $1.id % 500 = 0';
+CREATE FUNCTION multiple(int, int) RETURNS SETOF int LANGUAGE sql IMMUTABLE AS 'SELECT $1 WHERE $1 % $2 = 0';
+CREATE OPERATOR %% (leftarg = int, rightarg = int, function = multiple);
+ANALYZE posts;
+-- query: SELECT p.marks FROM posts p ORDER BY at DESC LIMIT 3
+-- returns: 2000; 1500; 1000
+-- query: SELECT (p).marks FROM posts p ORDER BY at DESC LIMIT 3
+-- returns: 2000; 1500; 1000
+-- query: SELECT id %% 500 FROM posts ORDER BY at DESC LIMIT 3
+-- returns: 2000; 1500; 1000
+
+-- tables: writes after a band has broken
+CREATE TABLE posts(id int PRIMARY KEY, at timestamp NOT NULL);
+INSERT INTO posts SELECT i, timestamp '2024-01-01' + (i * 60 - i % 2 * 90) * interval '1 second' FROM generate_series(1, 2000) i;
+CREATE VIEW queue WITH (security_barrier) AS SELECT id FROM posts ORDER BY at;
+CREATE FUNCTION queued() RETURNS SETOF int LANGUAGE plpgsql STABLE AS 'BEGIN RETURN QUERY TABLE queue; END';
+CREATE TABLE tally(id int PRIMARY KEY, n int);
+INSERT INTO tally VALUES (1, 5000), (10, 0);
+ANALYZE posts, tally;
+-- then: INSERT INTO posts VALUES (5000, '2023-01-01')
+-- query: WITH gone AS (DELETE FROM tally WHERE id IN (SELECT p.count FROM posts p WHERE at < '2024-01-01 00:10') RETURNING id) SELECT count(*) FROM gone
+-- returns: 0
+-- query: WITH old AS (SELECT id FROM posts WHERE at < '2024-01-01 00:10') INSERT INTO tally SELECT id, 0 FROM old WHERE id = 1 ON CONFLICT (id) DO UPDATE SET n = tally.n WHERE tally.n NOT IN (TABLE old) RETURNING id
+-- returns
+-- query: UPDATE posts SET at = at WHERE id IN (SELECT id FROM (SELECT id FROM queue WHERE id IN (SELECT id FROM posts WHERE at < '2024-01-01 00:10')) s LIMIT 1) RETURNING id
+-- returns: 5000
+-- query: UPDATE posts SET at = at WHERE id IN (SELECT n FROM queued() n WHERE EXISTS (SELECT FROM posts WHERE id + 0 = n AND at < '2024-01-01 00:10' OFFSET 0) LIMIT 1) RETURNING id
+-- returns: 5000
+
+-- tables: an output that fails on a row after the LIMIT
+CREATE TABLE pulses(id int PRIMARY KEY, source int NOT NULL, n int NOT NULL);
+INSERT INTO pulses SELECT i, i % 2, 1995 - i FROM generate_series(1, 2000) i;
+CREATE INDEX ON pulses (source, n);
+ANALYZE pulses;
+-- query: SELECT 100 / n FROM pulses WHERE source = 1 ORDER BY id DESC LIMIT 2
+-- returns: -25; -50
+-- query: SELECT n, id / 10 AS tens FROM pulses WHERE source = 1 ORDER BY id DESC, 2 LIMIT 2
+-- gives: limit-range
+-- returns: -4, 199; -2, 199
+-- query: SELECT DISTINCT ON (source) source, 100 / (n + 4) FROM pulses ORDER BY source, n LIMIT 1
+-- returns: 0, -100
+-- query: SELECT source, min(n) FROM pulses GROUP BY source ORDER BY source LIMIT 1
+-- gives: skip-scan
+-- returns: 0, -5
+
+-- tables: a list that rounds its values
+CREATE TABLE levels(depth real NOT NULL, n int NOT NULL) PARTITION BY RANGE (n);
+CREATE TABLE levels1 PARTITION OF levels FOR VALUES FROM (0) TO (1000) WITH (fillfactor = 10);
+CREATE TABLE levels2 PARTITION OF levels DEFAULT WITH (fillfactor = 10);
+INSERT INTO levels SELECT i / 10.0, i + 300 * (i > 7)::int FROM generate_series(1, 2000) i;
+CREATE INDEX ON levels (depth);
+ANALYZE levels;
+-- query: SELECT n FROM levels WHERE depth IN (0.7, 0.9) ORDER BY n
+-- returns: 7; 309
+-- query: SELECT n FROM levels WHERE depth IN ('0.7', '0.9') ORDER BY n
+-- gives: partition-range
+-- returns: 7; 309

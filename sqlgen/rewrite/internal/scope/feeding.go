@@ -42,7 +42,7 @@ func (b *Block) Readers() []*Source {
 func (s *Source) Nullable() bool { return s.nullable }
 
 // TakesFirstRows reports whether the block returns only some of its rows, by an order.
-// That may be the order of a subquery or view that it reads.
+// That may be the order of a subquery, view or function that it reads.
 func (b *Block) TakesFirstRows() bool {
 	return (b.Select.LimitCount != nil || b.Select.LimitOffset != nil) && b.sorted
 }

@@ -42,6 +42,9 @@ func (q *Query) fromItem(node *ast.Node, at place) namespace {
 		source.open = true
 		q.expression(node, at.outer.inside(at.lateral))
 	}
+	if source.Inner == nil && q.catalog.MaySort != nil && q.catalog.MaySort(source) {
+		at.block.sorted = true
+	}
 	source.rename(alias)
 	at.block.Sources = append(at.block.Sources, source)
 	return namespace{sources: []*Source{source}, columns: source.Columns, open: source.open}

@@ -24,6 +24,8 @@ type Catalog struct {
 	Table func(schema, name string) []Attribute
 	// View returns a new parse of a view that may be seen through, or nil.
 	View func(schema, name string) *syntax.Statement
+	// MaySort reports whether a source that is not seen through may have an ORDER BY of its own.
+	MaySort func(*Source) bool
 }
 
 // Query is a statement whose names are resolved.
@@ -63,7 +65,7 @@ type Block struct {
 	parent   *Block
 	shownAs  []*Source
 	untraced bool
-	// sorted says that it has an ORDER BY, or reads a block that is sorted.
+	// sorted says that it has an ORDER BY, or reads a source that may be sorted.
 	sorted bool
 	// named marks a CTE. A write may read one in a clause that is no part of its SELECT.
 	named bool
