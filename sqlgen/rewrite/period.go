@@ -85,15 +85,15 @@ func literalTime(value *ast.Node, typ string) (t time.Time, inUTC, ok bool) {
 // usualYear leaves out the year 1, which starts at the zero time.
 func usualYear(year int) bool { return year > 2 && year < lastYear }
 
-// sortingFormat matches the formats of to_char whose text sorts as the time does.
-var sortingFormat = regexp.MustCompile(`^YYYY([-/.]?MM([-/.]?DD)?)?$`)
+// sortingFormat matches the formats of to_char whose text sorts as the time does. A pattern in mixed case means something else.
+var sortingFormat = regexp.MustCompile(`^(YYYY|yyyy)([-/.]?(MM|mm)([-/.]?(DD|dd))?)?$`)
 
 // printedTime reads what to_char printed in a format, and returns the unit to which that cuts a time.
 func printedTime(format, text string) (t time.Time, unit string, ok bool) {
-	format = strings.ToUpper(format)
 	if !sortingFormat.MatchString(format) {
 		return t, "", false
 	}
+	format = strings.ToUpper(format)
 	layout := strings.NewReplacer("YYYY", "2006", "MM", "01", "DD", "02").Replace(format)
 	t, err := time.Parse(layout, text)
 	unit = map[byte]string{'Y': "year", 'M': "month", 'D': "day"}[format[len(format)-1]]

@@ -313,3 +313,12 @@ ANALYZE levels;
 -- query: SELECT n FROM levels WHERE depth IN ('0.7', '0.9') ORDER BY n
 -- gives: partition-range
 -- returns: 7; 309
+
+-- tables: a format in mixed case
+CREATE TABLE events(ts timestamp PRIMARY KEY);
+INSERT INTO events SELECT timestamp '2024-01-01' + i * interval '1 day' FROM generate_series(0, 99) i;
+-- query: SELECT count(*) FROM events WHERE to_char(ts, 'YYYY-Mm') > '2024-03'
+-- returns: 100
+-- query: SELECT count(*) FROM events WHERE to_char(ts, 'yyyy-MM') > '2024-03'
+-- gives: expression-range
+-- returns: 9
