@@ -67,9 +67,10 @@ func BenchmarkLargeTables(b *testing.B) {
 func againstCopy(b *testing.B, db *pgtest.DB, args []string) {
 	b.Helper()
 	var copies, reads, wholes []float64
-	conn, peak := db.Connect(), int64(0)
+	var peak int64
 	for b.Loop() {
-		started := time.Now()
+		// The command's sessions are new too, and have yet to map the server's shared memory.
+		conn, started := db.Connect(), time.Now()
 		if _, err := conn.PgConn().CopyTo(b.Context(), io.Discard, "COPY t TO STDOUT (FORMAT binary)"); err != nil {
 			b.Fatal(err)
 		}

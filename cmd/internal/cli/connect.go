@@ -3,17 +3,9 @@ package cli
 import (
 	"cmp"
 	"context"
-	"runtime/debug"
 
 	"github.com/pgorder/pgorder/config"
 	"github.com/pgorder/pgorder/profiler"
-)
-
-const (
-	// programBytes is the code and data that the process maps beside the runtime's memory.
-	programBytes = 24 << 20
-	// leastHeap keeps the garbage collector from running without end under a tiny --memory.
-	leastHeap = 32 << 20
 )
 
 // connectionKeys are the settings that [app.connect] obeys.
@@ -35,14 +27,8 @@ func (a *app) limits() profiler.Limits {
 		limits.TempLimit = -1
 	}
 	limitHeap(limits.Memory)
+	useHugePages(limits.Memory)
 	return limits
-}
-
-// limitHeap has garbage collected before the process takes a quarter more than memory.
-func limitHeap(memory int64) {
-	limit := max(memory-max(programBytes-memory/4, 0), leastHeap)
-	// A negative limit only asks for the present one, which GOMEMLIMIT may have set lower.
-	debug.SetMemoryLimit(min(limit, debug.SetMemoryLimit(-1)))
 }
 
 func selection(c *config.Config) profiler.Selection {

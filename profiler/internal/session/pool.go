@@ -4,13 +4,16 @@
 package session
 
 import (
+	"bufio"
 	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"sync"
 	"time"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgproto3"
 	"github.com/jackc/pgx/v5/pgxpool"
 )
 
@@ -96,6 +99,10 @@ func configure(config *pgxpool.Config, options Options) {
 	// Unnamed statements are safe behind a pooler, because all of them run in transactions.
 	config.ConnConfig.DefaultQueryExecMode = pgx.QueryExecModeDescribeExec
 	config.ConnConfig.BuildContextWatcherHandler = newCanceler
+	// pgx reads 8 kB at a time, which on a large COPY is mostly system calls.
+	config.ConnConfig.BuildFrontend = func(r io.Reader, w io.Writer) *pgproto3.Frontend {
+		return pgproto3.NewFrontend(bufio.NewReaderSize(r, 128<<10), w)
+	}
 }
 
 // identify makes the first connection. It does not wait for a server that is not there.
