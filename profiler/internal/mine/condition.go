@@ -3,7 +3,10 @@ package mine
 import (
 	"cmp"
 	"context"
+	"runtime"
 	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/pgorder/pgorder/fastod"
 	"github.com/pgorder/pgorder/sqlgen/finding"
@@ -36,21 +39,40 @@ func (m *miner) findConditions(ctx context.Context) error {
 		listed   int
 		budget   = max(m.Columns(), testedCells/2/m.Rows())
 	)
-	for _, c := range m.candidates(ctx) {
-		if budget == 0 || listed == maxConditional {
-			break
+	for waiting := m.candidates(ctx); len(waiting) > 0; {
+		// A few are tested at once, though one may turn out to follow from another.
+		var trials []*trial
+		for ; len(waiting) > 0 && len(trials) < min(m.trialsAtOnce(), budget); waiting = waiting[1:] {
+			if !m.follows(waiting[0], accepted) {
+				trials = append(trials, &trial{candidate: waiting[0]})
+			}
 		}
-		if m.follows(c, accepted) {
-			continue
+		var group errgroup.Group
+		for _, t := range trials {
+			group.Go(func() error { return m.test(ctx, t) })
 		}
-		budget--
-		parts, err := m.test(ctx, c)
-		if err != nil {
+		if err := group.Wait(); err != nil {
 			return err
 		}
-		accepted, listed = append(accepted, parts...), listed+min(len(parts), 1)
+		for _, t := range trials {
+			if m.follows(t.candidate, accepted) {
+				continue
+			}
+			accepted, listed = append(accepted, m.list(t)...), listed+min(len(t.strong), 1)
+			if budget--; budget == 0 || listed == maxConditional {
+				return nil
+			}
+		}
 	}
 	return nil
+}
+
+func (m *miner) trialsAtOnce() int {
+	n := int64(runtime.GOMAXPROCS(0))
+	if m.options.Memory > 0 {
+		n = min(n, m.options.Memory/BytesPerRow/int64(m.Rows()))
+	}
+	return int(max(n, 1))
 }
 
 // candidates returns what the screens leave. Of a chain such as zip, city and state, the
@@ -111,15 +133,24 @@ func (m *miner) covers(rows int) bool {
 	return rows >= minConditionRows && float64(rows) >= minShare*float64(m.Rows()) && rows < m.Rows()
 }
 
-// test tries a candidate on all rows. If it holds, it lists the strong findings about the two
-// columns under that condition, and returns their parts.
-func (m *miner) test(ctx context.Context, c candidate) ([]candidate, error) {
+// A trial is a candidate, and what all the rows say of it.
+type trial struct {
+	candidate
+	// widest is the widest condition under which it holds, and pair its two columns on those rows.
+	widest []Term
+	pair   *data
+	// strong has the dependencies behind the strong findings there.
+	strong []profile.Dependency
+}
+
+// test tries a candidate on all rows. It changes nothing but the trial.
+func (m *miner) test(ctx context.Context, t *trial) (err error) {
+	c := t.candidate
 	a, b := sides(c.Dependency)
 	inPair := fastod.Dependency{Kind: c.Kind, B: 1}
 	if c.Kind == fastod.Constant {
 		inPair = fastod.NewConstant([]int{0}, 1)
 	}
-	var pair *data
 	holds := func(terms ...Term) bool {
 		rows := m.where(nil, terms...)
 		if !m.covers(len(rows)) {
@@ -127,25 +158,31 @@ func (m *miner) test(ctx context.Context, c candidate) ([]candidate, error) {
 		}
 		tried := m.pair(a, b, rows)
 		if tried.holds(inPair) {
-			pair = tried
+			t.pair = tried
 		}
-		return pair == tried
+		return t.pair == tried
 	}
 	if !holds(c.terms...) {
-		return nil, nil
+		return nil
 	}
-	c.terms[0] = m.widen(c.terms[0], func(t Term) bool { return holds(t) })
-	strong, err := m.strongParts(ctx, pair, inPair, a, b)
-	var parts []candidate
-	for _, d := range strong {
-		entry, numbered := m.entry(c.terms, pair.Rows()), m.numbering.Numbered(d)
-		describe(entry, pair, a, b)
+	t.widest = slices.Clone(c.terms)
+	t.widest[0] = m.widen(c.terms[0], func(term Term) bool { return holds(term) })
+	t.strong, err = m.strongParts(ctx, t.pair, inPair, a, b)
+	return err
+}
+
+// list adds the strong findings of a trial to the table, and returns their parts.
+func (m *miner) list(t *trial) (parts []candidate) {
+	a, b := sides(t.Dependency)
+	for _, d := range t.strong {
+		entry, numbered := m.entry(t.widest, t.pair.Rows()), m.numbering.Numbered(d)
+		describe(entry, t.pair, a, b)
 		if at, listed := m.position(entry, numbered); !listed {
 			entry.Dependencies = slices.Insert(entry.Dependencies, at, d)
 		}
-		parts = append(parts, candidate{Dependency: numbered, terms: c.terms})
+		parts = append(parts, candidate{Dependency: numbered, terms: t.widest})
 	}
-	return parts, err
+	return parts
 }
 
 // strongParts returns the dependencies behind the strong findings of a pair, which are columns
@@ -159,20 +196,20 @@ func (m *miner) strongParts(ctx context.Context, pair *data, holding fastod.Depe
 			found = append(found, fastod.Found{Dependency: d})
 		}
 	}
-	trial := m.part("", pair.Rows())
-	describe(&trial, pair, a, b)
-	name(&trial, profile.NewNumbering(m.numbering.Names([]int{a, b})), fastod.Result{Dependencies: found})
-	if err := measure(ctx, pair.Relation, &trial, found); err != nil {
+	entry := m.part("", pair.Rows())
+	describe(&entry, pair, a, b)
+	name(&entry, profile.NewNumbering(m.numbering.Names([]int{a, b})), fastod.Result{Dependencies: found})
+	if err := measure(ctx, pair.Relation, &entry, found); err != nil {
 		return nil, err
 	}
 	var wanted []fastod.Dependency
-	for _, f := range finding.All(&trial) {
+	for _, f := range finding.All(&entry) {
 		if parts := f.Canonical(m.numbering); f.Strong && !m.known.all.Implies(parts...) {
 			wanted = append(wanted, parts...)
 		}
 	}
 	var strong []profile.Dependency
-	for _, d := range trial.Dependencies {
+	for _, d := range entry.Dependencies {
 		numbered := m.numbering.Numbered(d)
 		if slices.ContainsFunc(wanted, func(w fastod.Dependency) bool { return w.Compare(numbered) == 0 }) {
 			// Pairs are stored in table order.
