@@ -148,6 +148,7 @@ func TestFoundConditionsShareOneRead(t *testing.T) {
 		  CASE WHEN i % 5 = 0 THEN 'refund' ELSE 'sale' END::kind AS kind, CASE WHEN i % 2 = 0 THEN i ELSE -i END AS n
 		FROM generate_series(1, 1000) i`)
 	for name, limits := range strategies {
+		limits.Jobs = 1 // Two connections would read it in parts.
 		source.Exec("SELECT pg_stat_statements_reset(0, (SELECT oid FROM pg_database WHERE datname = current_database()), 0)")
 		var got []string
 		for _, v := range verdictsOn(t, connect(t, source.DSN, limits), profiler.CheckOptions{Examples: 1},
