@@ -47,9 +47,10 @@ func split(dsn string) (pairs []pair, from dialect, err error) {
 	return pairs, libpq, err
 }
 
+// To libpq a vertical tab is a space too, which \s leaves out.
 var (
-	spacedKey   = regexp.MustCompile(`^([^=\s]+)\s*=\s*`)
-	spacedValue = regexp.MustCompile(`(?s)^(?:'((?:\\.|[^'\\])*)'|((?:\\.?|[^'\\\s])(?:\\.?|[^\\\s])*)|$)\s*`)
+	spacedKey   = regexp.MustCompile(`^([^=\s\v]+)[\s\v]*=[\s\v]*`)
+	spacedValue = regexp.MustCompile(`(?s)^(?:'((?:\\.|[^'\\])*)'|((?:\\.?|[^'\\\s\v])(?:\\.?|[^\\\s\v])*)|$)[\s\v]*`)
 	escaped     = regexp.MustCompile(`(?s)\\(.?)`)
 
 	errNoEquals     = errors.New(`missing "=" after a keyword; a value with spaces needs 'quotes'`)
@@ -119,4 +120,4 @@ func splitAtSemicolons(text string) ([]pair, error) {
 }
 
 // mixedSeparators matches a value that has swallowed the next parameter, which may be sslmode.
-var mixedSeparators = regexp.MustCompile(`\s\w+\s*=`)
+var mixedSeparators = regexp.MustCompile(`[\s\v]\w+[\s\v]*=`)
