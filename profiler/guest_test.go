@@ -99,7 +99,7 @@ func TestPartitionRewrittenInMidRun(t *testing.T) {
 }
 
 func TestChangesAfterListing(t *testing.T) {
-	for _, change := range []string{`ALTER note TYPE text COLLATE "en-x-icu"`, "ENABLE ROW LEVEL SECURITY"} {
+	for _, change := range []string{`ALTER note TYPE text COLLATE "POSIX"`, "ENABLE ROW LEVEL SECURITY"} {
 		db := pgtest.Database(t)
 		db.Exec(threeTables + fmt.Sprintf("CREATE ROLE %[1]s LOGIN; GRANT SELECT ON a, middle, z TO %[1]s", db.Name))
 		source := connect(t, db.DSN+" user="+db.Name, patient)
@@ -206,7 +206,7 @@ func TestWritesDuringTheRunAreNotSeen(t *testing.T) {
 func TestHotStandby(t *testing.T) {
 	server := pgtest.Server(t, pgserver.Options{})
 	primary := pgtest.Open(t, server, "postgres")
-	primary.Exec(threeTables + `ALTER TABLE a ALTER note TYPE text COLLATE "en-x-icu"`)
+	primary.Exec(threeTables + "ALTER TABLE a ALTER note TYPE " + serverOrderedText(primary))
 	standby := pgtest.Open(t, pgtest.Server(t, pgserver.Options{
 		StandbyOf: server, Settings: map[string]string{"max_standby_streaming_delay": "0"},
 	}), "postgres")

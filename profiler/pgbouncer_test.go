@@ -20,8 +20,8 @@ func TestPgBouncerInTransactionMode(t *testing.T) {
 		t.Skip("starts a server of its own")
 	}
 	server := pgtest.Server(t, pgserver.Options{})
-	pgtest.Open(t, server, "postgres").Exec(threeTables + `ALTER TABLE a ALTER note TYPE text COLLATE "en-x-icu";
-		CREATE SCHEMA "Shop"; CREATE TABLE "Shop".a ()`)
+	db := pgtest.Open(t, server, "postgres")
+	db.Exec(threeTables + "ALTER TABLE a ALTER note TYPE " + serverOrderedText(db) + `; CREATE SCHEMA "Shop"; CREATE TABLE "Shop".a ()`)
 	dsn := pgtest.PgBouncer(t, server)
 	// The pooler refuses search_path as a parameter of the connection.
 	prisma := connect(t, "postgresql://postgres@:6432/postgres?schema=Shop&pgbouncer=true&host="+url.PathEscape(server.SocketDir()), profiler.Limits{})
@@ -29,7 +29,7 @@ func TestPgBouncerInTransactionMode(t *testing.T) {
 	if err != nil || len(listing.Tables) != 1 || listing.Tables[0].Schema != "Shop" {
 		t.Errorf("with Prisma's URL got %v and %v", listing.Tables, err)
 	}
-	pgtest.Open(t, server, "postgres").Exec(`DROP TABLE "Shop".a`)
+	db.Exec(`DROP TABLE "Shop".a`)
 
 	source := connect(t, dsn, profiler.Limits{Jobs: 3})
 	tables := profileAll(t, source)

@@ -19,16 +19,25 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
+// serverOrderedText returns a type of text that only the server can order, also in a build without ICU.
+func serverOrderedText(db *pgtest.DB) string {
+	if len(db.Query("SELECT FROM pg_collation WHERE collname = 'en-x-icu'")) > 0 {
+		return `text COLLATE "en-x-icu"`
+	}
+	db.Exec("CREATE EXTENSION IF NOT EXISTS citext")
+	return "citext"
+}
+
 // ordersWithOneBadRow returns a table in which one column has, in one row, the value of another row.
-func ordersWithOneBadRow(name string, random *rand.Rand) string {
+func ordersWithOneBadRow(name, text string, random *rand.Rand) string {
 	const rows = 4000
 	columns := []string{
 		"@ AS id",
 		"date '2024-01-01' + @ / 40 AS day",
 		"timestamptz '2024-01-01' + @ * interval '1 s' + (hashint4(@) & 7) * interval '-1.001 s' AS at",
 		"hashint4(@) % 90 AS zip",
-		`('c' || hashint4(@) % 90 / 4) COLLATE "en-x-icu" AS city`,
-		`(CASE WHEN @ % 2 = 0 THEN 'a' ELSE 'A' END || @ + 10000) COLLATE "en-x-icu" AS code`,
+		"('c' || hashint4(@) % 90 / 4)::" + text + " AS city",
+		"(CASE WHEN @ % 2 = 0 THEN 'a' ELSE 'A' END || @ + 10000)::" + text + " AS code",
 		"CASE WHEN hashint4(-i) % 3 <> 0 THEN @ * -0.5 END AS balance",
 	}
 	bad, row := random.IntN(len(columns)), []int{1, rows, 1 + random.IntN(rows), 1 + random.IntN(rows)}[random.IntN(4)]
@@ -53,7 +62,7 @@ func TestATinyBudgetGivesTheAnswersOfMemory(t *testing.T) {
 	}
 	for seed := range seeds {
 		name := fmt.Sprint("t", seed)
-		db.Exec(ordersWithOneBadRow(name, rand.New(rand.NewPCG(seed, 3))))
+		db.Exec(ordersWithOneBadRow(name, serverOrderedText(db), rand.New(rand.NewPCG(seed, 3))))
 		options := profiler.Options{MaxContext: new(1), Seed: int64(seed), Verify: profiler.VerifyAll}
 		want, got := profileOf(t, roomy, name, options), profileOf(t, tiny, name, options)
 		if diff := cmp.Diff(facts(want), facts(got)); diff != "" || got.Sample == nil || want.Sample != nil {

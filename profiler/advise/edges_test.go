@@ -59,15 +59,14 @@ func TestSuggestionsHoldAtTheEdges(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it makes many tables")
 	}
-	db := pgtest.Database(t)
-	version, _ := strconv.Atoi(db.Query("SHOW server_version_num")[0])
 	for paragraph := range strings.SplitSeq(readFile(t, "testdata/edges.sql"), "\n\n") {
 		e := readEdge(paragraph)
 		t.Run(e.title, func(t *testing.T) {
-			if version/10000 < e.since {
+			db := pgtest.Database(t)
+			if version, _ := strconv.Atoi(db.Query("SHOW server_version_num")[0]); version/10000 < e.since {
 				t.Skip("it needs PostgreSQL", e.since)
 			}
-			db.Exec("DROP SCHEMA public CASCADE; CREATE SCHEMA public;\n" + e.tables)
+			db.Exec(e.tables)
 			queries := adviseOn(t, db.DSN, e.statements, advise.Options{All: true}).Queries
 			db.Exec(e.write)
 			conn := db.Connect()

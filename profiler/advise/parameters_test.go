@@ -137,9 +137,10 @@ func TestNormalisedStatementsAreExamined(t *testing.T) {
 
 func TestNormalisedCasesAreExamined(t *testing.T) {
 	skipIfShort(t)
-	r := newRecorder(t, caseDatabase(t))
+	db := caseDatabase(t)
+	r := newRecorder(t, db)
 	var statements []string
-	for _, c := range readCases(t) {
+	for _, c := range readCases(t, db) {
 		if _, err := r.conn.PgConn().Exec(t.Context(), c.sql).ReadAll(); err == nil {
 			statements = append(statements, c.sql)
 		}

@@ -18,6 +18,7 @@ import (
 // ruleCase is a paragraph of a file in testdata/rules, which is named for its rule:
 //
 //	-- case: a title
+//	-- needs: a collation that not every build of PostgreSQL has
 //	a query, on one line
 //	-- gives: a part of the SQL that the rule must suggest. Without this, it must not apply.
 //	-- relies on: its dependencies, with "; " between them; or else "-- always equal"
@@ -30,8 +31,10 @@ type ruleCase struct {
 	notes     map[string]string
 }
 
-func readCases(t *testing.T) (cases []ruleCase) {
+// readCases returns the cases that can run in db.
+func readCases(t *testing.T, db *pgtest.DB) (cases []ruleCase) {
 	t.Helper()
+	collations := db.Query("SELECT collname FROM pg_collation")
 	files, _ := filepath.Glob("testdata/rules/*.sql")
 	for _, file := range files {
 		for paragraph := range strings.SplitSeq(readFile(t, file), "\n\n") {
@@ -44,7 +47,9 @@ func readCases(t *testing.T) (cases []ruleCase) {
 					c.sql = strings.TrimSuffix(line, ";")
 				}
 			}
-			cases = append(cases, c)
+			if needs := c.notes["needs"]; needs == "" || slices.Contains(collations, needs) {
+				cases = append(cases, c)
+			}
 		}
 	}
 	if len(cases) == 0 {
@@ -75,7 +80,8 @@ func TestRules(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it advises on every case; those in sqlgen/rewrite need no server")
 	}
-	db, cases := caseDatabase(t), readCases(t)
+	db := caseDatabase(t)
+	cases := readCases(t, db)
 	statements := make([]workload.Statement, len(cases))
 	for i, c := range cases {
 		statements[i].SQL = c.sql

@@ -56,13 +56,22 @@ func (db *DB) Connect() *pgx.Conn {
 
 // Exec runs a script in a new session, one statement at a time as psql would.
 // Of psql's own commands it knows \gexec, at the end of a line.
+// A script that needs ICU skips the test on a server that was built without it.
 func (db *DB) Exec(script string) {
 	db.tb.Helper()
 	conn := db.connect()
 	defer conn.Close(context.Background())
-	if err := runScript(context.Background(), conn.PgConn(), script); err != nil {
+	err := runScript(context.Background(), conn.PgConn(), script)
+	if needsICU(err) && len(db.Query("SELECT FROM pg_collation WHERE collprovider = 'i' LIMIT 1")) == 0 {
+		db.tb.Skip("this PostgreSQL was built without ICU")
+	}
+	if err != nil {
 		db.tb.Fatal(err)
 	}
+}
+
+func needsICU(err error) bool {
+	return err != nil && (strings.Contains(err.Error(), "ICU is not supported") || strings.Contains(err.Error(), `-x-icu" for encoding`))
 }
 
 // Load runs a script from the testdata folder at the root of the module, such as "awkward.sql".

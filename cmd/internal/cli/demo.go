@@ -24,7 +24,7 @@ func newDemoCommand(a *app) *cobra.Command {
 catch a bad row, speed up a slow query, and clean up. No database of yours is touched.
 
 The server's programs come from PGORDER_PG_BIN, PATH, pg_config or the usual folders.
-Where there are none, npm fetches them once into your cache folder.`,
+Where there are none, micromamba fetches them once from conda-forge into a cache.`,
 		Example: "  pgorder demo\n  pgorder demo --keep",
 		Args:    cobra.NoArgs,
 		RunE:    func(cmd *cobra.Command, _ []string) error { return tour.Run(cmd.Context()) },

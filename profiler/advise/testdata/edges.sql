@@ -128,13 +128,20 @@ ANALYZE events;
 -- with: 294276-12-31 00:00Z
 -- returns: 2000
 
--- tables: equal values that are not identical
+-- tables: text that is equal in its collation, but not identical
 CREATE COLLATION ci (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
-CREATE TABLE plans(sku int, price numeric, city text COLLATE ci, term interval, rate float8, code bpchar);
-INSERT INTO plans VALUES (1, 1.0, 'paris', '1 mon', 0, 'a'), (1, 1.00, 'PARIS', '30 days', '-0', 'a '), (2, 2, 'rome', '1 day', 1, 'b');
+CREATE TABLE shops(sku int, city text COLLATE ci);
+INSERT INTO shops VALUES (1, 'paris'), (1, 'PARIS'), (2, 'rome');
+ANALYZE shops;
+-- query: SELECT sku, city FROM shops GROUP BY sku, city ORDER BY 1
+-- returns: 1, paris; 2, rome
+
+-- tables: equal values that are not identical
+CREATE TABLE plans(sku int, price numeric, term interval, rate float8, code bpchar);
+INSERT INTO plans VALUES (1, 1.0, '1 mon', 0, 'a'), (1, 1.00, '30 days', '-0', 'a '), (2, 2, '1 day', 1, 'b');
 ANALYZE plans;
--- query: SELECT sku, price, city, date '2024-02-01' + term AS due FROM plans GROUP BY sku, price, city, term ORDER BY 1
--- returns: 1, 1.0, paris, 2024-03-01 00:00:00; 2, 2, rome, 2024-02-02 00:00:00
+-- query: SELECT sku, price, date '2024-02-01' + term AS due FROM plans GROUP BY sku, price, term ORDER BY 1
+-- returns: 1, 1.0, 2024-03-01 00:00:00; 2, 2, 2024-02-02 00:00:00
 -- query: SELECT DISTINCT sku, rate FROM plans ORDER BY 1
 -- returns: 1, 0; 2, 1
 -- query: SELECT sku, octet_length(code) FROM plans GROUP BY sku, code ORDER BY 1

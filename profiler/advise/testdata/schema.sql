@@ -73,7 +73,8 @@ CREATE TABLE extremes (id bigint PRIMARY KEY, n int);
 INSERT INTO extremes VALUES (-9223372036854775808, 1), (-1, 2), (9223372036854775806, 3), (9223372036854775807, 4);
 
 -- Some rows cannot be cast or multiplied, and the domain sorts unlike its column.
-CREATE DOMAIN english AS text COLLATE "en-x-icu";
+SELECT format('CREATE DOMAIN english AS text COLLATE %I', coalesce(min(collname), 'C'))
+FROM pg_collation WHERE collname = 'en-x-icu' \gexec
 CREATE TABLE lots (id int PRIMARY KEY, size int, code text, kind int, label english COLLATE "C");
 INSERT INTO lots SELECT i, i * 100000, CASE WHEN i <= 20 THEN i::text ELSE 'n/a' END, i % 2, (ARRAY['a', 'B'])[i % 2 + 1]
 FROM generate_series(1, 500) i;

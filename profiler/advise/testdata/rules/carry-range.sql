@@ -70,6 +70,7 @@ SELECT id FROM events WHERE receipt < cents;
 -- refused: applies to the shape
 
 -- case: another collation
+-- needs: en-x-icu
 SELECT id FROM words WHERE name < 'b' COLLATE "en-x-icu";
 -- refused: applies to the shape
 
@@ -77,6 +78,7 @@ SELECT id FROM words WHERE name < 'b' COLLATE "en-x-icu";
 SELECT count(*) FROM lots WHERE id <= 20 AND size * 1000 > 500000000;
 
 -- case: a parameter that brings its domain's collation
+-- needs: en-x-icu
 SELECT id FROM words WHERE $1::english IS NOT NULL AND name < $1;
 
 -- case: a column that has one value so far

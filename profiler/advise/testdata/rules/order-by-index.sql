@@ -102,6 +102,7 @@ SELECT percentile_disc(0.5) WITHIN GROUP (ORDER BY countdown) FROM events;
 -- wrong: SELECT percentile_disc(0.5) WITHIN GROUP (ORDER BY id DESC) FROM events
 
 -- case: another collation
+-- needs: en-x-icu
 SELECT id FROM words ORDER BY name COLLATE "en-x-icu";
 -- wrong: SELECT id FROM words ORDER BY id
 

@@ -79,6 +79,7 @@ SELECT month, generate_series(1, quarter), count(*) FROM calendar GROUP BY month
 -- wrong: SELECT month, generate_series(1, min(quarter)), count(*) FROM calendar GROUP BY month, generate_series(1, quarter)
 
 -- case: a domain with another collation than its column
+-- needs: en-x-icu
 SELECT label FROM lots GROUP BY kind, label ORDER BY label, (SELECT kind);
 -- wrong: SELECT min(label)::english FROM lots GROUP BY kind ORDER BY 1
 
