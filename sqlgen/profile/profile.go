@@ -123,7 +123,7 @@ type Plot struct {
 	// Lag says that y is not a rank, but how far Y lags, as a share of the band's width.
 	Lag bool `json:"lag,omitempty"`
 	// Points and Violations hold two bytes a row: x, then y.
-	Points     []byte `json:"points"`
+	Points     []byte `json:"points,omitempty"`
 	Violations []byte `json:"violations,omitempty"`
 }
 

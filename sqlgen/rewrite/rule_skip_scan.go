@@ -22,7 +22,8 @@ func init() { register(52, "skip-scan", skipScan) }
 //
 // Only the table is replaced. The rest of the query stays, and works on those few rows.
 func skipScan(b *block) []change {
-	if len(b.Sources) != 1 || b.Sources[0].Row == nil || len(b.Sources[0].Node.GetRangeVar().GetAlias().GetColnames()) > 0 {
+	if len(b.Sources) != 1 || b.Sources[0].Row == nil || !b.table(b.Sources[0].Row).stored() ||
+		len(b.Sources[0].Node.GetRangeVar().GetAlias().GetColnames()) > 0 {
 		return nil
 	}
 	g, ok := b.firstOfGroups()

@@ -38,7 +38,7 @@ func (r *replay) entry(e *serverlog.Entry) {
 			r.elsewhere["others"]++
 		}
 	case e.Level == "":
-		r.unreadable(e, message{sql: strings.TrimPrefix(e.Message, "statement: "), problem: e.Problem})
+		r.unreadable(e, message{sql: strings.TrimPrefix(e.Message, "statement: "), problem: cmp.Or(e.Problem, "the log entry has no level")})
 	case e.Level == "LOG":
 		r.message(s, e, readMessage(e))
 	case e.Level == "ERROR":

@@ -175,13 +175,17 @@ func appendContainer(key, s []byte) []byte {
 
 // appendScalar appends the number or word at s[i], and returns the place of its last byte.
 func appendScalar(key, s []byte, i int) ([]byte, int) {
+	last := i
+	for last+1 < len(s) && 'a' <= s[last+1] && s[last+1] <= 'z' {
+		last++
+	}
 	switch s[i] {
 	case 'n':
-		return append(key, jsonNull), i + len("null") - 1
+		return append(key, jsonNull), last
 	case 'f':
-		return append(key, jsonFalse), i + len("false") - 1
+		return append(key, jsonFalse), last
 	case 't':
-		return append(key, jsonTrue), i + len("true") - 1
+		return append(key, jsonTrue), last
 	}
 	n := max(numberLength(s[i:]), 1)
 	return appendNumber(append(key, jsonNumber), s[i:i+n]), i + n - 1
