@@ -133,6 +133,8 @@ func (a *analysis) chooseByWork(ctx context.Context, before *estimate.Estimate, 
 	candidates = slices.DeleteFunc(candidates, func(c *candidate) bool {
 		switch {
 		case math.IsInf(works[c], 1):
+			// However good the rest of a plan looks, one more rescan may outweigh it.
+			c.chosen = c.chosen && (c.estimate == nil || c.estimate.Rescans <= before.Rescans)
 			if !c.chosen && !a.options.Analyze {
 				a.reject("%s does not clearly improve the plan", c.name())
 				a.nextStep = timeItAnyway

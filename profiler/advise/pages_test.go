@@ -1,10 +1,12 @@
 package advise_test
 
 import (
+	"math"
 	"strings"
 	"testing"
 
 	"github.com/pgorder/pgorder/profiler/advise"
+	"github.com/pgorder/pgorder/profiler/pgtest"
 )
 
 func TestAdviceGoesByThePagesRead(t *testing.T) {
@@ -27,6 +29,33 @@ func TestAdviceGoesByThePagesRead(t *testing.T) {
 	q := adviseOne(t, db.DSN, "SELECT label FROM parcels WHERE sent BETWEEN '2024-01-02' AND '2024-01-28'", advise.Options{})
 	if wantReason(t, q, "it would read about"); !strings.Contains(q.NextStep, "--analyze") {
 		t.Errorf("got %+v", q)
+	}
+}
+
+const stockTables = `CREATE TABLE days AS SELECT i AS id, date '2020-01-01' + i AS day FROM generate_series(0, 1999) i;
+	CREATE TABLE stock AS SELECT id AS day_id, item, hashint4(id * 100 + item) & 1023 AS units FROM days, generate_series(1, 100) item ORDER BY 1, 2;
+	ALTER TABLE days ADD PRIMARY KEY (id); ANALYZE`
+
+// The range spares most of a scan, which is nothing beside a subquery that reads the CTE for each of its rows.
+func TestARangeDoesNotShrinkACTE(t *testing.T) {
+	db := pgtest.Database(t)
+	db.Exec(stockTables + "; CREATE INDEX ON stock (day_id)")
+	q := adviseOne(t, db.DSN, `WITH recent AS (
+			SELECT item, units FROM stock JOIN days ON id = day_id WHERE day BETWEEN '2021-01-01' AND '2021-05-01')
+		SELECT * FROM recent r WHERE units > (SELECT avg(units) FROM recent WHERE item = r.item)`, advise.Options{})
+	wantReason(t, q, "does not clearly improve the plan")
+}
+
+func TestAKeyAfterARangeDoesNotShortenAnIndexScan(t *testing.T) {
+	db := pgtest.Database(t)
+	if db.Query("SHOW server_version_num")[0] >= "180000" {
+		t.Skip("a skip scan may shorten it")
+	}
+	db.Exec(stockTables + "; ALTER TABLE stock ADD PRIMARY KEY (day_id, item)")
+	q := adviseOne(t, db.DSN, "SELECT units FROM stock JOIN days ON id = day_id WHERE item = 7 AND day BETWEEN '2021-01-01' AND '2021-12-31'", advise.Options{All: true})
+	s := wantRule(t, q, "key-range")
+	if pages := observe(t, db.Connect(), "", s.SQL).pages; s.Estimate == nil || math.Abs(float64(s.Estimate.PagesAfter)-pages) > pages/10 {
+		t.Errorf("it read %.0f pages, but got %+v for\n%s", pages, s.Estimate, s.Plan)
 	}
 }
 

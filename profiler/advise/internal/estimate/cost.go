@@ -14,6 +14,7 @@ const (
 	lookupWork  = 3     // starting an index scan, and the searches within its pages
 	rowWork     = 0.1   // a row of a sequential scan, or through a node
 	fetchWork   = 0.2   // a row through an index
+	entryWork   = 0.04  // an entry of an index that leads to no row
 	keyWork     = 0.05  // hashing or matching one key of a row
 	compareWork = 0.015 // one comparison of a sort
 	byteWork    = 0.002 // copying a byte into a sort or a hash table
@@ -23,6 +24,10 @@ const (
 func (j *job) cost(n *plan.Node, wanted float64) (cost Cost) {
 	rows := j.rowsOf(n)
 	share := min(wanted/max(rows, 1), 1)
+	if cte := j.ctes[n.CTE]; n.Type == "CTE Scan" && cte != nil {
+		// Its filter sees them all.
+		rows = j.rowsOf(cte)
+	}
 	for _, child := range n.Plans {
 		if child.IsSubplan() {
 			cost.add(j.subplan(n, child, share*rows), 1)
@@ -38,8 +43,8 @@ func (j *job) cost(n *plan.Node, wanted float64) (cost Cost) {
 	case n.Type == "Hash Join" && n.JoinType == "Inner" && j.rowsOf(inputs[1]) == 0:
 		// The other side is never read.
 		cost.add(j.cost(inputs[1], math.Inf(1)), 1)
-	case n.Type == "CTE Scan" && j.ctes[n.CTE] != nil:
-		cost.Work += share * j.rowsOf(j.ctes[n.CTE]) * rowWork
+	case n.Type == "CTE Scan":
+		cost.Work += share * rows * rowWork
 	case n.Type == "Recursive Union":
 		cost.add(j.cost(inputs[0], math.Inf(1)), 1)
 		cost.add(j.cost(inputs[1], math.Inf(1)), max(j.iterations, 1))

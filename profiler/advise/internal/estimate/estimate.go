@@ -146,7 +146,11 @@ func (j *job) inline(s Statement, bound string) string {
 	cost := Cost{Pages: ran.PagesHit + ran.PagesRead}
 	cost.Work = cost.Pages * visitWork
 	for n := range ran.All() {
-		cost.Work += (n.ActualRows + n.Removed) * n.ActualLoops * rowWork
+		work := rowWork
+		if n.Index != "" {
+			work = fetchWork
+		}
+		cost.Work += (n.ActualRows + n.Removed) * n.ActualLoops * work
 	}
 	j.add(cost, float64(copies))
 	return strings.ReplaceAll(s.SQL, bound, string(value[0][0]))

@@ -26,9 +26,13 @@ func (j *job) correct(n *plan.Node) float64 {
 		}
 		return n.Rows
 	}
+	inputs := n.Inputs()
+	if cte := j.ctes[n.CTE]; n.Type == "CTE Scan" && cte != nil {
+		inputs = []*plan.Node{cte}
+	}
 	var planned, corrected float64
 	product := 1.0
-	for _, input := range n.Inputs() {
+	for _, input := range inputs {
 		planned, corrected = planned+input.Rows, corrected+j.rowsOf(input)
 		product *= j.rowsOf(input) / max(input.Rows, 1)
 	}

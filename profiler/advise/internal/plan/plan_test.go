@@ -11,6 +11,26 @@ import (
 
 func TestMain(m *testing.M) { os.Exit(pgtest.Main(m)) }
 
+// The planner repeats the inner side of an anti join when it expects one row, as it may of a range between subqueries.
+func TestAJoinThatIsRepeatedIsNoLookup(t *testing.T) {
+	scan := func(side, table string) *plan.Node {
+		return &plan.Node{Type: "Seq Scan", Relationship: side, Relation: table, Cost: 1000}
+	}
+	lookup := func(side, table string) *plan.Node {
+		return &plan.Node{Type: "Index Scan", Relationship: side, Relation: table, IndexCond: "(id = $1)"}
+	}
+	join := func(method, side string, inputs ...*plan.Node) *plan.Node {
+		return &plan.Node{Type: method, Relationship: side, Plans: inputs}
+	}
+	before := join("Hash Join", "", scan("Outer", "sales"), join("Hash Join", "Inner", scan("Outer", "days"), scan("Inner", "refunds")))
+	for days, want := range map[*plan.Node]bool{scan("Outer", "days"): false, lookup("Outer", "days"): true} {
+		after := join("Nested Loop", "", lookup("Outer", "sales"), join("Nested Loop", "Inner", days, lookup("Inner", "refunds")))
+		if gains := plan.Gains(before.Shape(nil), after.Shape(nil), nil); len(gains) > 0 != want {
+			t.Errorf("with a %s of days: got %q", days.Type, gains)
+		}
+	}
+}
+
 func TestGains(t *testing.T) {
 	db := pgtest.Database(t)
 	db.Exec(`CREATE TABLE big AS SELECT i AS id, i % 50 AS a, i % 7 AS b FROM generate_series(1, 20000) i;

@@ -105,8 +105,12 @@ func isLookup(n *Node) bool {
 	switch n.Type {
 	case "Memoize", "Bitmap Heap Scan":
 		return true
-	case "Append", "Nested Loop":
+	case "Append":
 		return slices.ContainsFunc(n.Plans, isLookup)
+	case "Nested Loop":
+		// Its own inner side may only look up the rows of a whole scan.
+		outer := n.Inputs()[0]
+		return isLookup(outer) || isSmall(outer) && isLookup(n.Inputs()[1])
 	}
 	return n.IndexCond != ""
 }
