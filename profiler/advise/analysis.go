@@ -121,18 +121,24 @@ func (a *analysis) candidates(ctx context.Context) ([]*candidate, error) {
 
 const timeItAnyway = "--analyze would time it all the same, and --all show it."
 
-// singleSteps returns steps on their own: all of them if asked, or else the first ranges.
+// singleSteps returns steps on their own: all of them if asked, or else each rewrite's first ranges.
 // One range may change the order of the joins for the better, and a second undo that.
 func (a *analysis) singleSteps(ctx context.Context) (singles []*candidate, err error) {
 	all, err := a.possibleSteps(ctx)
 	if err != nil {
 		return nil, err
 	}
-	limit := maxSingleSteps
 	if !a.options.All {
-		limit, all = maxTriedSteps, slices.DeleteFunc(all, func(s rewrite.Step) bool { return s.Prospect != rewrite.Promising || len(s.Narrows) == 0 })
+		tried := map[string]int{}
+		all = slices.DeleteFunc(all, func(s rewrite.Step) bool {
+			if s.Prospect != rewrite.Promising || len(s.Narrows) == 0 {
+				return true
+			}
+			tried[s.Rule]++
+			return tried[s.Rule] > maxTriedSteps
+		})
 	}
-	for _, step := range all[:min(len(all), limit)] {
+	for _, step := range all[:min(len(all), maxSingleSteps)] {
 		single, err := a.attempt(ctx, step.Is)
 		if err != nil {
 			return nil, err

@@ -52,7 +52,7 @@ func TestAKeyAfterARangeDoesNotShortenAnIndexScan(t *testing.T) {
 		t.Skip("a skip scan may shorten it")
 	}
 	db.Exec(stockTables + "; ALTER TABLE stock ADD PRIMARY KEY (day_id, item)")
-	q := adviseOne(t, db.DSN, "SELECT units FROM stock JOIN days ON id = day_id WHERE item = 7 AND day BETWEEN '2021-01-01' AND '2021-12-31'", advise.Options{All: true})
+	q := adviseOne(t, db.DSN, "SELECT day, units FROM stock JOIN days ON id = day_id WHERE item = 7 AND day BETWEEN '2021-01-01' AND '2021-12-31'", advise.Options{All: true})
 	s := wantRule(t, q, "key-range")
 	if pages := observe(t, db.Connect(), "", s.SQL).pages; s.Estimate == nil || math.Abs(float64(s.Estimate.PagesAfter)-pages) > pages/10 {
 		t.Errorf("it read %.0f pages, but got %+v for\n%s", pages, s.Estimate, s.Plan)

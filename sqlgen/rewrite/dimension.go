@@ -87,3 +87,8 @@ func (b *block) keyRange(e *syntax.Editor, d dimension) string {
 	return fill("{fact} BETWEEN (SELECT min({key}) FROM {rows})\n  AND (SELECT max({key}) FROM {rows})",
 		"{fact}", b.columnSQL(d.fact), "{key}", quoteName(d.key), "{rows}", d.rows(e))
 }
+
+// keyList returns the condition that the fact is one of the keys that pass the filters.
+func (b *block) keyList(e *syntax.Editor, d dimension) string {
+	return b.columnSQL(d.fact) + " = ANY (ARRAY(SELECT " + quoteName(d.key) + " FROM " + d.rows(e) + "))"
+}

@@ -86,7 +86,7 @@ type Result struct {
 	Steps []Step
 	// Obstacles say what kept rewrites from applying.
 	Obstacles []string
-	// Bounds are the outermost scalar subqueries that the steps wrote, as they stand in SQL.
+	// Bounds are the outermost scalar subqueries and lists of keys that the steps wrote, as they stand in SQL.
 	Bounds []string
 }
 
@@ -140,8 +140,12 @@ func (r *rewriter) bounds() (texts []string) {
 	syntax.Walk(r.statement.Root, func(m proto.Message) bool {
 		node, _ := m.(*ast.Node)
 		link := node.GetSubLink()
-		if link.GetSubLinkType() != ast.SubLinkType_EXPR_SUBLINK || r.originalOffset(int(link.Location)) >= 0 {
+		if kind := link.GetSubLinkType(); kind != ast.SubLinkType_EXPR_SUBLINK && kind != ast.SubLinkType_ARRAY_SUBLINK || r.originalOffset(int(link.Location)) >= 0 {
 			return true
+		}
+		// An array of groups is most of the user's query, and no bound.
+		if len(link.Subselect.GetSelectStmt().GetGroupClause()) > 0 && link.SubLinkType == ast.SubLinkType_ARRAY_SUBLINK {
+			return false
 		}
 		if text, err := r.statement.Source(node); err == nil && !slices.Contains(texts, text) {
 			texts = append(texts, text)

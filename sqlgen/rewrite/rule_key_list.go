@@ -9,17 +9,17 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 )
 
-func init() { register(32, "key-list", keyList) }
+func init() { register(32, "key-list", addKeyList) }
 
 // maxListed is the largest share of a dimension's rows whose keys are worth looking up one by one.
 const maxListed = 0.05
 
-// keyList is key-range for a key such as a hash, whose range would hold nearly every row.
+// addKeyList is key-range for a key such as a hash, whose range would hold nearly every row.
 //
 //	… JOIN blocks b ON b.digest = t.digest WHERE b.day = $1  →  … AND t.digest = ANY (ARRAY(SELECT digest FROM blocks b WHERE b.day = $1))
 //
 // The server sorts the list, and looks it up in one pass over the fact's index.
-func keyList(b *block) (changes []change) {
+func addKeyList(b *block) (changes []change) {
 	for _, d := range b.dimensions(b.joinsByHash) {
 		through, indexed := b.pathTo(d.fact)
 		if !indexed || !through.Sorted || b.hasSubqueryBounds(d.fact) || b.table(d.fact.Row).Pages < b.table(d.Row).Pages {
@@ -33,9 +33,7 @@ func keyList(b *block) (changes []change) {
 			at: d.at(), narrows: b.tablesOf(d.fact), prospect: prospect,
 			reason: fmt.Sprintf("%s must be one of the %s that pass the filter on %s, and listing those lets %s find its rows in one pass.",
 				b.columnSQL(d.fact), quoteName(d.key), quote.Ident(d.Name), through),
-			edit: func(e *syntax.Editor) {
-				e.AddCondition(b.Select, b.columnSQL(d.fact)+" = ANY (ARRAY(SELECT "+quoteName(d.key)+" FROM "+d.rows(e)+"))")
-			},
+			edit: func(e *syntax.Editor) { e.AddCondition(b.Select, b.keyList(e, d)) },
 		})
 	}
 	return changes

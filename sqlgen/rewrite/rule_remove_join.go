@@ -4,9 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/sqlc-dev/oliphant/ast"
-
-	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
@@ -23,11 +20,7 @@ func init() { register(28, "remove-join", removeJoin) }
 // must be one unbroken run of keys.
 func removeJoin(b *block) (changes []change) {
 	for _, d := range b.dimensions(b.joinsInOrder) {
-		conditions := slices.Clone(d.filters)
-		if d.equality != nil {
-			conditions = append(conditions, d.equality)
-		}
-		if !usedOnlyIn(d.Source, conditions, d.Join) || !b.canUnjoin(d, conditions) || !b.matchesOnce(d) {
+		if !b.onlyFilters(d) || !b.matchesOnce(d) {
 			continue
 		}
 		reliesOn, ok := b.proveOneRun(d)
@@ -38,28 +31,10 @@ func removeJoin(b *block) (changes []change) {
 			at: d.at(), reliesOn: reliesOn,
 			reason: fmt.Sprintf("A range of %s can replace the join to %s: a foreign key gives each row its match, and the filter picks one run of keys%s",
 				b.columnSQL(d.fact), quote.Ident(b.table(d.Row).Name), because(reliesOn)),
-			edit: func(e *syntax.Editor) { b.unjoin(e, d, conditions) },
+			edit: func(e *syntax.Editor) { b.unjoin(e, d, b.keyRange) },
 		})
 	}
 	return changes
-}
-
-// canUnjoin reports whether the conditions are all of the dimension's ON, and some of WHERE.
-func (b *block) canUnjoin(d dimension, conditions []*ast.Node) bool {
-	join := d.Join.GetJoinExpr()
-	if join == nil && b.statement.Kind == syntax.Modify && b.Select == b.statement.Root {
-		// USING or FROM would have to go as well.
-		return false
-	}
-	on := syntax.Conjuncts(join.GetQuals())
-	if join != nil && join.Jointype != ast.JoinType_JOIN_INNER {
-		return false
-	}
-	// Either USING is this one equality, or there is no USING.
-	if using := join.GetUsingClause(); len(using) > 1 || (len(using) == 1) != (d.equality == nil) {
-		return false
-	}
-	return set.Within(on, conditions) && set.Within(conditions, slices.Concat(on, syntax.Conjuncts(b.Select.WhereClause)))
 }
 
 // matchesOnce reports whether the server sees to it that each fact has one row in the dimension.
@@ -108,23 +83,4 @@ func (b *block) proveOneRun(d dimension) (reliesOn []rule.Rule, ok bool) {
 		})
 	}
 	return reliesOn, len(pending) == 0
-}
-
-func (b *block) unjoin(e *syntax.Editor, d dimension, conditions []*ast.Node) {
-	switch join := d.Join.GetJoinExpr(); {
-	case join == nil:
-		e.Remove(b.Select.FromClause, []*ast.Node{d.Node})
-	case join.Larg == d.Node:
-		e.Unjoin(d.Join, join.Rarg)
-	default:
-		e.Unjoin(d.Join, join.Larg)
-	}
-	all := syntax.Conjuncts(b.Select.WhereClause)
-	gone := slices.DeleteFunc(slices.Clone(all), func(c *ast.Node) bool { return !slices.Contains(conditions, c) })
-	if len(gone) == 0 {
-		e.AddCondition(b.Select, b.keyRange(e, d))
-		return
-	}
-	e.Replace(gone[0], b.keyRange(e, d))
-	e.Remove(all, gone[1:])
 }

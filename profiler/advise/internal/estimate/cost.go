@@ -17,6 +17,7 @@ const (
 	entryWork   = 0.04  // an entry of an index that leads to no row
 	keyWork     = 0.05  // hashing or matching one key of a row
 	compareWork = 0.015 // one comparison of a sort
+	elementWork = 0.003 // comparing a value with one of an array
 	byteWork    = 0.002 // copying a byte into a sort or a hash table
 )
 

@@ -38,7 +38,7 @@ type Statement struct {
 	SQL    string
 	Types  []uint32
 	Values [][]byte
-	// Bounds are the scalar subqueries of SQL that may be run.
+	// Bounds are the scalar and ARRAY subqueries of SQL that may be run.
 	Bounds []string
 	// Iterations is how often a recursive CTE goes round, or zero if that is not known.
 	Iterations float64
@@ -126,14 +126,15 @@ func (e *Estimator) Estimate(ctx context.Context, tx *session.Tx, s Statement) (
 }
 
 // inline runs a bound, and returns the statement with its value in its place. That stays a
-// subquery, so the planner knows no more than before, and makes the same plan.
+// subquery, so the planner knows no more than before, and makes the same plan. The outer cast keeps
+// ANY from taking an array for the rows of a subquery.
 func (j *job) inline(s Statement, bound string) string {
 	copies := strings.Count(s.SQL, bound)
 	if copies == 0 {
 		return s.SQL
 	}
 	alone := s
-	alone.SQL = "SELECT pg_catalog.format('(SELECT %L::%s)', value, pg_catalog.format_type(pg_catalog.pg_typeof(value), -1)) " +
+	alone.SQL = "SELECT pg_catalog.format('(SELECT %1$L::%2$s)::%2$s', value, pg_catalog.format_type(pg_catalog.pg_typeof(value), -1)) " +
 		"FROM (SELECT " + bound + " OFFSET 0) AS pgorder_bound(value)"
 	ran := j.explain("ANALYZE, BUFFERS, TIMING OFF", alone)
 	if ran == nil {

@@ -70,7 +70,7 @@ func (j *job) readIndex(s *Scan, n *plan.Node, wanted float64) Cost {
 		visits *= 1 - s.from.AllVisible
 	}
 	pages := visits + rows*index.Pages/max(index.Rows, 1)
-	cost := Cost{pages, pages*visitWork + rows*fetchWork}
+	cost := Cost{pages, pages*visitWork + rows*(fetchWork+j.listWork(n))}
 	if len(scans) > 1 {
 		cost.add(j.readBitmaps(s, n, scans), 1)
 	} else if bounding := boundingConditions(index, within); len(bounding) < len(within) && j.tx.Server.Version < skipsEntries {

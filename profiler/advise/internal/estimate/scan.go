@@ -144,18 +144,29 @@ func (j *job) read(s *Scan, wanted float64) (cost Cost) {
 			share = w.rowsUntil(wanted, rows, s.node.Rows/rows) / rows
 		}
 	}
-	cost.add(Cost{pages, pages*visitWork + rows*rowWork}, share)
+	cost.add(Cost{pages, pages*visitWork + rows*(rowWork+j.listWork(s.parts[0]))}, share)
 	if len(indexed) > 0 {
 		cost.add(j.readIndex(s, indexed[0], wanted), float64(len(indexed))/float64(len(s.parts)))
 		for _, scan := range indexScans(indexed[0]) {
 			levels := descent(j.stored(indexed[0].Schema, scan.Index).Pages)
 			searches := float64(len(indexed))
 			if j.tx.Server.Version < walksThroughLists {
-				searches *= j.listLength(plan.Conjuncts(scan.IndexCond))
+				searches *= j.listLength(j.local(indexed[0], plan.Conjuncts(scan.IndexCond)))
 			}
 			cost.add(Cost{levels, levels*visitWork + lookupWork}, searches)
 		}
 	}
 	s.Cost = cost
 	return cost
+}
+
+// listWork returns the work of looking for one row in the lists of a scan's filter. The server
+// hashes a list of constants, but goes through one that a subquery made.
+func (j *job) listWork(n *plan.Node) (work float64) {
+	for _, condition := range plan.Conjuncts(n.Filter) {
+		if listed := condition.With(j.values); listed != condition {
+			work += (j.listLength([]plan.Expr{listed}) - 1) * elementWork
+		}
+	}
+	return work
 }
