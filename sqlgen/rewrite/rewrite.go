@@ -117,7 +117,8 @@ func register(rank int, name string, propose func(*block) []change) {
 	slices.SortFunc(definitions, func(a, b definition) int { return cmp.Compare(a.rank, b.rank) })
 }
 
-// Rewrite takes every step that applies and that want accepts.
+// Rewrite takes every step that applies and that want accepts. A step may move the first use of a
+// $n, from which the server infers its type, so prepare the result with the original's types.
 func (q *Query) Rewrite(db Database, want func(Step) bool) Result {
 	r := &rewriter{db: db, want: want, Result: Result{SQL: q.statement.Text}, grammar: syntax.Grammar(db.Version())}
 	if _, err := r.grammar.Parse(r.SQL); err != nil {

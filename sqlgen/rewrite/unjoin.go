@@ -25,11 +25,12 @@ func (b *block) onlyFilters(d dimension) bool {
 
 // canUnjoin reports whether the conditions are all of the dimension's ON, and some of WHERE.
 func (b *block) canUnjoin(d dimension, conditions []*ast.Node) bool {
-	join := d.Join.GetJoinExpr()
-	if join == nil && b.statement.Kind == syntax.Modify && b.Select == b.statement.Root {
-		// USING or FROM would have to go as well.
+	if b.statement.Kind == syntax.Modify && b.Select == b.statement.Root {
+		// A row that another writer changes meanwhile is tested again against its one partner.
+		// With no join any key would do, and the write could touch a row that the original skips.
 		return false
 	}
+	join := d.Join.GetJoinExpr()
 	on := syntax.Conjuncts(join.GetQuals())
 	if join != nil && join.Jointype != ast.JoinType_JOIN_INNER {
 		return false

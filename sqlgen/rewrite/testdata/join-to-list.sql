@@ -17,3 +17,9 @@ DELETE FROM sales WHERE cents IN (SELECT cents FROM sales s JOIN calendar c USIN
 --------
 -- unchanged: key-range is not used on this write, as it could change which rows are locked
 -- reads: SELECT sales.* FROM sales WHERE cents IN (SELECT cents FROM sales s JOIN calendar c USING (sk) WHERE month = 12 )
+
+-- a write tests a changed row again, against the one row that it had joined
+UPDATE sales s SET cents = 0 FROM events e JOIN calendar c ON month = 12 WHERE s.sk = c.sk AND e.id = s.cents
+--------
+-- unchanged: sk makes no band on month
+-- reads: SELECT s.* FROM sales s, events e JOIN calendar c ON month = 12 WHERE s.sk = c.sk AND e.id = s.cents
