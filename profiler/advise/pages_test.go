@@ -59,6 +59,22 @@ func TestAKeyAfterARangeDoesNotShortenAnIndexScan(t *testing.T) {
 	}
 }
 
+func TestAListOfKeysIsJudgedByItsLength(t *testing.T) {
+	db := pgtest.Database(t)
+	db.Exec(`CREATE TABLE blocks AS SELECT i AS height, md5(i::text) COLLATE "C" AS digest FROM generate_series(1, 60000) i;
+		CREATE TABLE transfers AS SELECT digest, n FROM blocks, generate_series(1, 2) n;
+		CREATE INDEX ON blocks (height); CREATE INDEX ON transfers (digest); ANALYZE`)
+	const sql = "SELECT height, n FROM transfers JOIN blocks USING (digest) WHERE height <= "
+	for _, keys := range []string{"400", "2500"} {
+		q := adviseOne(t, db.DSN, sql+keys, advise.Options{All: true})
+		s := wantRule(t, q, "key-list")
+		if pages := observe(t, db.Connect(), "", s.SQL).pages; s.Estimate != nil && !withinTwice(float64(s.Estimate.PagesAfter), pages) {
+			t.Errorf("%s keys read %.0f pages, but got %+v", keys, pages, s.Estimate)
+		}
+	}
+	wantReason(t, adviseOne(t, db.DSN, sql+"2500", advise.Options{}), "does not clearly improve the plan")
+}
+
 func TestTypicalValuesStandInForParameters(t *testing.T) {
 	db := depotDatabase(t)
 	for sql, want := range map[string]string{

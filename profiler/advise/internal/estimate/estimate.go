@@ -125,6 +125,9 @@ func (e *Estimator) Estimate(ctx context.Context, tx *session.Tx, s Statement) (
 	return &j.Estimate, j.err
 }
 
+// maxValue is the longest text of a bound, such as a list of keys, that fits in a condition that can be measured.
+const maxValue = 48 << 10
+
 // inline runs a bound, and returns the statement with its value in its place. That stays a
 // subquery, so the planner knows no more than before, and makes the same plan. The outer cast keeps
 // ANY from taking an array for the rows of a subquery.
@@ -141,7 +144,8 @@ func (j *job) inline(s Statement, bound string) string {
 		return s.SQL
 	}
 	value, ok := j.ask("", alone)
-	if !ok {
+	if !ok || len(value[0][0]) > maxValue {
+		j.Guessed = true
 		return s.SQL
 	}
 	cost := Cost{Pages: ran.PagesHit + ran.PagesRead}
