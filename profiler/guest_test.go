@@ -126,6 +126,9 @@ func TestBackendKilled(t *testing.T) {
 }
 
 func TestServerRestarted(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it starts a server twice")
+	}
 	server := pgtest.Server(t, pgserver.Options{})
 	db := pgtest.Open(t, server, "postgres")
 	// A lock would not hold the profiler: the restart may end its holder first.
@@ -204,6 +207,9 @@ func TestWritesDuringTheRunAreNotSeen(t *testing.T) {
 }
 
 func TestHotStandby(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it starts two servers")
+	}
 	server := pgtest.Server(t, pgserver.Options{})
 	primary := pgtest.Open(t, server, "postgres")
 	primary.Exec(threeTables + "ALTER TABLE a ALTER note TYPE " + serverOrderedText(primary))

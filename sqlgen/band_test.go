@@ -34,6 +34,9 @@ var scales = []struct {
 }
 
 func TestBandQueriesFollowTheDefinition(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it checks many random tables")
+	}
 	db := pgtest.Database(t)
 	db.Exec("ALTER DATABASE " + db.Name + " SET TimeZone = 'Europe/Berlin'")
 	conn, random := db.Connect(), rand.New(rand.NewPCG(4, 2))

@@ -188,6 +188,9 @@ func TestAnEmptyTableProvesNothing(t *testing.T) {
 }
 
 func TestStandby(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it starts two servers")
+	}
 	primary := pgtest.Server(t, pgserver.Options{})
 	pgtest.Open(t, primary, "postgres").Exec(events)
 	standby := pgtest.Server(t, pgserver.Options{StandbyOf: primary}).DSN("postgres")

@@ -15,6 +15,9 @@ const pause = `CREATE FUNCTION pause(n int) RETURNS int STABLE COST 1 LANGUAGE p
 const slowly = " WHERE CASE WHEN id BETWEEN 15000 AND 15001 THEN pause(id) > 0 ELSE true END "
 
 func TestAnalyze(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it times slow queries")
+	}
 	db := eventsDatabase(t)
 	db.Exec(pause + `CREATE SEQUENCE counter;
 		CREATE FUNCTION sneaky() RETURNS bigint STABLE LANGUAGE plpgsql AS 'BEGIN RETURN nextval(''counter''); END';

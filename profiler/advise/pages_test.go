@@ -60,6 +60,9 @@ func TestAKeyAfterARangeDoesNotShortenAnIndexScan(t *testing.T) {
 }
 
 func TestAListOfKeysIsJudgedByItsLength(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it loads large tables")
+	}
 	db := pgtest.Database(t)
 	db.Exec(`CREATE TABLE blocks AS SELECT i AS height, md5(i::text) COLLATE "C" AS digest FROM generate_series(1, 60000) i;
 		CREATE TABLE transfers AS SELECT digest, n FROM blocks, generate_series(1, 2) n;

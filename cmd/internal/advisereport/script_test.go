@@ -58,6 +58,9 @@ func lastValue(t *testing.T, dsn, script string) (value string) {
 }
 
 func TestTheScriptMeansWhatWasExamined(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it runs each script in psql")
+	}
 	db := pgtest.Database(t, "ENCODING 'LATIN1' LC_COLLATE 'C' LC_CTYPE 'C'")
 	db.Exec(`CREATE TABLE visits AS SELECT i AS id, timestamptz '2024-01-01 00:00Z' + i * interval '1 hour' AS seen,
 		       CASE i WHEN 70 THEN 'Köln' WHEN 80 THEN 'a\b' ELSE 'Bonn' END AS city, ARRAY[i, 0] AS pair FROM generate_series(1, 3000) i;

@@ -54,6 +54,9 @@ func profileOf(tb testing.TB, database *pgtest.DB) *profile.Profile {
 }
 
 func TestInABrowser(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it starts a browser")
+	}
 	browser := newTab(t)
 	for name, test := range map[string]func(tab){"profile": testProfile, "advice": testAdvice, "drift": testDrift} {
 		t.Run(name, func(t *testing.T) {
