@@ -9,7 +9,7 @@ import (
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 )
 
-// walksThroughLists is the first version that does not descend a B-tree anew for each value of a list.
+// walksThroughLists is the first version that descends a B-tree only once for the values of a list that share a leaf.
 const walksThroughLists = 170000
 
 // listLength returns the number of values in an "= ANY" among the conditions, or else one.

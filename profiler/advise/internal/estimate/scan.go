@@ -148,12 +148,12 @@ func (j *job) read(s *Scan, wanted float64) (cost Cost) {
 	if len(indexed) > 0 {
 		cost.add(j.readIndex(s, indexed[0], wanted), float64(len(indexed))/float64(len(s.parts)))
 		for _, scan := range indexScans(indexed[0]) {
-			levels := descent(j.stored(indexed[0].Schema, scan.Index).Pages)
-			searches := float64(len(indexed))
-			if j.tx.Server.Version < walksThroughLists {
-				searches *= j.listLength(j.local(indexed[0], plan.Conjuncts(scan.IndexCond)))
+			indexPages := j.stored(indexed[0].Schema, scan.Index).Pages
+			levels, searches := descent(indexPages), j.listLength(j.local(indexed[0], plan.Conjuncts(scan.IndexCond)))
+			if j.tx.Server.Version >= walksThroughLists {
+				searches = min(searches, max(indexPages, 1))
 			}
-			cost.add(Cost{levels, levels*visitWork + lookupWork}, searches)
+			cost.add(Cost{levels, levels*visitWork + lookupWork}, searches*float64(len(indexed)))
 		}
 	}
 	s.Cost = cost
