@@ -149,9 +149,11 @@ func (j *job) read(s *Scan, wanted float64) (cost Cost) {
 		cost.add(j.readIndex(s, indexed[0], wanted), float64(len(indexed))/float64(len(s.parts)))
 		for _, scan := range indexScans(indexed[0]) {
 			indexPages := j.stored(indexed[0].Schema, scan.Index).Pages
-			levels, searches := descent(indexPages), j.listLength(j.local(indexed[0], plan.Conjuncts(scan.IndexCond)))
+			within := j.local(indexed[0], plan.Conjuncts(scan.IndexCond))
+			levels, searches := descent(indexPages), j.listLength(within)
 			if j.tx.Server.Version >= walksThroughLists {
-				searches = min(searches, max(indexPages, 1))
+				// A list from the query's own subquery is most often a batch of neighbours.
+				searches = min(j.listLength(evaluable(within)), max(indexPages, 1))
 			}
 			cost.add(Cost{levels, levels*visitWork + lookupWork}, searches*float64(len(indexed)))
 		}
