@@ -78,7 +78,9 @@ func TestPartsNeverComeFromTwoTablesOfOneName(t *testing.T) {
 		if table.Schema != "public" {
 			return nil
 		}
-		swap := sync.OnceFunc(func() { db.Exec("BEGIN; ALTER SCHEMA public RENAME TO old; ALTER SCHEMA next RENAME TO public; COMMIT") })
+		swap := sync.OnceFunc(func() {
+			db.Exec("BEGIN; ALTER SCHEMA public RENAME TO old; ALTER SCHEMA next RENAME TO public; COMMIT")
+		})
 		if _, err := readIDs(t, tx, table, func(int64) { swap() }); err == nil || !strings.Contains(err.Error(), "renamed") {
 			t.Errorf("got %v", err)
 		}
