@@ -5,6 +5,7 @@ import (
 
 	"github.com/sqlc-dev/oliphant/ast"
 
+	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 )
@@ -86,6 +87,12 @@ func (d dimension) rows(e *syntax.Editor) string {
 func (b *block) keyRange(e *syntax.Editor, d dimension) string {
 	return fill("{fact} BETWEEN (SELECT min({key}) FROM {rows})\n  AND (SELECT max({key}) FROM {rows})",
 		"{fact}", b.columnSQL(d.fact), "{key}", quoteName(d.key), "{rows}", d.rows(e))
+}
+
+// pathForList returns the index that would look up a list of keys in the fact, if that is the larger table.
+func (b *block) pathForList(d dimension) (access.Path, bool) {
+	through, indexed := b.pathTo(d.fact)
+	return through, indexed && through.Sorted && !b.hasSubqueryBounds(d.fact) && b.table(d.fact.Row).Pages >= b.table(d.Row).Pages
 }
 
 // keyList returns the condition that the fact is one of the keys that pass the filters.

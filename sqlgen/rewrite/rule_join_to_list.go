@@ -23,11 +23,8 @@ const maxKeys = 2000
 func joinToList(b *block) (changes []change) {
 	for _, d := range b.dimensions(b.joinsAsListed) {
 		table := b.table(d.Row)
-		through, indexed := b.pathTo(d.fact)
-		if !indexed || !through.Sorted || b.hasSubqueryBounds(d.fact) || b.table(d.fact.Row).Pages < table.Pages {
-			continue
-		}
-		if !b.onlyFilters(d) || table.Inherited || !table.uniqueAsCompared(d.key.Attribute.Name) {
+		through, ok := b.pathForList(d)
+		if !ok || !b.onlyFilters(d) || table.Inherited || !table.uniqueAsCompared(d.key.Attribute.Name) {
 			continue
 		}
 		changes = append(changes, change{

@@ -21,8 +21,8 @@ const maxListed = 0.05
 // The server sorts the list, and looks it up in one pass over the fact's index.
 func addKeyList(b *block) (changes []change) {
 	for _, d := range b.dimensions(b.joinsByHash) {
-		through, indexed := b.pathTo(d.fact)
-		if !indexed || !through.Sorted || b.hasSubqueryBounds(d.fact) || b.table(d.fact.Row).Pages < b.table(d.Row).Pages {
+		through, ok := b.pathForList(d)
+		if !ok {
 			continue
 		}
 		prospect := Uncertain

@@ -20,11 +20,11 @@ func (d dimension) conditions() []*ast.Node {
 // onlyFilters reports whether a dimension could be taken out of its block, with its conditions.
 // Where the block locks rows, it would no longer lock the dimension's.
 func (b *block) onlyFilters(d dimension) bool {
-	return len(b.Select.LockingClause) == 0 && usedOnlyIn(d.Source, d.conditions(), d.Join) && b.canUnjoin(d, d.conditions())
+	return len(b.Select.LockingClause) == 0 && usedOnlyIn(d.Source, d.conditions(), d.Join) && b.canUnjoin(d)
 }
 
-// canUnjoin reports whether the conditions are all of the dimension's ON, and some of WHERE.
-func (b *block) canUnjoin(d dimension, conditions []*ast.Node) bool {
+// canUnjoin reports whether a dimension's conditions are all of its ON, and some of WHERE.
+func (b *block) canUnjoin(d dimension) bool {
 	if b.statement.Kind == syntax.Modify && b.Select == b.statement.Root {
 		// A row that another writer changes meanwhile is tested again against its one partner.
 		// With no join any key would do, and the write could touch a row that the original skips.
@@ -39,6 +39,7 @@ func (b *block) canUnjoin(d dimension, conditions []*ast.Node) bool {
 	if using := join.GetUsingClause(); len(using) > 1 || (len(using) == 1) != (d.equality == nil) {
 		return false
 	}
+	conditions := d.conditions()
 	return set.Within(on, conditions) && set.Within(conditions, slices.Concat(on, syntax.Conjuncts(b.Select.WhereClause)))
 }
 

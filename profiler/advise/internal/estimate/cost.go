@@ -25,7 +25,7 @@ const (
 func (j *job) cost(n *plan.Node, wanted float64) (cost Cost) {
 	rows := j.rowsOf(n)
 	share := min(wanted/max(rows, 1), 1)
-	if cte := j.ctes[n.CTE]; n.Type == "CTE Scan" && cte != nil {
+	if cte := j.cteOf(n); cte != nil {
 		// Its filter sees them all.
 		rows = j.rowsOf(cte)
 	}

@@ -125,7 +125,8 @@ func (e *Estimator) Estimate(ctx context.Context, tx *session.Tx, s Statement) (
 	return &j.Estimate, j.err
 }
 
-// maxValue is the longest text of a bound, such as a list of keys, that fits in a condition that can be measured.
+// maxValue is the longest text of a bound, such as a list of keys. It leaves room for the rest
+// of its condition, which cannot be measured past the limit of package condition.
 const maxValue = 48 << 10
 
 // inline runs a bound, and returns the statement with its value in its place. That stays a
@@ -178,6 +179,14 @@ func (j *job) readSubplans(root *plan.Node) {
 			j.values[parameter] = string(n.Output[0])
 		}
 	}
+}
+
+// cteOf returns the plan of the CTE that a node scans, or nil. A WorkTable Scan names one too, but reads only its last round.
+func (j *job) cteOf(n *plan.Node) *plan.Node {
+	if n.Type != "CTE Scan" {
+		return nil
+	}
+	return j.ctes[n.CTE]
 }
 
 // readStorage looks up the plan's tables and indexes, and then the tables of its partitions.

@@ -69,7 +69,7 @@ func (j *job) readIndex(s *Scan, n *plan.Node, wanted float64) Cost {
 	case n.Type == "Index Only Scan":
 		visits *= 1 - s.from.AllVisible
 	}
-	pages := visits + rows*index.Pages/max(index.Rows, 1)
+	pages := visits + leafPages(index, rows)
 	cost := Cost{pages, pages*visitWork + rows*(fetchWork+j.listWork(n))}
 	if len(scans) > 1 {
 		cost.add(j.readBitmaps(s, n, scans), 1)
@@ -115,8 +115,12 @@ func (j *job) entries(table *catalog.Storage, conditions []plan.Expr) float64 {
 	return rows
 }
 
+func leafPages(index *catalog.Storage, entries float64) float64 {
+	return entries * index.Pages / max(index.Rows, 1)
+}
+
 func readEntries(index *catalog.Storage, entries float64) Cost {
-	pages := entries * index.Pages / max(index.Rows, 1)
+	pages := leafPages(index, entries)
 	return Cost{pages, pages*visitWork + entries*entryWork}
 }
 

@@ -27,7 +27,7 @@ func (j *job) correct(n *plan.Node) float64 {
 		return n.Rows
 	}
 	inputs := n.Inputs()
-	if cte := j.ctes[n.CTE]; n.Type == "CTE Scan" && cte != nil {
+	if cte := j.cteOf(n); cte != nil {
 		inputs = []*plan.Node{cte}
 	}
 	var planned, corrected float64

@@ -3,6 +3,7 @@ package plan
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"iter"
 	"slices"
 )
@@ -53,8 +54,16 @@ func Parse(explained string) (*Node, error) {
 	if len(roots) != 1 || !roots[0].Plan.each(func(n *Node) bool { return n != nil }) {
 		return nil, errors.New("EXPLAIN did not return one plan")
 	}
+	for n := range roots[0].Plan.All() {
+		if want, fixed := inputCounts[n.Type]; fixed && len(n.Inputs()) != want {
+			return nil, fmt.Errorf("EXPLAIN returned a %s that lacks an input, or has too many", n.Type)
+		}
+	}
 	return roots[0].Plan, nil
 }
+
+// inputCounts has the nodes whose inputs are told apart by position.
+var inputCounts = map[string]int{"Limit": 1, "Hash": 1, "Nested Loop": 2, "Hash Join": 2, "Recursive Union": 2}
 
 // All yields the node and all those below it, parents first.
 func (n *Node) All() iter.Seq[*Node] {
