@@ -25,7 +25,7 @@ func newLateRows(c rule.Claim, columns []string) lateRows {
 		l.current(column)
 	}
 	l.left, l.right = quote.Ident(c.Left[0].Column), quote.Ident(c.Right[0].Column)
-	if c.Left[0].Desc == c.Right[0].Desc {
+	if !band.Opposite(c) {
 		l.peak = l.output("max("+l.right+") OVER sorted", "previous", c.Right[0].Column)
 		l.late = band.Exceeds(l.peak, l.right, c.Width)
 	} else {

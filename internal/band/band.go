@@ -8,17 +8,18 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
 // Claim returns the claim that a band of t makes for all rows, with its exact width.
 func Claim(t *profile.Table, b profile.Band) rule.Claim {
-	return rule.Claim{
-		Form: rule.Band, Left: rule.Ascending(b.Left), Right: []rule.Key{{Column: b.Right, Desc: b.Direction == profile.Opposite}},
-		Width: Width(t, b, b.Width),
-	}
+	return form.Band(b.Left, b.Right, b.Direction == profile.Opposite, Width(t, b, b.Width))
 }
+
+// Opposite reports whether a band's right column falls as its left one rises.
+func Opposite(c rule.Claim) bool { return c.Left[0].Desc != c.Right[0].Desc }
 
 var timeType = regexp.MustCompile(`^(date|time|timestamp|interval)([ (]|$)`)
 
@@ -50,7 +51,7 @@ func Width(t *profile.Table, b profile.Band, amount json.Number) rule.Width {
 // Stored returns a claim as an entry of a profile, with no evidence.
 func Stored(c rule.Claim) profile.Band {
 	b := profile.Band{Left: c.Left[0].Column, Right: c.Right[0].Column, Direction: profile.Same, Width: Number(c.Width)}
-	if c.Left[0].Desc != c.Right[0].Desc {
+	if Opposite(c) {
 		b.Direction = profile.Opposite
 	}
 	if c.Width.IsTime() {

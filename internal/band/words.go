@@ -1,6 +1,7 @@
 package band
 
 import (
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -30,7 +31,7 @@ func Sentence(t *profile.Table, b profile.Band) (c rule.Claim, exceptions string
 		}
 	}
 	if c.Width.Amount().Sign() == 0 {
-		c.Form, all = rule.Orders, "to within "+all
+		c, all = form.Orders(c.Left, c.Right), "to within "+all
 	}
 	return c, ", except for " + rows + " (" + all + " for all)"
 }

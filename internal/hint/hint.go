@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pgorder/pgorder/internal/access"
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/sortkey"
@@ -35,7 +36,7 @@ func addOrder(hints []Hint, h Hint) []Hint {
 	for i := range hints {
 		claim := &hints[i].ReliesOn
 		if len(h.ReliesOn.Right) == 1 && slices.Equal(claim.Left, h.ReliesOn.Left) && (claim.Form == rule.OrdersEach || len(claim.Right) == 1) {
-			claim.Form, claim.Right = rule.OrdersEach, slices.Concat(claim.Right, h.ReliesOn.Right)
+			*claim = form.OrdersEach(claim.Left, slices.Concat(claim.Right, h.ReliesOn.Right))
 			hints[i].Likewise = append(hints[i].Likewise, sortkey.SQL(h.ReliesOn.Right))
 			return hints
 		}
@@ -100,7 +101,7 @@ func newTable(t *profile.Table, findings []finding.Finding) *table {
 	known := &table{Table: t, numbering: profile.NewNumbering(t.ColumnNames()), facts: infer.NewFacts(), indexes: sortedIndexes(t)}
 	for _, f := range findings {
 		// A column that has one value so far is seldom meant to stay so.
-		if f.Form == rule.Unique || f.Form == rule.Determines && len(f.Left) == 0 {
+		if f.Form == rule.Unique || form.IsConstant(f.Claim) {
 			continue
 		}
 		known.findings = append(known.findings, f)
@@ -112,10 +113,6 @@ func newTable(t *profile.Table, findings []finding.Finding) *table {
 	return known
 }
 
-func orders(left, right []rule.Key) rule.Claim {
-	return rule.Claim{Form: rule.Orders, Left: left, Right: right}
-}
-
 // holds reports whether c follows from the findings, and is not so in every table.
 func (t *table) holds(c rule.Claim) bool {
 	return len(t.facts.Parts(c)) > 0 && t.facts.Implies(c)
@@ -123,14 +120,10 @@ func (t *table) holds(c rule.Claim) bool {
 
 // determination returns a finding as what its left side determines, which may be nothing.
 func determination(f finding.Finding) rule.Claim {
-	c, facts := rule.Claim{Form: rule.Determines, Left: rule.Ascending(rule.Columns(f.Left)...)}, infer.NewFacts().Add(f.Claim)
-	if len(c.Left) == 0 {
-		c.Left = rule.Ascending(f.Right[0].Column)
+	left, facts := rule.Columns(f.Left), infer.NewFacts().Add(f.Claim)
+	if len(left) == 0 {
+		left = []string{f.Right[0].Column}
 	}
-	for _, column := range rule.Columns(f.Right) {
-		if facts.Implies(rule.Claim{Form: rule.Determines, Left: c.Left, Right: rule.Ascending(column)}) {
-			c.Right = append(c.Right, rule.Key{Column: column})
-		}
-	}
-	return c
+	free := func(column string) bool { return !facts.Implies(form.Determines(left, column)) }
+	return form.Determines(left, slices.DeleteFunc(rule.Columns(f.Right), free)...)
 }

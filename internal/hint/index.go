@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pgorder/pgorder/internal/access"
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -20,7 +21,7 @@ func sortedIndexes(t *profile.Table) []access.Path {
 func (t *table) substitute(i access.Path, order []rule.Key) []rule.Key {
 	for size := range i.Keys {
 		for _, keys := range [][]rule.Key{i.Keys[:size+1], sortkey.Reversed(i.Keys[:size+1])} {
-			if t.holds(orders(keys, order)) {
+			if t.holds(form.Orders(keys, order)) {
 				return keys
 			}
 		}
@@ -37,7 +38,7 @@ func (t *table) indexOrders() []Hint {
 		for _, i := range t.indexes {
 			if keys := t.substitute(i, order); keys != nil {
 				advice := fmt.Sprintf("ORDER BY %s can use index %s: write ORDER BY %s.", sortkey.SQL(order), quote.Ident(i.Index.Name), sortkey.SQL(keys))
-				hints = addOrder(hints, Hint{Advice: advice, ReliesOn: orders(keys, order)})
+				hints = addOrder(hints, Hint{Advice: advice, ReliesOn: form.Orders(keys, order)})
 				break
 			}
 		}
@@ -86,6 +87,6 @@ func (t *table) covered(spare, by access.Path, keys []rule.Key) Hint {
 			"only once no query sorts, filters or joins by its columns could it go.",
 			quote.Ident(spare.Index.Name), quote.Ident(by.Index.Name), sortkey.SQL(keys), sortkey.SQL(spare.Keys), cost(t.Table, spare)),
 		Example:  []string{"DROP INDEX " + concurrently(t.Table) + quote.Table(t.Schema, spare.Index.Name) + ";"},
-		ReliesOn: orders(keys, spare.Keys),
+		ReliesOn: form.Orders(keys, spare.Keys),
 	}
 }

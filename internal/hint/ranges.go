@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -14,20 +15,17 @@ import (
 func (h *Hinter) keyRanges(t *table) []Hint {
 	var hints []Hint
 	for _, key := range t.rangeKeys() {
-		claim := rule.Claim{Form: rule.OrdersEach, Left: rule.Ascending(key)}
+		left, ordered := rule.Ascending(key), []rule.Key(nil)
 		for _, column := range t.columns {
 			for _, order := range [][]rule.Key{{{Column: column}}, {{Column: column, Desc: true}}} {
-				if t.holds(orders(claim.Left, order)) {
-					claim.Right = append(claim.Right, order...)
+				if t.holds(form.Orders(left, order)) {
+					ordered = append(ordered, order...)
 					break
 				}
 			}
 		}
-		if len(claim.Right) == 1 {
-			claim.Form = rule.Orders
-		}
-		if len(claim.Right) > 0 {
-			hints = append(hints, t.keyRange(claim, h.referrers[columnID{t.Schema, t.Name, key}]))
+		if ordered != nil {
+			hints = append(hints, t.keyRange(form.OrdersEach(left, ordered), h.referrers[columnID{t.Schema, t.Name, key}]))
 		}
 	}
 	return hints

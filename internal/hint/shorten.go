@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/form"
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -30,7 +32,7 @@ func (t *table) shorterOrders() []Hint {
 func orderings(c rule.Claim) (claims []rule.Claim) {
 	for _, part := range c.ByColumn() {
 		if part.Form == rule.Alike {
-			part = orders(part.Right[:1], part.Right[1:])
+			part = form.Orders(part.Right[:1], part.Right[1:])
 		}
 		if part.Form == rule.Orders {
 			claims = append(claims, part)
@@ -79,13 +81,9 @@ func (t *table) determinations() []rule.Claim {
 		c := determination(f)
 		i := slices.IndexFunc(claims, func(other rule.Claim) bool { return slices.Equal(other.Left, c.Left) })
 		if i < 0 {
-			i, claims = len(claims), append(claims, rule.Claim{Form: rule.Determines, Left: c.Left})
+			i, claims = len(claims), append(claims, form.Determines(rule.Columns(c.Left)))
 		}
-		for _, key := range c.Right {
-			if !slices.Contains(claims[i].Right, key) && !slices.Contains(c.Left, key) {
-				claims[i].Right = append(claims[i].Right, key)
-			}
-		}
+		claims[i].Right = set.Add(claims[i].Right, set.Without(c.Right, c.Left)...)
 	}
 	return slices.DeleteFunc(claims, func(c rule.Claim) bool { return len(c.Right) == 0 })
 }

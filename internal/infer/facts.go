@@ -8,6 +8,7 @@ import (
 
 	"github.com/pgorder/pgorder/fastod"
 	"github.com/pgorder/pgorder/internal/band"
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -71,7 +72,7 @@ func (f *Facts) Prove(c rule.Claim) (proof []rule.Claim, ok bool) {
 		}
 		for _, d := range steps {
 			if d.A == rowIdentity {
-				proof = slices.Insert(proof, 0, Key(f.numbering.Names(d.Context)))
+				proof = slices.Insert(proof, 0, form.Key(f.numbering.Names(d.Context)))
 			} else if !slices.Contains(d.Context, rowIdentity) {
 				proof = append(proof, rule.Of(f.numbering.Named(d)))
 			}
@@ -88,7 +89,7 @@ func (f *Facts) proveOther(c rule.Claim) ([]rule.Claim, bool) {
 		}
 	}
 	if c.Form == rule.Band {
-		return f.Prove(rule.Claim{Form: rule.Orders, Left: c.Left, Right: c.Right})
+		return f.Prove(form.Orders(c.Left, c.Right))
 	}
 	return nil, false
 }
@@ -113,9 +114,4 @@ func (f *Facts) dependencies(c rule.Claim) ([]fastod.Dependency, bool) {
 		}
 	}
 	return c.Canonical(f.numbering), true
-}
-
-// Key returns the claim that no two rows agree on the columns.
-func Key(columns []string) rule.Claim {
-	return rule.Claim{Form: rule.Unique, Left: rule.Ascending(columns...)}
 }

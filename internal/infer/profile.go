@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pgorder/pgorder/internal/band"
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -52,13 +53,13 @@ func Of(t *profile.Table) *Profile {
 	names := t.ColumnNames()
 	p := &Profile{t, NewFacts(names...), NewFacts(names...), NewFacts(names...), map[string]int64{}}
 	for _, key := range t.DeclaredKeys() {
-		p.add(Key(key), profile.Full)
+		p.add(form.Key(key), profile.Full)
 	}
 	for _, key := range t.Keys {
-		p.add(Key(key.Columns), key.Evidence)
+		p.add(form.Key(key.Columns), key.Evidence)
 	}
 	if t.RowsRead <= 1 && t.Sample == nil && t.Levels != nil {
-		p.add(Key(nil), profile.Full)
+		p.add(form.Key(nil), profile.Full)
 	}
 	evidence := profile.Full
 	if t.Sample != nil {
@@ -66,9 +67,9 @@ func Of(t *profile.Table) *Profile {
 	}
 	for _, column := range t.Columns {
 		if column.NotNull && !t.Inherited && t.Kind != profile.ForeignTable {
-			p.add(notNull(column.Name), profile.Full)
+			p.add(form.NotNull(column.Name), profile.Full)
 		} else if column.Nulls == 0 && t.Levels != nil {
-			p.add(notNull(column.Name), evidence)
+			p.add(form.NotNull(column.Name), evidence)
 		}
 	}
 	for _, b := range t.Bands {
@@ -199,7 +200,7 @@ func (p *Profile) unsearched(part rule.Claim) string {
 		// Keys turn up on the way to dependencies, so a search that has all of those may stop short.
 		// An approximate one lists no key that contains a near one, and keys are optional in a profile.
 		listsKeys := t.MaxError == 0 && t.Levels != nil && (!t.Complete || len(context) <= t.SearchedContext || len(t.Keys) > 0)
-		if !listsKeys && p.listed.Implies(determines(context, t.ColumnNames()...)) {
+		if !listsKeys && p.listed.Implies(form.Determines(context, t.ColumnNames()...)) {
 			return "this profile does not list every key"
 		}
 	case rule.NotNull:
@@ -243,17 +244,9 @@ func (p *Profile) tooDeep(depth int) string {
 // essential drops the columns that the others determine, which leaves the same classes of rows.
 func (p *Profile) essential(context []string) []string {
 	for i, column := range slices.Backward(context) {
-		if rest := slices.Concat(context[:i], context[i+1:]); p.unbroken.Implies(determines(rest, column)) {
+		if rest := slices.Concat(context[:i], context[i+1:]); p.unbroken.Implies(form.Determines(rest, column)) {
 			context = rest
 		}
 	}
 	return context
-}
-
-func notNull(column string) rule.Claim {
-	return rule.Claim{Form: rule.NotNull, Right: rule.Ascending(column)}
-}
-
-func determines(left []string, right ...string) rule.Claim {
-	return rule.Claim{Form: rule.Determines, Left: rule.Ascending(left...), Right: rule.Ascending(right...)}
 }

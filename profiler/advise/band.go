@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/pgorder/pgorder/internal/band"
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/profiler/internal/verify"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -93,13 +94,10 @@ func (c *cache) lagOf(ctx context.Context, t *table, key, column string) (*lag, 
 	if err != nil {
 		return nil, err
 	}
-	l := &lag{claim: rule.Claim{
-		Form: rule.Band, Left: rule.Ascending(key), Right: []rule.Key{{Column: column, Desc: trend.correlation < 0}},
-		Width: rule.NewWidth(new(big.Rat), t.isTime(column)),
-	}}
+	l := &lag{claim: form.Band(key, column, trend.correlation < 0, rule.NewWidth(new(big.Rat), t.isTime(column)))}
 	switch {
 	case trend.unrelated(), !t.isTime(column) && !t.isNumber(column):
-		l.untestable = counterexample(t, rule.Claim{Form: rule.Orders, Left: l.claim.Left, Right: rule.Ascending(column)}, nil, verify.Outcome{})
+		l.untestable = counterexample(t, form.Orders(l.claim.Left, rule.Ascending(column)), nil, verify.Outcome{})
 	default:
 		err = c.measureLags(ctx, t, verify.Probe, l)
 	}

@@ -24,7 +24,7 @@ func counterexample(t *table, claim rule.Claim, key []string, outcome verify.Out
 		return text
 	}
 	switch pair := outcome.Pairs[0]; {
-	case claim.Form == rule.NotNull && len(key) > 0:
+	case pair.Problem == "null" && len(key) > 0:
 		return text + ", as in row " + nameRow(pair.First, key)
 	case pair.Problem == "swap":
 		return text + ": " + nameRows(pair, key) + " swap"

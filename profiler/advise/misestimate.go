@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/advise/internal/estimate"
@@ -63,12 +64,9 @@ func (a *analysis) statisticsFor(ctx context.Context, t *table, scan *estimate.S
 // A sample is enough, since statistics change no result.
 func (c *cache) widestDetermination(ctx context.Context, t *table, columns []string) (widest rule.Claim, err error) {
 	for _, left := range columns {
-		claim := rule.Claim{Form: rule.Determines, Left: rule.Ascending(left)}
-		for _, right := range columns {
-			if right == left {
-				continue
-			}
-			why, err := c.probe(ctx, t, rule.Claim{Form: rule.Determines, Left: claim.Left, Right: rule.Ascending(right)})
+		claim := form.Determines([]string{left})
+		for _, right := range set.Without(columns, []string{left}) {
+			why, err := c.probe(ctx, t, form.Determines([]string{left}, right))
 			if err != nil {
 				return widest, err
 			}
@@ -85,6 +83,6 @@ func (c *cache) widestDetermination(ctx context.Context, t *table, columns []str
 
 func hasStatistics(t *table, columns []string) bool {
 	return slices.ContainsFunc(t.Statistics, func(s profile.Statistics) bool {
-		return slices.Contains(s.Kinds, "dependencies") && !slices.ContainsFunc(columns, func(name string) bool { return !slices.Contains(s.Columns, name) })
+		return slices.Contains(s.Kinds, "dependencies") && set.Within(columns, s.Columns)
 	})
 }

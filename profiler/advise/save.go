@@ -36,7 +36,10 @@ func entryFor(p *profile.Profile, t *table) *profile.Table {
 
 func (d dependency) addTo(entry *profile.Table, rewriteName string) {
 	if d.Form == rule.Band {
-		d.addBand(entry)
+		// It has the width that the rewrite allows, which is the one to watch.
+		stored := band.Stored(d.Claim)
+		stored.Evidence = profile.Full
+		entry.Bands = set.Add(entry.Bands, stored)
 	} else if d.Form != rule.NotNull {
 		d.addCanonical(entry)
 	}
@@ -45,14 +48,6 @@ func (d dependency) addTo(entry *profile.Table, rewriteName string) {
 		i, entry.Rewrites = len(entry.Rewrites), append(entry.Rewrites, profile.Rewrite{Name: rewriteName})
 	}
 	entry.Rewrites[i].ReliesOn = set.Add(entry.Rewrites[i].ReliesOn, d.String())
-}
-
-// addBand stores the width that the rewrite allows, which is the one to watch.
-func (d dependency) addBand(entry *profile.Table) {
-	stored := band.Stored(d.Claim)
-	if stored.Evidence = profile.Full; !slices.Contains(entry.Bands, stored) {
-		entry.Bands = append(entry.Bands, stored)
-	}
 }
 
 func (d dependency) addCanonical(entry *profile.Table) {

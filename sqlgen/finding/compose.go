@@ -7,6 +7,8 @@ import (
 
 	"github.com/pgorder/pgorder/fastod"
 	"github.com/pgorder/pgorder/internal/band"
+	"github.com/pgorder/pgorder/internal/form"
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -121,8 +123,8 @@ func (c *composer) newFinding(claim rule.Claim, parts ...*part) Finding {
 }
 
 // merge adds findings with one left side. The exact ones that are equally believable become
-// one finding of the given form; an approximate one keeps its own count of violations.
-func (c *composer) merge(findings []Finding, form rule.Form) {
+// one finding of the merged form; an approximate one keeps its own count of violations.
+func (c *composer) merge(findings []Finding, merged rule.Form) {
 	first := len(c.findings)
 	for _, f := range findings {
 		i := slices.IndexFunc(c.findings[first:], func(other Finding) bool {
@@ -133,7 +135,7 @@ func (c *composer) merge(findings []Finding, form rule.Form) {
 			continue
 		}
 		into := &c.findings[first+i]
-		into.Form, into.Right = form, append(into.Right, f.Right...)
+		into.Form, into.Right = merged, append(into.Right, f.Right...)
 		into.TestedRows, into.score = min(into.TestedRows, f.TestedRows), max(into.score, f.score)
 		if f.Evidence != profile.Full {
 			into.Evidence = f.Evidence
@@ -162,8 +164,7 @@ func (c *composer) addKeys() {
 		if c.anyFolded(columns...) {
 			continue
 		}
-		claim := rule.Claim{Form: rule.Unique, Left: rule.Ascending(key.Columns...)}
-		f := Finding{Claim: claim, Evidence: key.Evidence, Declared: c.declared(key.Columns)}
+		f := Finding{Claim: form.Key(key.Columns), Evidence: key.Evidence, Declared: c.declared(key.Columns)}
 		c.judgeKey(&f)
 		c.findings = append(c.findings, f)
 		isKey[strings.Join(key.Columns, "\x00")] = true
@@ -176,9 +177,7 @@ func (c *composer) addKeys() {
 
 // declared reports whether the columns include a key that the server enforces.
 func (c *composer) declared(columns []string) bool {
-	return slices.ContainsFunc(c.declaredKeys, func(key []string) bool {
-		return !slices.ContainsFunc(key, func(column string) bool { return !slices.Contains(columns, column) })
-	})
+	return slices.ContainsFunc(c.declaredKeys, func(key []string) bool { return set.Within(key, columns) })
 }
 
 // addDetermines adds the remaining constants, those of one context together.

@@ -3,6 +3,7 @@ package finding
 import (
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -86,7 +87,7 @@ func (f *Finding) addTo(shown *infer.Facts) bool {
 	}
 	if f.Form == rule.Determines {
 		f.Right = slices.DeleteFunc(f.Right, func(key rule.Key) bool {
-			return shown.Implies(rule.Claim{Form: rule.Determines, Left: f.Left, Right: []rule.Key{key}})
+			return shown.Implies(form.Determines(rule.Columns(f.Left), key.Column))
 		})
 	}
 	if shown.Implies(f.Claim) {

@@ -2,6 +2,7 @@ package finding
 
 import (
 	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
@@ -13,8 +14,7 @@ func (c *composer) addOrders() {
 			pair, determines := c.compatible(noContext, a, b), c.determines(a, b)
 			if pair != nil && !determines.used {
 				right := []rule.Key{c.key(b, pair.Kind == fastod.Opposite)}
-				claim := rule.Claim{Form: rule.Orders, Left: c.keys([]int{a}), Right: right}
-				f := c.newFinding(claim, pair, determines)
+				f := c.newFinding(form.Orders(c.keys([]int{a}), right), pair, determines)
 				if back := c.determines(b, a); back != nil && back.stored.ViolatingRows < f.ViolatingRows {
 					f.score /= exceptionBoost // the other way round is the better claim
 				}
@@ -40,7 +40,7 @@ func (c *composer) addList(pair *part, a, last int) bool {
 // addListOf adds that a orders the list, if all parts of Theorem 5 are there. The last is given.
 func (c *composer) addListOf(last *part, a int, list ...int) bool {
 	parts := []*part{last}
-	claim := rule.Claim{Form: rule.Orders, Left: c.keys([]int{a})}
+	claim := form.Orders(c.keys([]int{a}), nil)
 	for i, b := range list {
 		pair := last
 		if i < len(list)-1 {

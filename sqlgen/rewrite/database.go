@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/pgorder/pgorder/internal/access"
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -109,7 +110,7 @@ func (t *Table) keys() [][]string {
 func (t *Table) declared() *infer.Facts {
 	facts := infer.NewFacts()
 	for _, key := range t.keys() {
-		facts.Add(infer.Key(key))
+		facts.Add(form.Key(key))
 	}
 	return facts
 }

@@ -3,6 +3,7 @@ package rewrite
 import (
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/internal/words"
@@ -62,7 +63,7 @@ func (b *block) proveOrder(row *scope.Row, fixed []string, key, column string) (
 
 // proveDetermined is prove for one functional dependency.
 func (b *block) proveDetermined(t term, by []string) ([]rule.Rule, bool) {
-	search := func() ([]rule.Rule, bool) { return b.prove(t.column.Row, determines(by, t.name())) }
+	search := func() ([]rule.Rule, bool) { return b.prove(t.column.Row, form.Determines(by, t.name())) }
 	if len(by) == 0 {
 		return b.withoutObstacles(search)
 	}
@@ -73,7 +74,7 @@ func (b *block) proveDetermined(t term, by []string) ([]rule.Rule, bool) {
 // forbids it. Such columns determine and order anything until the first tie, which a tiebreaker is there for.
 func (b *block) uniqueByAccident(row *scope.Row, columns []string) bool {
 	table := b.table(row)
-	if len(columns) == 0 || table.hasKeyAmong(columns) || b.db.Refute(rule.Rule{Schema: table.Schema, Table: table.Name, Claim: infer.Key(columns)}) != "" {
+	if len(columns) == 0 || table.hasKeyAmong(columns) || b.db.Refute(rule.Rule{Schema: table.Schema, Table: table.Name, Claim: form.Key(columns)}) != "" {
 		return false
 	}
 	b.note("nothing keeps %s unique, so the sort keys after it stay", quote.Idents(columns))
@@ -83,7 +84,7 @@ func (b *block) uniqueByAccident(row *scope.Row, columns []string) bool {
 // constantByAccident reports whether a column seems to have one value. Any key orders it until it has a second.
 func (b *block) constantByAccident(row *scope.Row, column string) bool {
 	table := b.table(row)
-	if table.column(column).Distinct > 1 || b.db.Refute(rule.Rule{Schema: table.Schema, Table: table.Name, Claim: determines(nil, column)}) != "" {
+	if table.column(column).Distinct > 1 || b.db.Refute(rule.Rule{Schema: table.Schema, Table: table.Name, Claim: form.Determines(nil, column)}) != "" {
 		return false
 	}
 	b.note("%s has only one value so far, so its order says nothing", quote.Ident(column))
@@ -96,11 +97,7 @@ func orders(context []string, left, right []rule.Key) rule.Claim {
 		left, right = sortkey.Reversed(left), sortkey.Reversed(right)
 	}
 	shared := rule.Ascending(context...)
-	return rule.Claim{Form: rule.Orders, Left: sortkey.Join(shared, left), Right: sortkey.Join(shared, right)}
-}
-
-func determines(left []string, right ...string) rule.Claim {
-	return rule.Claim{Form: rule.Determines, Left: sortkey.Join(rule.Ascending(left...)), Right: rule.Ascending(right...)}
+	return form.Orders(sortkey.Join(shared, left), sortkey.Join(shared, right))
 }
 
 // because words the grounds of a change, as the end of a sentence.

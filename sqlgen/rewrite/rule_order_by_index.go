@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/pgorder/pgorder/internal/access"
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
@@ -134,7 +135,7 @@ func standsFor(context []string, by []rule.Key, keys []sortKey, sameTies bool) (
 	}
 	if sameTies {
 		plain := attributesOf(keys[0].column.Row, plainColumns(termsOf(keys)))
-		claims = append(claims, determines(slices.Concat(context, plain), rule.Columns(by)...))
+		claims = append(claims, form.Determines(slices.Concat(context, plain), rule.Columns(by)...))
 	}
 	return claims
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/sqlc-dev/oliphant/ast"
 
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
@@ -79,7 +80,7 @@ func (b *block) proveTogether(kept []*scope.Column, dropped []term) (reliesOn []
 		rows = set.Add(rows, t.column.Row)
 	}
 	for _, row := range rows {
-		needs, ok := b.prove(row, determines(attributesOf(row, kept), attributesOf(row, columns)...))
+		needs, ok := b.prove(row, form.Determines(attributesOf(row, kept), attributesOf(row, columns)...))
 		if !ok {
 			return nil, false
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/sqlc-dev/oliphant/ast"
 
 	"github.com/pgorder/pgorder/internal/access"
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
@@ -121,7 +122,7 @@ func (r *route) findBand() bool {
 // relyOnNoNulls is needed because a band does not say where in the key the NULLs are.
 func (r *route) relyOnNoNulls() bool {
 	needs, ok := r.withoutObstacles(func() ([]rule.Rule, bool) {
-		return r.prove(r.column.Row, rule.Claim{Form: rule.NotNull, Right: rule.Ascending(r.column.Attribute.Name)})
+		return r.prove(r.column.Row, form.NotNull(r.column.Attribute.Name))
 	})
 	if !ok {
 		r.noteFirst("the rows whose %[1]s is NULL come first, and could be anywhere in the table: add NULLS LAST or %[1]s IS NOT NULL, if they are not wanted", quoteName(r.column))

@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
-	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
 // tinyRows is the size under which a table is too small to be worth a reader's time.
@@ -56,7 +56,7 @@ func foldedBecause(t Table) string {
 		reason = "only declared keys"
 	}
 	for _, f := range t.Findings {
-		if isConstant(f) {
+		if form.IsConstant(f.Claim) {
 			claim, rest := Sentence(t.Table, f, highlightColumns)
 			reason += "; " + claim + rest
 		} else if !f.Declared {
@@ -65,8 +65,6 @@ func foldedBecause(t Table) string {
 	}
 	return reason
 }
-
-func isConstant(f finding.Finding) bool { return f.Form == rule.Determines && len(f.Left) == 0 }
 
 // rows returns the size of the whole table.
 func rows(t *profile.Table) int64 {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -84,7 +85,7 @@ func Support(t *profile.Table, f finding.Finding) string {
 		return "declared"
 	case f.Form == rule.Unique:
 		notes = append(notes, "not declared")
-	case isConstant(f):
+	case form.IsConstant(f.Claim):
 		if allNull(t, f.Right) {
 			notes = append(notes, "all NULL")
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/pgorder/pgorder/fastod"
 	"github.com/pgorder/pgorder/internal/band"
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -213,9 +214,7 @@ func (d *data) fit(left, right int, opposite bool, share float64) (s *fastod.Ser
 
 func (m *miner) stored(left, right int, opposite bool, s *fastod.Series, fit fastod.Fit) profile.Band {
 	names, isTime := m.numbering.Names([]int{left, right}), m.columns[right].isTime
-	b := band.Stored(rule.Claim{
-		Form: rule.Band, Left: rule.Ascending(names[0]), Right: []rule.Key{{Column: names[1], Desc: opposite}}, Width: rule.NewWidth(s.Width(), isTime),
-	})
+	b := band.Stored(form.Band(names[0], names[1], opposite, rule.NewWidth(s.Width(), isTime)))
 	b.Evidence, b.Rows = evidence(m.table), int64(s.Rows())
 	if len(fit.ViolatingRows) > 0 {
 		b.Rest = &profile.BandRest{

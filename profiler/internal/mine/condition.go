@@ -9,6 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
@@ -104,7 +105,7 @@ func (m *miner) follows(c candidate, accepted []candidate) bool {
 		if other.Compare(c.Dependency) == 0 {
 			return true
 		}
-		if !slices.ContainsFunc(other.terms, func(t Term) bool { return !slices.Contains(c.terms, t) }) {
+		if set.Within(other.terms, c.terms) {
 			facts.Add(other.Dependency)
 		}
 	}

@@ -110,7 +110,7 @@ func lagSQL(u unit, high, low string, width rule.Width) (lag, amount, late strin
 // the row that lags most behind it, if any row lags.
 func measure(ctx context.Context, tx *session.Tx, table *catalog.Table, rows tested, c rule.Claim, carried carry, widest func(pair [][]byte) error) (Lag, error) {
 	u, peak, high, low := unitOf(table.Attribute(c.Right[0].Column)), "max", "peak", "v"
-	if c.Left[0].Desc != c.Right[0].Desc {
+	if band.Opposite(c) {
 		peak, high, low = "min", low, high
 	}
 	lag, amount, late := lagSQL(u, high, low, c.Width)

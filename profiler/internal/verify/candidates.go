@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/infer"
 	"github.com/pgorder/pgorder/profiler/internal/mine"
 	"github.com/pgorder/pgorder/sqlgen/finding"
@@ -78,7 +79,7 @@ func (k *knowledge) isOpen(c rule.Claim) bool {
 func newCandidates(t tester, columns []string, declaredKeys [][]string) *Candidates {
 	v := &Candidates{tester: t, columns: columns, known: map[string]*knowledge{}, batch: firstBatch}
 	for _, key := range declaredKeys {
-		v.under("").proved.Add(infer.Key(key))
+		v.under("").proved.Add(form.Key(key))
 	}
 	return v
 }
@@ -129,7 +130,7 @@ func (v *Candidates) All(ctx context.Context, t *profile.Table, sample Sample) (
 	for _, entry := range entries(t) {
 		k := v.about(t, entry)
 		for _, key := range entry.Keys {
-			work.addClaims(k, infer.Key(key.Columns))
+			work.addClaims(k, form.Key(key.Columns))
 		}
 		for _, d := range entry.Dependencies {
 			work.addClaims(k, rule.Of(d))
@@ -155,7 +156,7 @@ func (v *Candidates) Mark(t *profile.Table) {
 	for _, entry := range entries(t) {
 		k := v.about(t, entry)
 		for i, key := range entry.Keys {
-			if !k.isOpen(infer.Key(key.Columns)) {
+			if !k.isOpen(form.Key(key.Columns)) {
 				entry.Keys[i].Evidence = profile.Full
 			}
 		}

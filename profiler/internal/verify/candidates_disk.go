@@ -11,7 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/pgorder/pgorder/internal/band"
-	"github.com/pgorder/pgorder/internal/infer"
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/profiler/internal/mine"
 	"github.com/pgorder/pgorder/profiler/internal/read"
 	"github.com/pgorder/pgorder/profiler/internal/scratch"
@@ -133,7 +133,7 @@ func (d *diskTester) partsOf(k *knowledge, claims []rule.Claim, sample Sample) [
 		for _, part := range k.proved.Parts(c) {
 			parts[part.String()] = part
 			if len(part.Left) == 1 && sample.Distinct(d.numbering.Number(part.Left[0].Column)) == sample.Rows() {
-				key := infer.Key(rule.Columns(part.Left))
+				key := form.Key(rule.Columns(part.Left))
 				parts[key.String()] = key
 			}
 		}

@@ -83,7 +83,7 @@ func countRuns(ctx context.Context, tx *session.Tx, sql string, memory int64) (i
 // countLateFloats compares the values here, as a window's frame would round the width into them.
 func countLateFloats(ctx context.Context, tx *session.Tx, from string, c rule.Claim, memory int64) (int64, error) {
 	kind := rank.ForType(pgtype.Float8OID, -1)
-	b := stream.Band{Right: stream.Column{Null: math.MaxUint64}, Opposite: c.Left[0].Desc != c.Right[0].Desc, Float: kind.Float}
+	b := stream.Band{Right: stream.Column{Null: math.MaxUint64}, Opposite: band.Opposite(c), Float: kind.Float}
 	sql := "SELECT v FROM " + bandRows(from, c, floatNumber, nil) + " ORDER BY l, v"
 	if !b.Opposite {
 		sql += " DESC"
@@ -109,7 +109,7 @@ func lateRowsQuery(table *catalog.Table, from string, c rule.Claim) string {
 	if u == exactNumber {
 		order += "::pg_catalog.numeric"
 	}
-	if c.Left[0].Desc != c.Right[0].Desc {
+	if band.Opposite(c) {
 		order += " DESC"
 	}
 	if c.Width.Amount().Sign() > 0 {

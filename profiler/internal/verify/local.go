@@ -10,6 +10,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/read"
 	"github.com/pgorder/pgorder/profiler/internal/stream"
@@ -100,7 +101,7 @@ func (l *local) prepareBand(ctx context.Context, c rule.Claim, t *test) error {
 	if err == nil {
 		b.Left, err = l.column(ctx, c.Left[0], read.Order)
 	}
-	b.Opposite = c.Left[0].Desc != c.Right[0].Desc
+	b.Opposite = band.Opposite(c)
 	t.band, t.isTime, t.measurable = &b, unit == seconds, unit != noUnit
 	return err
 }

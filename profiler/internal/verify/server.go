@@ -7,6 +7,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgtype"
 
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/profiler/internal/read"
 	"github.com/pgorder/pgorder/profiler/internal/session"
@@ -130,7 +131,7 @@ func (s *serverTest) testBand(ctx context.Context, rows tested, each *part) (err
 	if unitOf(s.Table.Attribute(each.Right[0].Column)) == noUnit {
 		// Its width is zero, so it is an order of the rows that have both values. Many types have no max().
 		rows.from = fmt.Sprintf("(SELECT * FROM %s WHERE pg_catalog.num_nulls(%s) = 0) AS pgorder_band", rows.from, quote.Idents(each.Columns()))
-		return s.scan(ctx, rows, []*part{each}, []rule.Claim{{Form: rule.Orders, Left: each.Left, Right: each.Right}})
+		return s.scan(ctx, rows, []*part{each}, []rule.Claim{form.Orders(each.Left, each.Right)})
 	}
 	each.lag, err = measure(ctx, s.tx, s.Table, rows, each.Claim, printed(s.label, s.tx), func(pair [][]byte) error { return s.addPair(each, pair) })
 	each.broken = each.lag.LateRows > 0

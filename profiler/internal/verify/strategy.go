@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/read"
@@ -201,8 +202,7 @@ func describe(claims []rule.Claim) string {
 		return words.Count(len(claims), "rule")
 	}
 	if c := claims[0]; c.Form == rule.Band {
-		c.Form = rule.Orders
-		return `how closely "` + c.String() + `"`
+		return `how closely "` + form.Orders(c.Left, c.Right).String() + `"`
 	}
 	return `"` + claims[0].String() + `"`
 }

@@ -1,0 +1,43 @@
+// Package form builds claims, so that no other package needs to know which side of a claim holds what.
+package form
+
+import (
+	"github.com/pgorder/pgorder/internal/set"
+	"github.com/pgorder/pgorder/sqlgen/rule"
+)
+
+// Orders is the claim that sorting by left also sorts by the list right.
+func Orders(left, right []rule.Key) rule.Claim {
+	return rule.Claim{Form: rule.Orders, Left: left, Right: right}
+}
+
+// OrdersEach is the claim that left orders each key of right on its own.
+func OrdersEach(left, right []rule.Key) rule.Claim {
+	if len(right) == 1 {
+		return Orders(left, right)
+	}
+	return rule.Claim{Form: rule.OrdersEach, Left: left, Right: right}
+}
+
+// Determines is the claim that rows which agree on left agree on right.
+func Determines(left []string, right ...string) rule.Claim {
+	return rule.Claim{Form: rule.Determines, Left: rule.Ascending(set.Union(left)...), Right: rule.Ascending(right...)}
+}
+
+// IsConstant reports whether c says that its columns are always one value.
+func IsConstant(c rule.Claim) bool { return c.Form == rule.Determines && len(c.Left) == 0 }
+
+// Key is the claim that no two rows agree on the columns.
+func Key(columns []string) rule.Claim {
+	return rule.Claim{Form: rule.Unique, Left: rule.Ascending(columns...)}
+}
+
+// NotNull is the claim that a column is never null.
+func NotNull(column string) rule.Claim {
+	return rule.Claim{Form: rule.NotNull, Right: rule.Ascending(column)}
+}
+
+// Band is the claim that left orders right, or its reverse, to within a width.
+func Band(left, right string, opposite bool, width rule.Width) rule.Claim {
+	return rule.Claim{Form: rule.Band, Left: rule.Ascending(left), Right: []rule.Key{{Column: right, Desc: opposite}}, Width: width}
+}
