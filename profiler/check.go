@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/profiler/internal/verify"
@@ -142,9 +143,7 @@ func whyNotShown(column string, batches []checkBatch) (why string) {
 func (db *DB) checkBatch(ctx context.Context, batch checkBatch, options CheckOptions) {
 	var conditions []string
 	for _, v := range batch.verdicts {
-		if !slices.Contains(conditions, v.Rule.Where) {
-			conditions = append(conditions, v.Rule.Where)
-		}
+		conditions = set.Add(conditions, v.Rule.Where)
 	}
 	if err := db.checkTogether(ctx, batch, len(conditions) > 1, options); len(conditions) == 1 || !session.Rejected(err) {
 		return

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/mine"
 	"github.com/pgorder/pgorder/profiler/internal/read"
@@ -43,7 +44,7 @@ type job struct {
 // run tries a share of the memory, then all of it, then temporary files, and then ever smaller samples.
 func (j *job) run(ctx context.Context) error {
 	budget := j.db.memory
-	if j.memory = budget.Share; j.options.SampleRows == 0 && 2*j.table.Pages*pageSize > budget.Share {
+	if j.memory = budget.Share; j.options.SampleRows == 0 && 2*j.table.Pages*access.PageSize > budget.Share {
 		j.memory = budget.Total
 	}
 	for shrinks := 0; ; {

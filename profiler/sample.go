@@ -42,7 +42,7 @@ func (j *job) noteSample(rows, wanted int64, forced bool, fate string) error {
 	}
 	if j.shortage = ""; forced {
 		j.shortage = fmt.Sprintf("about %s do not fit in --memory %s, so a sample of %s %s",
-			words.Count(wanted, "row"), humanize.IBytes(uint64(j.memory)), humanize.Comma(rows), fate)
+			words.Count(wanted, "row"), humanize.IBytes(uint64(j.memory)), words.Number(rows), fate)
 	}
 	return nil
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 
+	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/profiler/internal/read"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/profiler/internal/verify"
@@ -28,7 +29,7 @@ func (j *job) needsDisk(ctx context.Context, tx *session.Tx, source *read.Source
 	switch {
 	case err != nil || j.options.sampled():
 		return size.Pages > verify.SmallPages, err
-	case size.Rows < withHeadroom(j.maxRows()) && size.Pages*pageSize < j.memory/2:
+	case size.Rows < withHeadroom(j.maxRows()) && size.Pages*access.PageSize < j.memory/2:
 		return false, nil
 	case j.memory < j.db.memory.Total:
 		return false, &read.TooLargeError{}

@@ -3,11 +3,10 @@ package profiler
 import (
 	"context"
 
+	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 )
-
-const pageSize = 8192
 
 // Selection chooses tables by pattern, as pg_dump's -n, -t and -T do. The zero value means
 // every table and materialized view outside the system schemas, and a table with partitions
@@ -53,7 +52,7 @@ func (db *DB) Tables(ctx context.Context, selection Selection) (Listing, error) 
 		described, err := catalog.Describe(ctx, tx, choice.OIDs)
 		listing = Listing{Unmatched: choice.Unmatched, Unused: choice.Unused}
 		for _, t := range described {
-			listing.Tables = append(listing.Tables, Table{Schema: t.Schema, Name: t.Name, Bytes: t.Pages * pageSize, described: t})
+			listing.Tables = append(listing.Tables, Table{Schema: t.Schema, Name: t.Name, Bytes: t.Pages * access.PageSize, described: t})
 		}
 		return err
 	})

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/pgorder/pgorder/internal/band"
+	"github.com/pgorder/pgorder/internal/textfile"
 	"github.com/pgorder/pgorder/sqlgen/condition"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -21,7 +22,7 @@ func Checks(w io.Writer, p *profile.Profile, options Options) error {
 	if err := s.checks(p, options); err != nil {
 		return err
 	}
-	return s.writeTo(w)
+	return textfile.WriteSQL(w, s.text.String())
 }
 
 // File is a script with a name that is safe on any file system.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/pgorder/pgorder/internal/band"
+	"github.com/pgorder/pgorder/internal/textfile"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -30,7 +31,7 @@ var commentBlock string
 func Comments(w io.Writer, p *profile.Profile) error {
 	var s script
 	s.comments(p)
-	return s.writeTo(w)
+	return textfile.WriteSQL(w, s.text.String())
 }
 
 // RemoveComments writes a script that takes the blocks of [Comments] out again.
@@ -42,7 +43,7 @@ func RemoveComments(w io.Writer, p *profile.Profile) error {
 		tables = append(tables, tableNotes{name: regclass(t.Schema, t.Name)})
 	}
 	s.commentBlocks(tables)
-	return s.writeTo(w)
+	return textfile.WriteSQL(w, s.text.String())
 }
 
 func (s *script) comments(p *profile.Profile) {

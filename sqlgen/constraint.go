@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -35,12 +36,8 @@ func (c check) suggestUniqueIndex(s *script) {
 	if len(key) == 0 || t.Kind == profile.View || t.Kind == profile.ForeignTable || set.Without(t.PartitionKey, key) != nil {
 		return
 	}
-	create := "CREATE UNIQUE INDEX CONCURRENTLY"
-	if t.Kind == profile.PartitionedTable {
-		create = "CREATE UNIQUE INDEX"
-	}
 	s.prose("PostgreSQL can enforce it, except among rows with a NULL in the key, unless you add NULLS NOT DISTINCT (from version 15):")
-	s.note("  " + create + " ON " + quote.Table(t.Schema, t.Name) + " (" + quote.Idents(key) + ")" + c.predicate() + ";")
+	s.note("  CREATE UNIQUE INDEX " + access.Concurrently(t.Kind) + "ON " + quote.Table(t.Schema, t.Name) + " (" + quote.Idents(key) + ")" + c.predicate() + ";")
 }
 
 func (c check) suggestExclusion(s *script) {

@@ -8,6 +8,7 @@ import (
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/pgorder/pgorder/internal/hint"
+	"github.com/pgorder/pgorder/internal/textfile"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -22,7 +23,7 @@ const findingsForHints = 100
 func Hints(w io.Writer, p *profile.Profile) error {
 	var s script
 	s.hints(p)
-	return s.writeTo(w)
+	return textfile.WriteSQL(w, s.text.String())
 }
 
 func (s *script) hints(p *profile.Profile) {

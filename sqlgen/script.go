@@ -4,9 +4,9 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/pgorder/pgorder/internal/infer"
+	"github.com/pgorder/pgorder/internal/textfile"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -32,7 +32,7 @@ func Script(w io.Writer, p *profile.Profile, options Options) error {
 	}
 	s.gap()
 	s.hints(p)
-	return s.writeTo(w)
+	return textfile.WriteSQL(w, s.text.String())
 }
 
 // script is built in memory, so that a failure leaves no half of one for psql to run.
@@ -86,16 +86,6 @@ func (s *script) unprofiled(t *profile.Table) bool {
 		s.prose(quote.Table(t.Schema, t.Name) + " was not profiled: " + reason)
 	}
 	return reason != ""
-}
-
-func (s *script) writeTo(w io.Writer) error {
-	text := s.text.String()
-	if len(text) != utf8.RuneCountInString(text) {
-		// psql would take a file to be in the database's encoding.
-		text = "SET client_encoding = 'UTF8';\n\n" + text
-	}
-	_, err := io.WriteString(w, text)
-	return err
 }
 
 // chosen returns the findings that scripts are about. Of a selection, none is left out.

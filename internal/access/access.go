@@ -98,3 +98,12 @@ func To(s profile.Structure, column string, fixed []string) (Path, bool) {
 	}
 	return Path{}, false
 }
+
+// Concurrently returns the word that lets writes go on while an index is built or dropped, with a
+// space after it. It is "" for a partitioned table, where PostgreSQL refuses it.
+func Concurrently(kind profile.TableKind) string {
+	if kind == profile.PartitionedTable {
+		return ""
+	}
+	return "CONCURRENTLY "
+}

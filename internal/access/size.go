@@ -1,7 +1,9 @@
 package access
 
+// PageSize is the bytes of a page, as PostgreSQL is nearly always built.
+const PageSize = 8192
+
 const (
-	pageSize = 8192
 	// A BRIN index has a first page, a map of its ranges, and for each range an entry with the
 	// least and the greatest value, here of eight bytes each.
 	rangesPerMapPage   = 1360
@@ -14,5 +16,5 @@ const DefaultPagesPerRange = 128
 // BRINBytes estimates the size of a BRIN index on a number or time column of one table or partition.
 func BRINBytes(tablePages, pagesPerRange int64) int64 {
 	ranges := tablePages / pagesPerRange
-	return (3 + ranges/rangesPerMapPage + ranges/rangesPerEntryPage) * pageSize
+	return (3 + ranges/rangesPerMapPage + ranges/rangesPerEntryPage) * PageSize
 }

@@ -106,9 +106,7 @@ func newTable(t *profile.Table, findings []finding.Finding) *table {
 		}
 		known.findings = append(known.findings, f)
 		known.facts.Add(f.Claim)
-		for _, column := range f.Columns() {
-			known.columns = set.Add(known.columns, column)
-		}
+		known.columns = set.Add(known.columns, f.Columns()...)
 	}
 	return known
 }

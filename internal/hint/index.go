@@ -86,7 +86,7 @@ func (t *table) covered(spare, by access.Path, keys []rule.Key) Hint {
 		Advice: fmt.Sprintf("Index %s is covered by %s, as ORDER BY %s also sorts by %s. It %s. The planner does not know the order: "+
 			"only once no query sorts, filters or joins by its columns could it go.",
 			quote.Ident(spare.Index.Name), quote.Ident(by.Index.Name), sortkey.SQL(keys), sortkey.SQL(spare.Keys), cost(t.Table, spare)),
-		Example:  []string{"DROP INDEX " + concurrently(t.Table) + quote.Table(t.Schema, spare.Index.Name) + ";"},
+		Example:  []string{"DROP INDEX " + access.Concurrently(t.Kind) + quote.Table(t.Schema, spare.Index.Name) + ";"},
 		ReliesOn: form.Orders(keys, spare.Keys),
 	}
 }

@@ -6,10 +6,9 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/dustin/go-humanize"
-
 	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/sortkey"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -30,7 +29,7 @@ const (
 // removes no more rows.
 func (h *Hinter) newStatistics(t *table) []Hint {
 	// The planner estimates the scan of a partition or child from that table's own statistics.
-	if t.Kind == profile.View || t.Kind == profile.PartitionedTable || t.Kind == profile.ForeignTable || t.Inherited || t.rows() < statisticsRows {
+	if t.Kind == profile.View || t.Kind == profile.PartitionedTable || t.Kind == profile.ForeignTable || t.Inherited || t.TotalRows() < statisticsRows {
 		return nil
 	}
 	var existing [][]string
@@ -77,13 +76,6 @@ func uncovered(c rule.Claim, objects [][]string) []rule.Key {
 	})
 }
 
-func (t *table) rows() int64 {
-	if t.Sample != nil {
-		return t.Sample.TableRows
-	}
-	return t.RowsRead
-}
-
 // underestimate returns the factor by which the planner misses the rows of a typical filter on
 // all the columns. It takes each determined column to narrow the rows further, down to one row.
 func (t *table) underestimate(left []rule.Key, determined ...rule.Key) float64 {
@@ -122,7 +114,7 @@ func (h *Hinter) createStatistics(t *table, c rule.Claim) Hint {
 	h.statistics[name] = true
 	return Hint{
 		Advice: fmt.Sprintf("From a filter on %s the planner expects about %s times too few rows, and from a GROUP BY too many groups.",
-			sortkey.SQL(c.Left, c.Right), humanize.Comma(int64(t.underestimate(c.Left, c.Right...)))),
+			sortkey.SQL(c.Left, c.Right), words.Number(int64(t.underestimate(c.Left, c.Right...)))),
 		SQL: fmt.Sprintf("CREATE STATISTICS IF NOT EXISTS %s (dependencies, ndistinct)\n  ON %s FROM %s",
 			name, sortkey.SQL(c.Left, c.Right), quote.Table(t.Schema, t.Name)),
 		ReliesOn: c,

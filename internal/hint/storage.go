@@ -13,10 +13,9 @@ import (
 )
 
 const (
-	pageSize = 8192
 	// A BRIN index needs at least brinClustering, and some ranges to choose among.
 	brinClustering = 0.95
-	brinTableBytes = 8 * access.DefaultPagesPerRange * pageSize
+	brinTableBytes = 8 * access.DefaultPagesPerRange * access.PageSize
 	// A smaller B-tree than largeIndexBytes is not worth giving up.
 	largeIndexBytes = 4 << 20
 	// oftenScanned is well above what a few profiles, dumps and index builds add.
@@ -74,19 +73,11 @@ func brin(t *profile.Table) string {
 	if t.Kind == profile.PartitionedTable {
 		return "a small BRIN index on each partition"
 	}
-	return "a BRIN index of about " + words.Bytes(access.BRINBytes(t.Usage.Bytes/pageSize, access.DefaultPagesPerRange))
+	return "a BRIN index of about " + words.Bytes(access.BRINBytes(t.Usage.Bytes/access.PageSize, access.DefaultPagesPerRange))
 }
 
 func createBRIN(t *profile.Table, column string) string {
-	return "CREATE INDEX " + concurrently(t) + "ON " + quote.Table(t.Schema, t.Name) + " USING brin (" + quote.Ident(column) + ") WITH (autosummarize = on);"
-}
-
-// concurrently is "" for a partitioned table, whose indexes cannot be built or dropped so.
-func concurrently(t *profile.Table) string {
-	if t.Kind == profile.PartitionedTable {
-		return ""
-	}
-	return "CONCURRENTLY "
+	return "CREATE INDEX " + access.Concurrently(t.Kind) + "ON " + quote.Table(t.Schema, t.Name) + " USING brin (" + quote.Ident(column) + ") WITH (autosummarize = on);"
 }
 
 func anyIndexHas(t *profile.Table, column string) bool {

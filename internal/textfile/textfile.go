@@ -1,5 +1,5 @@
-// Package textfile decodes UTF-8, UTF-16 and UTF-32 files for every layer.
-// Package config/textfile offers the same to users of the library.
+// Package textfile reads UTF-8, UTF-16 and UTF-32 files, and writes scripts and JSON, for every layer.
+// Package config/textfile offers the reading to users of the library.
 package textfile
 
 import (

@@ -8,9 +8,14 @@ import (
 
 	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
+
+	"github.com/pgorder/pgorder/sqlgen/quote"
 )
 
 type integer interface{ ~int | ~int64 }
+
+// Number returns "1,200".
+func Number[N integer](n N) string { return humanize.Comma(int64(n)) }
 
 // Count returns "1 row" or "1,200 rows".
 func Count[N integer](n N, noun string) string {
@@ -19,7 +24,7 @@ func Count[N integer](n N, noun string) string {
 
 // CountAs is [Count] for a phrase that has a plural of its own: "1 rule holds", "2 rules hold".
 func CountAs[N integer](n N, one, many string) string {
-	return humanize.Comma(int64(n)) + " " + english.PluralWord(int(min(n, 2)), one, many)
+	return Number(n) + " " + english.PluralWord(int(min(n, 2)), one, many)
 }
 
 // Percent returns a share from 0 to 1 as "4.9%", with as many digits as a small one needs.
@@ -35,6 +40,28 @@ func Percent(share float64) string {
 func Series(items []string) string {
 	return english.WordSeries(items, "and")
 }
+
+// FirstIdents returns so many of the names, as SQL writes them: "a, b and 3 more".
+func FirstIdents(names []string, most int) string {
+	if len(names) > most {
+		return fmt.Sprintf("%s and %d more", quote.Idents(names[:most]), len(names)-most)
+	}
+	return quote.Idents(names)
+}
+
+// Sentence gives a clause a capital and a full stop.
+func Sentence(clause string) string { return strings.ToUpper(clause[:1]) + clause[1:] + "." }
+
+// Cut returns text, or else so many of its characters and "…".
+func Cut(text string, most int) string {
+	if start := fmt.Sprintf("%.*s", max(most, 0), text); len(start) < len(text) {
+		return start + "…"
+	}
+	return text
+}
+
+// ShellQuoted returns text as one word of a shell command.
+func ShellQuoted(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'" }
 
 // Duration returns a measured time as "0.25 ms", "40 ms" or "1,200.5 s".
 func Duration(seconds float64) string {

@@ -171,9 +171,7 @@ func (a *analysis) attemptWith(ctx context.Context, index *newIndex, want filter
 		db.withIndex = &table
 	}
 	result := a.parsed.Rewrite(db, func(step rewrite.Step) bool { return want(step) && a.allows(step) })
-	for _, obstacle := range result.Obstacles {
-		a.obstacles = set.Add(a.obstacles, obstacle)
-	}
+	a.obstacles = set.Add(a.obstacles, result.Obstacles...)
 	if db.err != nil || len(result.Steps) == 0 {
 		return nil, db.err
 	}

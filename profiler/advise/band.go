@@ -12,6 +12,7 @@ import (
 
 	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/internal/form"
+	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/verify"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -96,7 +97,7 @@ func (c *cache) lagOf(ctx context.Context, t *table, key, column string) (*lag, 
 	}
 	l := &lag{claim: form.Band(key, column, trend.correlation < 0, rule.NewWidth(new(big.Rat), t.isTime(column)))}
 	switch {
-	case trend.unrelated(), !t.isTime(column) && !t.isNumber(column):
+	case trend.unrelated(), t.Unit(column) == catalog.NoUnit:
 		l.untestable = counterexample(t, form.Orders(l.claim.Left, rule.Ascending(column)), nil, verify.Outcome{})
 	default:
 		err = c.measureLags(ctx, t, verify.Probe, l)

@@ -129,7 +129,7 @@ func discardRows(reader *pgconn.ResultReader) error {
 }
 
 func timedOut(ctx context.Context, err error) bool {
-	return session.Code(err) == queryCanceled && ctx.Err() == nil
+	return session.Canceled(err) && ctx.Err() == nil
 }
 
 // run times a statement from the request to the last row.

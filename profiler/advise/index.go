@@ -53,17 +53,12 @@ func (i newIndex) serves(other newIndex) bool {
 }
 
 func (i newIndex) ddl() string {
-	// PostgreSQL cannot build the index of a partitioned table concurrently.
-	create := "CREATE INDEX CONCURRENTLY"
-	if i.table.Kind == profile.PartitionedTable {
-		create = "CREATE INDEX"
-	}
+	create := "CREATE INDEX " + access.Concurrently(i.table.Kind) + "ON " + i.table.SQL()
 	if i.brin {
 		// Without autosummarize, the newest rows are in no range until the next vacuum.
-		return fmt.Sprintf("%s ON %s USING brin (%s) WITH (pages_per_range = %d, autosummarize = on)",
-			create, i.table.SQL(), quote.Ident(i.keys[0].Column), i.pagesPerRange())
+		return fmt.Sprintf("%s USING brin (%s) WITH (pages_per_range = %d, autosummarize = on)", create, quote.Ident(i.keys[0].Column), i.pagesPerRange())
 	}
-	return fmt.Sprintf("%s ON %s (%s)", create, i.table.SQL(), sortkey.SQL(i.allKeys()))
+	return fmt.Sprintf("%s (%s)", create, sortkey.SQL(i.allKeys()))
 }
 
 // pagesPerRange is the default for a large table, and less for one that would have too few ranges.
@@ -75,8 +70,6 @@ func (i newIndex) pagesPerRange() int64 {
 	}
 	return size
 }
-
-const pageSize = 8192
 
 func (i newIndex) bytes() int64 {
 	parts := int64(max(len(i.table.Children), 1))
@@ -96,4 +89,4 @@ func (i newIndex) bytes() int64 {
 	return parts * access.BtreeBytes(rows/parts, int64(math.Min(distinct, float64(rows)))/parts, width)
 }
 
-func (i newIndex) pages() float64 { return float64(i.bytes()) / pageSize }
+func (i newIndex) pages() float64 { return float64(i.bytes()) / access.PageSize }

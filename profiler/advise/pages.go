@@ -8,8 +8,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/dustin/go-humanize"
-
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/advise/internal/estimate"
 	"github.com/pgorder/pgorder/profiler/internal/session"
@@ -162,7 +160,7 @@ func (a *analysis) chooseByWork(ctx context.Context, before *estimate.Estimate, 
 
 func (a *analysis) rejectByPages(before *estimate.Estimate, c *candidate) {
 	a.reject("%s does not clearly improve the plan: it would read about %s, against %s now", c.name(),
-		words.Count(roundPages(c.estimate.Pages), "page"), humanize.Comma(roundPages(before.Pages)))
+		words.Count(roundPages(c.estimate.Pages), "page"), words.Number(roundPages(before.Pages)))
 	if !a.options.Analyze && !hopeless(before, c) {
 		a.nextStep = timeItAnyway
 	}

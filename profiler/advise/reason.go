@@ -10,6 +10,7 @@ import (
 
 	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/internal/set"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -89,7 +90,7 @@ func (a *analysis) explainRefutation(ctx context.Context, dependency rule.Rule, 
 	} else if !t.rare[dependency.Claim.String()] && dependency.Form != rule.NotNull {
 		return "", "", nil
 	}
-	return counterexample, "To count and list the rows in the way: pgorder check --rule " + shellQuoted(a.shortened(dependency).String()), nil
+	return counterexample, "To count and list the rows in the way: pgorder check --rule " + words.ShellQuoted(a.shortened(dependency).String()), nil
 }
 
 // Of a band that is too wide, the rows in the way are those that lag by over a lateFactor-th of the worst.
@@ -104,10 +105,6 @@ func firstDifference(claim rule.Claim) (key, column string) {
 	return claim.Left[i].Column, claim.Right[i].Column
 }
 
-func shellQuoted(text string) string {
-	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
-}
-
 // maxSchemas is how many schemas a note names.
 const maxSchemas = 3
 
@@ -117,7 +114,7 @@ func (a *analysis) noteSchema(t *table) {
 	if a.statement.SearchPath == "" && len(others) > 0 {
 		a.notes = set.Add(a.notes, fmt.Sprintf(
 			"Several schemas have a table %s, and the source does not say which is meant. This advice is for %s alone: for %s, give --search-path.",
-			quote.Ident(t.Name), t.SQL(), someSchemas(others)))
+			quote.Ident(t.Name), t.SQL(), words.FirstIdents(others, maxSchemas)))
 	}
 }
 
@@ -135,15 +132,8 @@ func (a *analysis) noteMissingTable(ctx context.Context, refusal error) {
 	_ = a.asUser(ctx, func(tx *session.Tx) error {
 		schemas, err := catalog.SchemasWith(ctx, tx, name[1])
 		if len(schemas) > 0 {
-			a.notes = append(a.notes, fmt.Sprintf("There is a table %s in %s, off the search path: give --search-path.", quote.Ident(name[1]), someSchemas(schemas)))
+			a.notes = append(a.notes, fmt.Sprintf("There is a table %s in %s, off the search path: give --search-path.", quote.Ident(name[1]), words.FirstIdents(schemas, maxSchemas)))
 		}
 		return err
 	})
-}
-
-func someSchemas(schemas []string) string {
-	if more := len(schemas) - maxSchemas; more > 0 {
-		return fmt.Sprintf("%s and %d more", quote.Idents(schemas[:maxSchemas]), more)
-	}
-	return quote.Idents(schemas)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/profiler/advise/internal/estimate"
+	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -121,7 +122,7 @@ func suitsBRIN(t *table, column string) bool {
 	// The planner goes by each partition's correlation, which may be far better than the whole table's.
 	stats, analyzed := t.Stats[column]
 	analyzed = analyzed && t.Kind != profile.PartitionedTable
-	return (t.isTime(column) || t.isNumber(column)) && (!analyzed || math.Abs(stats.Correlation) >= brinCorrelation)
+	return t.Unit(column) != catalog.NoUnit && (!analyzed || math.Abs(stats.Correlation) >= brinCorrelation)
 }
 
 // btreesFor returns the B-trees that could give a scan's first rows, or a range of them.

@@ -3,7 +3,6 @@ package advise
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/jackc/pgx/v5/pgtype"
 
@@ -96,24 +95,10 @@ func (t *table) addPartitions(partitions map[string]plan.Partition) {
 	}
 }
 
-// baseType names a column's type under any domains, if that is built in.
-func (t *table) baseType(column string) string {
-	if a := t.Attribute(column); a != nil {
-		return builtinTypes[a.BaseOID]
-	}
-	return ""
-}
-
-func (t *table) isTime(column string) bool {
-	return slices.Contains([]string{"date", "timestamp", "timestamptz", "time", "interval"}, t.baseType(column))
-}
+func (t *table) isTime(column string) bool { return t.Unit(column) == catalog.Seconds }
 
 func (t *table) isInteger(column string) bool {
-	return slices.Contains([]string{"int2", "int4", "int8"}, t.baseType(column))
-}
-
-func (t *table) isNumber(column string) bool {
-	return t.isInteger(column) || slices.Contains([]string{"numeric", "float4", "float8"}, t.baseType(column))
+	return t.Unit(column) == catalog.ExactNumber && t.Attribute(column).BaseOID != pgtype.NumericOID
 }
 
 // builtinTypes are the types that rewrites know.

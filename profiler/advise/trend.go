@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/pgorder/pgorder/profiler/advise/internal/estimate"
+	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 )
@@ -38,7 +39,7 @@ func (c *cache) trendOf(ctx context.Context, t *table, key, column string) (tren
 	amount := "0::pg_catalog.float8"
 	if t.isTime(column) {
 		amount = "pg_catalog.date_part('epoch', value)"
-	} else if t.isNumber(column) {
+	} else if t.Unit(column) != catalog.NoUnit {
 		amount = "value::pg_catalog.float8"
 	}
 	// With nothing to go by, the verifier has the last word.

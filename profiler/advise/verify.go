@@ -11,8 +11,6 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-const queryCanceled = "57014"
-
 func (c *cache) tableOf(dependency rule.Rule) *table {
 	return c.tables[name{schema: dependency.Schema, object: dependency.Table}]
 }

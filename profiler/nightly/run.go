@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/state"
 )
@@ -111,10 +112,8 @@ func (r *runner) lock(ctx context.Context) (unlock func(), err error) {
 		if first {
 			r.Log.InfoContext(ctx, "waiting for another run to finish")
 		}
-		select {
-		case <-ctx.Done():
-			return nil, ctx.Err()
-		case <-time.After(lockPollInterval):
+		if err := session.Pause(ctx, lockPollInterval); err != nil {
+			return nil, err
 		}
 	}
 }

@@ -3,8 +3,8 @@ package nightly
 import (
 	"context"
 	"fmt"
-	"slices"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/profiler"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/ledger"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/state"
@@ -43,11 +43,7 @@ func (r *runner) planWatched(ctx context.Context, p *plan) error {
 	return nil
 }
 
-func (p *plan) warn(warning string) {
-	if !slices.Contains(p.warnings, warning) {
-		p.warnings = append(p.warnings, warning)
-	}
-}
+func (p *plan) warn(warning string) { p.warnings = set.Add(p.warnings, warning) }
 
 // locate finds a rule's table. A bare name is on the search path, or else the only selected table of that name.
 func (r *runner) locate(ctx context.Context, watched rule.Rule, p *plan) (table state.TableName, found bool, err error) {
@@ -68,11 +64,8 @@ func (r *runner) locate(ctx context.Context, watched rule.Rule, p *plan) (table 
 	return table, namesakes == 1, nil
 }
 
-// cleanCondition ages a rule's condition as a profile would, so that the two can be compared.
+// cleanCondition writes a rule's condition as a profile would, so that the two can be compared.
 func cleanCondition(r *rule.Rule) error {
-	if r.Where == "" {
-		return nil
-	}
 	where, err := condition.Clean(r.Where)
 	if err != nil {
 		return fmt.Errorf("%s: %w", r, err)

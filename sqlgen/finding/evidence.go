@@ -1,8 +1,6 @@
 package finding
 
 import (
-	"github.com/dustin/go-humanize"
-
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
@@ -26,7 +24,7 @@ func (f Finding) Basis(t *profile.Table) string {
 	}
 	basis := "held on " + all + rows
 	if f.ViolatingRows > 0 {
-		basis = "nearly held: broken by " + humanize.Comma(f.ViolatingRows) + " of " + all + rows
+		basis = "nearly held: broken by " + words.Number(f.ViolatingRows) + " of " + all + rows
 	}
 	if f.Evidence != profile.Full {
 		basis += ", not verified"

@@ -132,6 +132,14 @@ func (t *Table) WholeTable() bool {
 	return t.Where == "" && !t.RowSecurity
 }
 
+// TotalRows returns the number of rows that the entry stands for, of which a sample has only some.
+func (t *Table) TotalRows() int64 {
+	if t.Sample != nil {
+		return max(t.Sample.TableRows, t.RowsRead)
+	}
+	return t.RowsRead
+}
+
 // ColumnNames returns the names of the profiled columns, in table order.
 func (t *Table) ColumnNames() []string {
 	names := make([]string, len(t.Columns))

@@ -5,11 +5,11 @@ import (
 	"flag"
 	"os"
 	"path/filepath"
-	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/rewrite"
 )
 
@@ -107,9 +107,7 @@ func describe(query *rewrite.Query, result rewrite.Result) string {
 	for _, step := range result.Steps {
 		var needs []string
 		for _, dependency := range step.ReliesOn {
-			if text := dependency.Claim.String(); !slices.Contains(needs, text) {
-				needs = append(needs, text)
-			}
+			needs = set.Add(needs, dependency.Claim.String())
 		}
 		prospect := map[rewrite.Prospect]string{rewrite.Uncertain: " (uncertain)", rewrite.Poor: " (poor)"}[step.Prospect]
 		lines = append(lines, "-- "+step.Rule+prospect+": "+cmp.Or(strings.Join(needs, "; "), "always equal"))

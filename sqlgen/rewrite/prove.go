@@ -1,10 +1,9 @@
 package rewrite
 
 import (
-	"slices"
-
 	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/infer"
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/sortkey"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -104,9 +103,7 @@ func orders(context []string, left, right []rule.Key) rule.Claim {
 func because(reliesOn []rule.Rule) string {
 	var claims []string
 	for _, dependency := range reliesOn {
-		if claim := dependency.Claim.String(); !slices.Contains(claims, claim) {
-			claims = append(claims, claim)
-		}
+		claims = set.Add(claims, dependency.Claim.String())
 	}
 	if len(claims) == 0 {
 		return "."

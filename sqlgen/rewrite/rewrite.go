@@ -8,6 +8,7 @@ import (
 	"github.com/sqlc-dev/oliphant/ast"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
@@ -227,9 +228,7 @@ func (r *rewriter) withoutObstacles(search func() ([]rule.Rule, bool)) ([]rule.R
 
 // note records an obstacle.
 func (r *rewriter) note(format string, args ...any) {
-	if text := fmt.Sprintf(format, args...); !slices.Contains(r.Obstacles, text) {
-		r.Obstacles = append(r.Obstacles, text)
-	}
+	r.Obstacles = set.Add(r.Obstacles, fmt.Sprintf(format, args...))
 }
 
 // noteFirst records an obstacle that tells more than others do, such as two rows that swap.

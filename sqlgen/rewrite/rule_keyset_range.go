@@ -8,6 +8,7 @@ import (
 
 	"github.com/sqlc-dev/oliphant/ast"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 )
@@ -84,9 +85,7 @@ func (b bound) outermost(e *syntax.Editor) string {
 	}
 	values := []string{b.typed(e)}
 	for _, other := range b.or {
-		if value := other.typed(e); !slices.Contains(values, value) {
-			values = append(values, value)
-		}
+		values = set.Add(values, other.typed(e))
 	}
 	if b.lower() {
 		return "least(" + strings.Join(values, ", ") + ")"

@@ -98,9 +98,7 @@ func (b *block) identicalIfEqual(extremes []extreme) bool {
 func anyOf(e *syntax.Editor, routes []route) string {
 	var conditions []string
 	for _, r := range routes {
-		if condition := r.condition(e); !slices.Contains(conditions, condition) {
-			conditions = append(conditions, condition)
-		}
+		conditions = set.Add(conditions, r.condition(e))
 	}
 	if len(conditions) == 1 {
 		return conditions[0]

@@ -19,21 +19,13 @@ func (p *page) line(parts ...string) {
 
 // paragraph wraps a sentence to the width of the page.
 func (p *page) paragraph(text string, colour func(string) string) {
-	line := ""
-	for word := range strings.FieldsSeq(term.Safe(text)) {
-		if line != "" && len(indent+line+" "+word) > p.style.Width() {
-			p.line(indent, colour(line))
-			line = ""
-		}
-		line = strings.TrimPrefix(line+" "+word, " ")
+	for _, line := range term.Wrap(term.Safe(text), p.style.Width()-len(indent)) {
+		p.line(indent, colour(line))
 	}
-	p.line(indent, colour(line))
 }
 
-func plain(text string) string { return text }
-
 func lines(text string) []string {
-	return strings.Split(term.SafeLines(strings.ReplaceAll(strings.TrimRight(text, "\n"), "\r\n", "\n")), "\n")
+	return strings.Split(term.SafeLines(strings.TrimRight(text, "\n")), "\n")
 }
 
 func (p *page) diff(unified string) {

@@ -1,28 +1,19 @@
 package advisereport
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"maps"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/sqlc-dev/oliphant"
 	"github.com/sqlc-dev/oliphant/ast"
 
+	"github.com/pgorder/pgorder/internal/textfile"
 	"github.com/pgorder/pgorder/profiler/advise"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 )
-
-// JSON writes the report for programs.
-func JSON(w io.Writer, report *advise.Report) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(report)
-}
 
 // SQL writes a script with the best suggestion for each query. Writes, DDL and all else are in
 // comments, since people pipe it to psql.
@@ -36,13 +27,7 @@ func SQL(w io.Writer, report *advise.Report) error {
 	for i := range report.Queries {
 		s.query(&report.Queries[i])
 	}
-	text := strings.TrimPrefix(s.String(), "\n")
-	if len(text) != utf8.RuneCountInString(text) {
-		// psql would take a file to be in the database's encoding.
-		text = "SET client_encoding = 'UTF8';\n\n" + text
-	}
-	_, err := io.WriteString(w, text)
-	return err
+	return textfile.WriteSQL(w, strings.TrimPrefix(s.String(), "\n"))
 }
 
 type script struct {

@@ -128,7 +128,7 @@ func headline(report *advise.Report) string {
 	}
 	text := fmt.Sprintf("%d of %s can be rewritten.", rewritten, words.Count(len(report.Queries), "statement"))
 	if changed > 0 {
-		text += fmt.Sprintf(" A schema change would help %s.", words.CountAs(changed, "other", "others"))
+		text += fmt.Sprintf(" A schema change would help %s.", words.Count(changed, "other"))
 	}
 	return text
 }

@@ -1,4 +1,4 @@
-// Package advisereport writes the result of advise as text, SQL or JSON.
+// Package advisereport writes the result of advise as text or SQL.
 package advisereport
 
 import (
@@ -84,7 +84,7 @@ func (p *page) schemaChanges() {
 		c := &p.report.SchemaChanges[i]
 		p.line()
 		p.line(indent, fmt.Sprint(i+1, ". "), p.style.Accent(term.Safe(c.DDL)+";"))
-		p.paragraph(Serves(c), plain)
+		p.paragraph(Serves(c), term.Plain)
 	}
 	p.line()
 }
@@ -125,7 +125,7 @@ func (p *page) unchanged(q *advise.Query) {
 	if q.Failed {
 		p.paragraph("Not examined: "+q.Reason, p.style.Bad)
 	} else {
-		p.paragraph("Left as it is: "+q.Reason, plain)
+		p.paragraph("Left as it is: "+q.Reason, term.Plain)
 	}
 	if q.NextStep != "" {
 		// It may have a command to copy, so it is not wrapped.
@@ -143,18 +143,14 @@ func (p *page) notes(q *advise.Query) {
 
 // start returns the beginning of a statement, on one line.
 func start(sql string, width int) string {
-	runes := []rune(strings.Join(strings.Fields(sql), " "))
-	if len(runes) > width {
-		return string(runes[:max(width-1, 0)]) + "…"
-	}
-	return string(runes)
+	return words.Cut(strings.Join(strings.Fields(sql), " "), width-1)
 }
 
 func (p *page) suggestion(q *advise.Query, s *advise.Suggestion, first bool) {
 	p.diff(q.Diff(s))
 	p.line()
 	for _, reason := range s.Reasons {
-		p.paragraph(reason, plain)
+		p.paragraph(reason, term.Plain)
 	}
 	if s.Timing != nil {
 		p.paragraph(measured(s.Timing, q.Writes), p.style.Good)
@@ -190,12 +186,12 @@ func (p *page) schemaChange(q *advise.Query, c *advise.SchemaChange, first bool)
 	}
 	p.line()
 	if first && c.Kind != "statistics" {
-		p.paragraph("Without DDL: "+q.Reason+".", plain)
+		p.paragraph("Without DDL: "+q.Reason+".", term.Plain)
 	}
 	if first {
 		p.notes(q)
 	}
-	p.paragraph(Effect(c), plain)
+	p.paragraph(Effect(c), term.Plain)
 	p.line()
 	p.line(indent, p.style.Good("Needs DDL, and is always right:"), " make ", changeName(p.report, c.DDL), ",", then)
 	p.line()
@@ -206,9 +202,7 @@ func (p *page) guards(queries []*advise.Query) {
 	var guards []string
 	for _, q := range queries {
 		for _, s := range q.Suggestions {
-			for _, guard := range strings.SplitN(strings.TrimSuffix(s.GuardSQL, ";"), ";\n\n", len(s.ReliesOn)) {
-				guards = set.Add(guards, guard)
-			}
+			guards = set.Add(guards, strings.SplitN(strings.TrimSuffix(s.GuardSQL, ";"), ";\n\n", len(s.ReliesOn))...)
 		}
 	}
 	for _, guard := range guards {

@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/dustin/go-humanize"
-
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/advise"
 )
@@ -62,7 +60,7 @@ func Expected(e *advise.Estimate) string {
 }
 
 func pagesRead(after, before int64) string {
-	return fmt.Sprintf("It would read about %s, against %s now.", words.Count(after, "page"), humanize.Comma(before))
+	return fmt.Sprintf("It would read about %s, against %s now.", words.Count(after, "page"), words.Number(before))
 }
 
 // Effect says why a schema change helps a query, and by how much.
@@ -92,5 +90,5 @@ func Times(speedup float64) string {
 	if speedup < 10 {
 		return fmt.Sprintf("%.1f×", speedup)
 	}
-	return humanize.Comma(int64(speedup)) + "×"
+	return words.Number(int64(speedup)) + "×"
 }

@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"github.com/pgorder/pgorder/internal/band"
+	"github.com/pgorder/pgorder/internal/textfile"
 	"github.com/pgorder/pgorder/profiler"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -54,10 +55,7 @@ func JSON(w io.Writer, items []Item) error {
 	for i := range items {
 		report.Rules[i] = items[i].json()
 	}
-	encoder := json.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(report)
+	return textfile.WriteJSON(w, report)
 }
 
 func (item *Item) json() jsonRule {

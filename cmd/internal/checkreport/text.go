@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dustin/go-humanize"
-
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/finding"
@@ -94,10 +92,8 @@ func summary(items []Item) string {
 	tally := Tally(items)
 	var clauses []string
 	for _, s := range statuses {
-		if n := tally[s.status]; n == 1 {
-			clauses = append(clauses, "1 "+s.one)
-		} else if n > 1 {
-			clauses = append(clauses, humanize.Comma(int64(n))+" "+s.several)
+		if n := tally[s.status]; n > 0 {
+			clauses = append(clauses, words.CountAs(n, s.one, s.several))
 		}
 	}
 	return words.Count(int64(len(items)), "rule") + ": " + strings.Join(clauses, ", ") + "."

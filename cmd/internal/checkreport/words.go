@@ -6,8 +6,6 @@ import (
 	"strings"
 	"text/tabwriter"
 
-	"github.com/dustin/go-humanize"
-
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler"
@@ -31,7 +29,7 @@ func (item *Item) extent() string {
 	case item.ViolatingRows == 0:
 		return ""
 	}
-	text := fmt.Sprintf("%s of %s (%s)", words.Count(item.ViolatingRows, "row"), humanize.Comma(item.Rows),
+	text := fmt.Sprintf("%s of %s (%s)", words.Count(item.ViolatingRows, "row"), words.Number(item.Rows),
 		words.Percent(float64(item.ViolatingRows)/float64(item.Rows)))
 	if len(item.BrokenParts) > 1 {
 		text = "at least " + text
@@ -70,8 +68,7 @@ func (item *Item) details() (lines []string) {
 		}
 	}
 	if item.Rule.Form == rule.Band {
-		lag := item.lag()
-		lines = append(lines, strings.ToUpper(lag[:1])+lag[1:]+".")
+		lines = append(lines, words.Sentence(item.lag()))
 	}
 	for _, pair := range item.Pairs {
 		if first, second := item.describe(pair.First), item.describe(pair.Second); pair.Problem == "late" {
@@ -104,12 +101,7 @@ func (item *Item) cells(row profiler.Row) []string {
 	return cells
 }
 
-func shortened(value string) string {
-	if start := fmt.Sprintf("%.*s", valueWidth, value); len(start) < len(value) {
-		value = start + "…"
-	}
-	return term.Safe(value)
-}
+func shortened(value string) string { return term.Safe(words.Cut(value, valueWidth)) }
 
 func (item *Item) headings() []string {
 	names := slices.Concat(item.Key, item.Columns)
@@ -141,7 +133,7 @@ func (item *Item) suspects() []string {
 	_ = table.Flush() // It writes to memory.
 	lines := append([]string{"Rows to look at:"}, strings.Split(text.String(), "\n")...)
 	if more := item.ViolatingRows - int64(len(item.Suspects)); more > 0 {
-		lines = append(lines, "  and "+humanize.Comma(more)+" more (see --examples)")
+		lines = append(lines, "  and "+words.Number(more)+" more (see --examples)")
 	}
 	return lines
 }

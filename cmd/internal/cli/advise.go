@@ -14,6 +14,7 @@ import (
 	"github.com/pgorder/pgorder/cmd/internal/html"
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/config"
+	"github.com/pgorder/pgorder/internal/textfile"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/advise"
 	"github.com/pgorder/pgorder/profiler/advise/workload"
@@ -110,7 +111,7 @@ func (c *adviseCommand) deliver(report *advise.Report, whole bool) error {
 	err := c.out.write(func(w io.Writer, style term.Style) error {
 		switch c.out.format {
 		case "json":
-			return advisereport.JSON(w, report)
+			return textfile.WriteJSON(w, report)
 		case "sql":
 			return advisereport.SQL(w, report)
 		case "html":

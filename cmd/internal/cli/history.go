@@ -7,6 +7,7 @@ import (
 
 	"github.com/pgorder/pgorder/cmd/internal/nightlyreport"
 	"github.com/pgorder/pgorder/cmd/internal/term"
+	"github.com/pgorder/pgorder/internal/textfile"
 	"github.com/pgorder/pgorder/profiler/nightly"
 )
 
@@ -33,7 +34,7 @@ func newHistoryCommand(a *app) *cobra.Command {
 		}
 		return out.write(func(w io.Writer, style term.Style) error {
 			if out.format == "json" {
-				return nightlyreport.HistoryJSON(w, history)
+				return textfile.WriteJSON(w, history)
 			}
 			return nightlyreport.History(w, history, nightlyreport.Options{All: *all, Style: style})
 		})

@@ -6,7 +6,7 @@ import (
 	"io"
 	"os"
 
-	"github.com/pgorder/pgorder/config/textfile"
+	"github.com/pgorder/pgorder/internal/textfile"
 )
 
 // inputName is what messages call a file, or standard input for "-".

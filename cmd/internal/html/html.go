@@ -13,7 +13,6 @@ import (
 	"html/template"
 	"io"
 
-	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/pgorder/pgorder/cmd/internal/term"
@@ -73,14 +72,12 @@ func tableLink(index int, schema, name string) link {
 }
 
 func counter[N int | int64](n N, one, many string, ifAny tone) figure {
-	f := figure{Value: comma(n), Label: english.PluralWord(int(min(n, 2)), one, many)}
+	f := figure{Value: words.Number(n), Label: english.PluralWord(int(min(n, 2)), one, many)}
 	if n > 0 {
 		f.Tone = ifAny
 	}
 	return f
 }
-
-func comma[N int | int64](n N) string { return humanize.Comma(int64(n)) }
 
 //nolint:gosec // The style and the script are this package's own files.
 var functions = template.FuncMap{
@@ -89,7 +86,7 @@ var functions = template.FuncMap{
 	"policy":   policy,
 	"safe":     term.Safe,
 	"lines":    term.SafeLines,
-	"comma":    comma[int64],
+	"comma":    words.Number[int64],
 	"duration": words.Duration,
 	"percent":  words.Percent,
 }

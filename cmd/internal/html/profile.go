@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/pgorder/pgorder/cmd/internal/profilereport"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
@@ -103,7 +104,7 @@ func newTableView(index int, t profilereport.Table, all bool) tableView {
 			view.Pictures = append(view.Pictures, newPlotView(plot))
 		}
 	}
-	view.Link.Badge = comma(len(t.Findings))
+	view.Link.Badge = words.Number(len(t.Findings))
 	return view
 }
 

@@ -1,9 +1,9 @@
 package nightlyreport
 
 import (
-	"encoding/json"
 	"io"
 
+	"github.com/pgorder/pgorder/internal/textfile"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 )
 
@@ -13,17 +13,5 @@ func JSON(w io.Writer, report *drift.Report) error {
 		*drift.Report
 		Totals drift.Totals `json:"totals"`
 	}
-	return encoder(w).Encode(withTotals{report, report.Totals()})
-}
-
-// HistoryJSON writes a history in full.
-func HistoryJSON(w io.Writer, history *drift.History) error {
-	return encoder(w).Encode(history)
-}
-
-func encoder(w io.Writer) *json.Encoder {
-	e := json.NewEncoder(w)
-	e.SetIndent("", "  ")
-	e.SetEscapeHTML(false)
-	return e
+	return textfile.WriteJSON(w, withTotals{report, report.Totals()})
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/pgorder/pgorder/cmd/internal/term"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 )
 
@@ -14,7 +15,7 @@ import (
 func Markdown(w io.Writer, report *drift.Report, options Options) error {
 	var text strings.Builder
 	fmt.Fprintf(&text, "# Run %d on %s, %s\n\n", report.Run, literal(report.Database), report.Started.Format(timeLayout))
-	fmt.Fprintf(&text, "**%s**\n", sentence(report.Headline()))
+	fmt.Fprintf(&text, "**%s**\n", words.Sentence(report.Headline()))
 	for _, warning := range report.Warnings {
 		fmt.Fprintf(&text, "\nWarning: %s\n", literal(warning))
 	}

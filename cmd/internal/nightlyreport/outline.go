@@ -127,7 +127,7 @@ func incidents(t *drift.Table, all bool) (list []item) {
 	omitted := 0
 	for incident, breaks := range t.Alerts() {
 		// What the user asked to have watched is always named.
-		if len(list) >= maxPerLabel && !all && !slices.ContainsFunc(breaks, requested) {
+		if len(list) >= maxPerLabel && !all && !slices.ContainsFunc(breaks, drift.Dependency.Requested) {
 			omitted++
 			continue
 		}
@@ -141,10 +141,6 @@ func incidents(t *drift.Table, all bool) (list []item) {
 		list = append(list, item{label: "BROKEN", tone: bad, text: fmt.Sprintf("and %d more", omitted)})
 	}
 	return list
-}
-
-func requested(d drift.Dependency) bool {
-	return d.Configured || len(d.Rewrites) > 0
 }
 
 func incidentLine(incident drift.Incident) string {
@@ -162,7 +158,7 @@ func incidentLine(incident drift.Incident) string {
 func otherBreaks(breaks []drift.Dependency, all bool) (lines []string) {
 	omitted, unsafe := 0, slices.Clone(breaks[0].Rewrites)
 	for i, d := range breaks[1:] {
-		if i >= maxPerIncident && !all && !requested(d) {
+		if i >= maxPerIncident && !all && !d.Requested() {
 			omitted++
 			continue
 		}

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/pgorder/pgorder/cmd/internal/term"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 )
 
@@ -25,7 +26,7 @@ func Text(w io.Writer, report *drift.Report, options Options) error {
 	var text strings.Builder
 	style := options.Style
 	fmt.Fprintf(&text, "Run %d on %s, %s\n", report.Run, term.Safe(report.Database), report.Started.Format(timeLayout))
-	fmt.Fprintln(&text, style.Bold(sentence(report.Headline())))
+	fmt.Fprintln(&text, style.Bold(words.Sentence(report.Headline())))
 	for _, warning := range report.Warnings {
 		fmt.Fprintln(&text, style.Warn("warning:"), term.Safe(warning))
 	}
@@ -60,8 +61,4 @@ func (t tone) paint(style term.Style, text string) string {
 	case plain:
 	}
 	return text
-}
-
-func sentence(headline string) string {
-	return strings.ToUpper(headline[:1]) + headline[1:] + "."
 }

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dustin/go-humanize/english"
+
 	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/internal/hint"
 	"github.com/pgorder/pgorder/internal/words"
@@ -91,7 +93,7 @@ func (h Highlight) worth() float64 {
 // weight is a table's size, and more the more it is used. A scan of all of it counts for a hundred lookups.
 func weight(t *profile.Table) float64 {
 	const bytesPerCell = 8
-	size, scans := float64(rows(t))*float64(len(t.Columns))*bytesPerCell, 0.0
+	size, scans := float64(t.TotalRows())*float64(len(t.Columns))*bytesPerCell, 0.0
 	if t.Usage != nil {
 		size, scans = max(size, float64(t.Usage.Bytes)), float64(t.Usage.SeqScans)+float64(t.Usage.IndexScans)/100
 	}
@@ -106,8 +108,8 @@ func actions(t Table) (found []Action) {
 		if f.Strong && n > 0 && n*100 <= t.RowsRead {
 			found = append(found, Action{
 				Table:   t.Table,
-				Text:    fmt.Sprintf("%s the rule that %s. To see %s:", words.CountAs(n, "row breaks", "rows break"), r.Claim, pronoun(n)),
-				Command: `pgorder check "$DSN" --rule '` + strings.ReplaceAll(r.String(), "'", `'\''`) + "'",
+				Text:    fmt.Sprintf("%s the rule that %s. To see %s:", words.CountAs(n, "row breaks", "rows break"), r.Claim, english.PluralWord(int(min(n, 2)), "it", "them")),
+				Command: `pgorder check "$DSN" --rule ` + words.ShellQuoted(r.String()),
 			})
 			break
 		}
@@ -132,11 +134,4 @@ func nearRule(t *profile.Table, f finding.Finding) (rule.Rule, int64) {
 		return f.On(t), 0
 	}
 	return band.Usual(t, *f.Band).On(t), f.Band.Rest.ViolatingRows
-}
-
-func pronoun(n int64) string {
-	if n == 1 {
-		return "it"
-	}
-	return "them"
 }

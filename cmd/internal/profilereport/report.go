@@ -6,8 +6,6 @@ import (
 	"io"
 	"strings"
 
-	"charm.land/lipgloss/v2"
-
 	"github.com/pgorder/pgorder/cmd/internal/term"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -62,7 +60,7 @@ func (r *renderer) line(indent int, text string) {
 
 // paragraph writes text in the width of the terminal, with further lines indented more.
 func (r *renderer) paragraph(indent int, text string, paint func(string) string) {
-	for i, line := range wrap(text, r.Style.Width()-indent-2) {
+	for i, line := range term.Wrap(text, r.Style.Width()-indent-2) {
 		r.line(indent+2*min(i, 1), paint(line))
 	}
 }
@@ -90,18 +88,4 @@ func (r *renderer) table(t Table) {
 	if r.Stats {
 		r.levels(t.Table)
 	}
-}
-
-// wrap breaks text at spaces into lines of at most width cells, where it can.
-func wrap(text string, width int) []string {
-	words := strings.Split(text, " ")
-	lines := words[:1:1]
-	for _, word := range words[1:] {
-		if longer := lines[len(lines)-1] + " " + word; lipgloss.Width(longer) <= width {
-			lines[len(lines)-1] = longer
-		} else {
-			lines = append(lines, word)
-		}
-	}
-	return lines
 }

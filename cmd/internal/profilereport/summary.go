@@ -40,7 +40,7 @@ func (r *renderer) overview(p *profile.Profile, o Overview) {
 	if len(o.Actions) > 0 {
 		r.line(0, r.Style.Bold("Worth doing"))
 		for _, action := range o.Actions {
-			r.paragraph(2, name(action.Table)+": "+term.Safe(action.Text), plain)
+			r.paragraph(2, name(action.Table)+": "+term.Safe(action.Text), term.Plain)
 			if action.Command != "" {
 				r.line(6, r.Style.Accent(term.Safe(action.Command)))
 			}
@@ -53,7 +53,7 @@ func totals(p *profile.Profile) string {
 	var all, bytes, failed int64
 	for i := range p.Tables {
 		t := &p.Tables[i]
-		if all += rows(t); t.Usage != nil {
+		if all += t.TotalRows(); t.Usage != nil {
 			bytes += t.Usage.Bytes
 		}
 		if t.Error != "" {
@@ -114,8 +114,6 @@ func aligned(lines [][2]string) (joined []string) {
 	}
 	return joined
 }
-
-func plain(text string) string { return text }
 
 func name(t *profile.Table) string {
 	return term.Safe(quote.Table(t.Schema, t.Name))

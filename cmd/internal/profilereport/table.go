@@ -46,9 +46,9 @@ func foldedBecause(t Table) string {
 	switch {
 	case Caveats(t.Table) != nil:
 		return ""
-	case rows(t.Table) == 0:
+	case t.TotalRows() == 0:
 		return "empty"
-	case rows(t.Table) < tinyRows:
+	case t.TotalRows() < tinyRows:
 		return "too small to tell"
 	}
 	reason := "nothing stands out"
@@ -64,12 +64,4 @@ func foldedBecause(t Table) string {
 		}
 	}
 	return reason
-}
-
-// rows returns the size of the whole table.
-func rows(t *profile.Table) int64 {
-	if t.Sample != nil {
-		return t.Sample.TableRows
-	}
-	return t.RowsRead
 }

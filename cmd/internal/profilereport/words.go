@@ -5,8 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/dustin/go-humanize"
-
 	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/finding"
@@ -36,7 +34,7 @@ func Caveats(t *profile.Table) []string {
 func Size(t *profile.Table) string {
 	read := words.Count(t.RowsRead, "row")
 	if t.Sample != nil {
-		read = fmt.Sprintf("a sample of %s of about %s", read, humanize.Comma(t.Sample.TableRows))
+		read = fmt.Sprintf("a sample of %s of about %s", read, words.Number(t.Sample.TableRows))
 	}
 	if t.Selected {
 		return "chosen dependencies"

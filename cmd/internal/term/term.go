@@ -52,6 +52,9 @@ func (s Style) Width() int {
 	return s.width
 }
 
+// Plain leaves text as it is, for whatever takes a way to paint it.
+func Plain(text string) string { return text }
+
 // Bold is for headings.
 func (s Style) Bold(text string) string { return s.render(lipgloss.NewStyle().Bold(true), text) }
 
@@ -82,6 +85,20 @@ func (s Style) render(style lipgloss.Style, text string) string {
 		lines[i] = style.TabWidth(lipgloss.NoTabConversion).Render(line)
 	}
 	return strings.Join(lines, "\n")
+}
+
+// Wrap breaks text at spaces into lines of at most width cells, where it can.
+func Wrap(text string, width int) []string {
+	words := strings.Split(text, " ")
+	lines := words[:1:1]
+	for _, word := range words[1:] {
+		if longer := lines[len(lines)-1] + " " + word; lipgloss.Width(longer) <= width {
+			lines[len(lines)-1] = longer
+		} else {
+			lines = append(lines, word)
+		}
+	}
+	return lines
 }
 
 // Safe returns text as one line that cannot move the cursor, change colours or reorder what

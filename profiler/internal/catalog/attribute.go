@@ -1,12 +1,15 @@
 package catalog
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
 	"regexp"
 	"slices"
 	"unicode/utf8"
+
+	"github.com/jackc/pgx/v5/pgtype"
 
 	"github.com/pgorder/pgorder/sqlgen/profile"
 )
@@ -167,4 +170,28 @@ func (a *Attribute) Unusable() string {
 		return notUTF8
 	}
 	return ""
+}
+
+// Unit is how the values of a type are subtracted.
+type Unit uint8
+
+// The units.
+const (
+	NoUnit Unit = iota
+	ExactNumber
+	FloatNumber
+	Seconds
+)
+
+// Unit returns that of a column, which need not exist.
+func (t *Table) Unit(column string) Unit {
+	switch cmp.Or(t.Attribute(column), &Attribute{}).BaseOID {
+	case pgtype.Int2OID, pgtype.Int4OID, pgtype.Int8OID, pgtype.NumericOID:
+		return ExactNumber
+	case pgtype.Float4OID, pgtype.Float8OID:
+		return FloatNumber
+	case pgtype.DateOID, pgtype.TimeOID, pgtype.TimestampOID, pgtype.TimestamptzOID, pgtype.IntervalOID:
+		return Seconds
+	}
+	return NoUnit
 }

@@ -3,12 +3,13 @@ package mine
 import (
 	"math"
 	"slices"
+
+	"github.com/pgorder/pgorder/internal/access"
 )
 
 const (
-	// brinPages is the default size of a BRIN index's ranges. A small table gets more ranges
-	// than that would give, up to minRanges, but each has at least minRangeRows.
-	brinPages    = 128
+	// A small table gets more ranges than a BRIN index would have by default,
+	// up to minRanges, but each has at least minRangeRows.
 	minRanges    = 64
 	minRangeRows = 16
 )
@@ -17,7 +18,7 @@ const (
 // in stored order, into ranges, and takes the share of ranges whose least and greatest value
 // rule out a typical value. That is given relative to what sorted rows would reach.
 func clustering(c column, stored int, pages int64) float64 {
-	ranges := min(max(int(pages/brinPages), minRanges), stored/minRangeRows)
+	ranges := min(max(int(pages/access.DefaultPagesPerRange), minRanges), stored/minRangeRows)
 	var typical []uint32
 	for _, row := range scattered(stored, sampleRows) {
 		if c.ranks[row] < c.null {

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/rank"
 	"github.com/pgorder/pgorder/profiler/internal/session"
@@ -82,7 +83,7 @@ func (s *Source) Read(ctx context.Context, request Request) (*Rows, error) {
 	// A connection needs room for two parts, to go on reading while the others' are consumed.
 	var partPages int64
 	if request.Parallel && request.Sample == nil {
-		partPages = min(max(request.Memory/32/pageBytes/int64(s.tx.Connections()), 1), memoryPartPages)
+		partPages = min(max(request.Memory/32/access.PageSize/int64(s.tx.Connections()), 1), memoryPartPages)
 	}
 	plan, err := s.planScan(ctx, selectList, partPages)
 	if err != nil {
@@ -114,7 +115,7 @@ func (s *Source) Read(ctx context.Context, request Request) (*Rows, error) {
 func (r *reader) stream(ctx context.Context, plan *scan, selectList []string, partPages int64) error {
 	blocks := blocksAhead
 	if plan.workers > 1 {
-		blocks = max(int(2*partPages*pageBytes/blockSize), 2)
+		blocks = max(int(2*partPages*access.PageSize/blockSize), 2)
 	}
 	p := newPipe(plan.workers, blocks)
 	group, ctx := errgroup.WithContext(ctx)

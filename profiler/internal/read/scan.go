@@ -16,7 +16,6 @@ import (
 )
 
 const (
-	pageBytes = 8192
 	// leastParts make a table large enough for a second connection to pay.
 	leastParts = 4
 	// partTables bounds the size of a part's query.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/jackc/pgx/v5/pgtype"
 
+	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/scratch"
 	"github.com/pgorder/pgorder/profiler/internal/session"
@@ -69,7 +70,7 @@ func (s *Source) Spool(ctx context.Context, request SpoolRequest) (*Spool, error
 	if err := s.canSpool(ctx, sp.fields); err != nil {
 		return nil, err
 	}
-	plan, err := s.planScan(ctx, slices.Concat(selectList, labelList), min(max(request.Memory/pageBytes/4, 1), spoolPartPages))
+	plan, err := s.planScan(ctx, slices.Concat(selectList, labelList), min(max(request.Memory/access.PageSize/4, 1), spoolPartPages))
 	if err != nil {
 		return nil, err
 	}
@@ -115,7 +116,7 @@ func (f *field) errInexact() error {
 
 // write has each worker write its own parts, and then puts the parts in order.
 func (sp *Spool) write(ctx context.Context, plan *scan, request SpoolRequest) error {
-	sp.chunkSize = spool.ChunkSize(max(plan.workers, 2)*len(sp.lists), request.Memory/8, plan.pages*pageBytes)
+	sp.chunkSize = spool.ChunkSize(max(plan.workers, 2)*len(sp.lists), request.Memory/8, plan.pages*access.PageSize)
 	writers, parts := make([][]spool.Writer, plan.workers), make([][]spool.List, len(plan.parts))
 	var mu sync.Mutex
 	count := func(rows int64) {

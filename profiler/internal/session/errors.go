@@ -85,6 +85,9 @@ func Code(err error) string {
 	return ""
 }
 
+// Canceled reports whether the server ended a statement, at its timeout or on request.
+func Canceled(err error) bool { return Code(err) == queryCanceled }
+
 func class(code string) string { return code[:min(2, len(code))] }
 
 // HidesRows reports whether a query failed because row-level security would have filtered it.

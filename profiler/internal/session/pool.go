@@ -195,7 +195,7 @@ func (p *Pool) reconnect(ctx context.Context) (*pgxpool.Conn, error) {
 			p.noteOutage(err)
 			return nil, err
 		}
-		if err := pause(ctx, reconnectPause); err != nil {
+		if err := Pause(ctx, reconnectPause); err != nil {
 			return nil, err
 		}
 	}
@@ -216,7 +216,8 @@ func (p *Pool) noteOutage(err error) {
 	p.outage, p.outageEnds = err, time.Now().Add(p.options.ConnectTimeout)
 }
 
-func pause(ctx context.Context, d time.Duration) error {
+// Pause waits, unless ctx ends first.
+func Pause(ctx context.Context, d time.Duration) error {
 	select {
 	case <-time.After(d):
 		return nil

@@ -64,7 +64,7 @@ func (p *Pool) Read(ctx context.Context, mode Mode, work func(*Tx) error) error 
 		if attempt == attempts {
 			return p.giveUp(Explain(ctx, err))
 		}
-		if err := pause(ctx, firstPause<<(2*(attempt-1))); err != nil {
+		if err := Pause(ctx, firstPause<<(2*(attempt-1))); err != nil {
 			return err
 		}
 	}

@@ -6,8 +6,6 @@ import (
 	"math/big"
 	"strings"
 
-	"github.com/jackc/pgx/v5/pgtype"
-
 	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
@@ -15,38 +13,16 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
-// unit is how the values of a type are subtracted.
-type unit uint8
-
-const (
-	noUnit unit = iota
-	exactNumber
-	floatNumber
-	seconds
-)
-
-func unitOf(a *catalog.Attribute) unit {
-	switch a.BaseOID {
-	case pgtype.Int2OID, pgtype.Int4OID, pgtype.Int8OID, pgtype.NumericOID:
-		return exactNumber
-	case pgtype.Float4OID, pgtype.Float8OID:
-		return floatNumber
-	case pgtype.DateOID, pgtype.TimeOID, pgtype.TimestampOID, pgtype.TimestamptzOID, pgtype.IntervalOID:
-		return seconds
-	}
-	return noUnit
-}
-
 // widthFits says why a column cannot have a width. One of zero fits any.
-func widthFits(a *catalog.Attribute, width rule.Width) error {
-	column := fmt.Sprintf("column %s is of type %s", quote.Ident(a.Name), a.Type)
-	switch u := unitOf(a); {
+func widthFits(table *catalog.Table, name string, width rule.Width) error {
+	column := fmt.Sprintf("column %s is of type %s", quote.Ident(name), table.Attribute(name).Type)
+	switch u := table.Unit(name); {
 	case width.Amount().Sign() == 0:
-	case u == noUnit:
+	case u == catalog.NoUnit:
 		return fmt.Errorf("%s, and a width needs a number, date, time or interval", column)
-	case u == seconds && !width.IsTime():
+	case u == catalog.Seconds && !width.IsTime():
 		return fmt.Errorf(`%s, so the width needs a unit, as in "to within %s seconds"`, column, width)
-	case u != seconds && width.IsTime():
+	case u != catalog.Seconds && width.IsTime():
 		return fmt.Errorf("%s, so the width must be a plain number, not a time", column)
 	}
 	return nil
@@ -54,10 +30,10 @@ func widthFits(a *catalog.Attribute, width rule.Width) error {
 
 // bandRows returns a FROM item for the rows that a band is about, with its columns as l and v.
 // Under names of our own, no column can be taken for an output of the queries on it.
-func bandRows(from string, c rule.Claim, u unit, carried []string) string {
+func bandRows(from string, c rule.Claim, u catalog.Unit, carried []string) string {
 	selected := []string{
 		quote.Ident(c.Left[0].Column) + " AS l",
-		quote.Ident(c.Right[0].Column) + map[unit]string{floatNumber: "::pg_catalog.float8"}[u] + " AS v",
+		quote.Ident(c.Right[0].Column) + map[catalog.Unit]string{catalog.FloatNumber: "::pg_catalog.float8"}[u] + " AS v",
 	}
 	for i, expression := range carried {
 		selected = append(selected, fmt.Sprintf("%s AS c%d", expression, i))
@@ -95,11 +71,11 @@ const floatLag = `CASE
 
 // lagSQL returns SQL for how far high is above low, for that as a number, and for whether it is
 // more than a width. The last two may name the first as lag.
-func lagSQL(u unit, high, low string, width rule.Width) (lag, amount, late string) {
+func lagSQL(u catalog.Unit, high, low string, width rule.Width) (lag, amount, late string) {
 	switch u {
-	case seconds:
+	case catalog.Seconds:
 		return fmt.Sprintf(timeLag, high, low), lagInSeconds, band.Exceeds(high, low, width)
-	case floatNumber:
+	case catalog.FloatNumber:
 		return fmt.Sprintf(floatLag, high, low, "("+high+" - "+low+")"), "lag", "lag > " + band.Literal(rule.NewWidth(width.Amount(), false))
 	default:
 		return high + " + 0.0 - " + low, "lag", band.Exceeds(high, low, width)
@@ -109,7 +85,7 @@ func lagSQL(u unit, high, low string, width rule.Width) (lag, amount, late strin
 // measure has the server measure a band in one sort. It gives widest the row ahead, and then
 // the row that lags most behind it, if any row lags.
 func measure(ctx context.Context, tx *session.Tx, table *catalog.Table, rows tested, c rule.Claim, carried carry, widest func(pair [][]byte) error) (Lag, error) {
-	u, peak, high, low := unitOf(table.Attribute(c.Right[0].Column)), "max", "peak", "v"
+	u, peak, high, low := table.Unit(c.Right[0].Column), "max", "peak", "v"
 	if band.Opposite(c) {
 		peak, high, low = "min", low, high
 	}
@@ -121,11 +97,11 @@ func measure(ctx context.Context, tx *session.Tx, table *catalog.Table, rows tes
 		}
 	}
 	query := rows.with + fmt.Sprintf(measureQuery, bandRows(rows.from, c, u, carried.sql), peak, lag, late, amount, &pair)
-	result := Lag{Width: rule.NewWidth(new(big.Rat), u == seconds), Measured: true}
+	result := Lag{Width: rule.NewWidth(new(big.Rat), u == catalog.Seconds), Measured: true}
 	err := eachRow(ctx, tx, query, carried.pairFormats(3), func(values [][]byte) error {
 		result = Lag{LateRows: number(values[1])}
 		if width, finite := new(big.Rat).SetString(string(values[0])); finite {
-			result.Width, result.Measured = rule.NewWidth(width, u == seconds), true
+			result.Width, result.Measured = rule.NewWidth(width, u == catalog.Seconds), true
 		}
 		if string(values[2]) != "t" {
 			return nil // The rows of a view may differ from one scan to the next.

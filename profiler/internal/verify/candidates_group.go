@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/pgorder/pgorder/fastod"
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -75,19 +76,19 @@ func (v *serverBatch) refuteInTwoSteps(ctx context.Context, g *group) error {
 
 func (v *serverBatch) groups(claims []rule.Claim, sample *fastod.Relation) (groups []*group, rest []rule.Claim) {
 	for _, claim := range claims {
-		columns := union(v.numbering.Numbers(claim.Columns()), nil)
+		columns := v.numbering.Numbers(claim.Columns())
 		if claim.Form == rule.Unique || !fewValues(sample, columns) {
 			rest = append(rest, claim)
 			continue
 		}
 		at := slices.IndexFunc(groups, func(g *group) bool {
-			both := union(g.columns, columns)
+			both := set.Union(g.columns, columns)
 			return len(g.claims) < maxGroupClaims && (len(both) == len(g.columns) || fewValues(sample, both))
 		})
 		if at < 0 {
 			at, groups = len(groups), append(groups, &group{})
 		}
-		groups[at].columns, groups[at].claims = union(groups[at].columns, columns), append(groups[at].claims, claim)
+		groups[at].columns, groups[at].claims = set.Union(groups[at].columns, columns), append(groups[at].claims, claim)
 	}
 	return groups, rest
 }
@@ -103,12 +104,6 @@ func (v *serverBatch) groupSQL(g *group) string {
 	}
 	return fmt.Sprintf("WITH grouped AS MATERIALIZED (SELECT %s FROM %s GROUP BY %s)\n%s",
 		selected, v.source.From(v.where), columns, strings.Join(tests, "\nUNION ALL\n"))
-}
-
-func union(a, b []int) []int {
-	both := slices.Concat(a, b)
-	slices.Sort(both)
-	return slices.Compact(both)
 }
 
 // fewValues only chooses a plan, so a collision of hashes does no harm.

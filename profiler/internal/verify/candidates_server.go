@@ -115,7 +115,7 @@ func (s *serverTester) measure(ctx context.Context, k *knowledge, c rule.Claim, 
 	from := s.source.From(k.where)
 	err = s.tx.Try(ctx, func() (err error) {
 		if lag, err = measure(ctx, s.tx, s.Table, tested{from: from}, c, s.carry(), func(pair [][]byte) error { return s.witnesses.Add(pair...) }); err == nil {
-			rows, err = queryCount(ctx, s.tx, "SELECT pg_catalog.count(*) FROM "+bandRows(from, c, noUnit, nil))
+			rows, err = queryCount(ctx, s.tx, "SELECT pg_catalog.count(*) FROM "+bandRows(from, c, catalog.NoUnit, nil))
 		}
 		return err
 	})

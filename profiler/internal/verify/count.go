@@ -42,7 +42,7 @@ func count(ctx context.Context, tx *session.Tx, table *catalog.Table, from strin
 	case rule.NotNull:
 		return queryCount(ctx, tx, "SELECT sum(pg_catalog.num_nulls(v0)) FROM "+rows)
 	case rule.Band:
-		if unitOf(table.Attribute(c.Right[0].Column)) == floatNumber {
+		if table.Unit(c.Right[0].Column) == catalog.FloatNumber {
 			return countLateFloats(ctx, tx, from, c, memory)
 		}
 		return countRuns(ctx, tx, lateRowsQuery(table, from, c), memory)
@@ -84,7 +84,7 @@ func countRuns(ctx context.Context, tx *session.Tx, sql string, memory int64) (i
 func countLateFloats(ctx context.Context, tx *session.Tx, from string, c rule.Claim, memory int64) (int64, error) {
 	kind := rank.ForType(pgtype.Float8OID, -1)
 	b := stream.Band{Right: stream.Column{Null: math.MaxUint64}, Opposite: band.Opposite(c), Float: kind.Float}
-	sql := "SELECT v FROM " + bandRows(from, c, floatNumber, nil) + " ORDER BY l, v"
+	sql := "SELECT v FROM " + bandRows(from, c, catalog.FloatNumber, nil) + " ORDER BY l, v"
 	if !b.Opposite {
 		sql += " DESC"
 	}
@@ -105,8 +105,8 @@ func countLateFloats(ctx context.Context, tx *session.Tx, from string, c rule.Cl
 
 // lateRowsQuery puts the highest of the rows that tie on the left first, as they bound each other.
 func lateRowsQuery(table *catalog.Table, from string, c rule.Claim) string {
-	u, order, frame := unitOf(table.Attribute(c.Right[0].Column)), "ORDER BY v", ""
-	if u == exactNumber {
+	u, order, frame := table.Unit(c.Right[0].Column), "ORDER BY v", ""
+	if u == catalog.ExactNumber {
 		order += "::pg_catalog.numeric"
 	}
 	if band.Opposite(c) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen"
 	"github.com/pgorder/pgorder/sqlgen/quote"
@@ -58,7 +59,7 @@ func sortingQueries(from string, claims []rule.Claim) (queries []string) {
 	var others []rule.Claim
 	for _, c := range claims {
 		if c.Form == rule.Band {
-			queries = append(queries, "SELECT * FROM "+bandRows(from, c, noUnit, nil)+" ORDER BY l")
+			queries = append(queries, "SELECT * FROM "+bandRows(from, c, catalog.NoUnit, nil)+" ORDER BY l")
 		} else {
 			others = append(others, c)
 		}

@@ -93,8 +93,8 @@ func (l *local) dependency(ctx context.Context, c rule.Claim) (d *stream.Depende
 
 // prepareBand fails with [read.ErrNoDistance] if the values cannot be measured here.
 func (l *local) prepareBand(ctx context.Context, c rule.Claim, t *test) error {
-	unit, need := unitOf(l.table.Attribute(c.Right[0].Column)), read.Distance
-	if unit == noUnit {
+	unit, need := l.table.Unit(c.Right[0].Column), read.Distance
+	if unit == catalog.NoUnit {
 		need = read.Order // It can only have a width of zero.
 	}
 	b, err := l.keys(ctx, l.numbering.Number(c.Right[0].Column), need)
@@ -102,7 +102,7 @@ func (l *local) prepareBand(ctx context.Context, c rule.Claim, t *test) error {
 		b.Left, err = l.column(ctx, c.Left[0], read.Order)
 	}
 	b.Opposite = band.Opposite(c)
-	t.band, t.isTime, t.measurable = &b, unit == seconds, unit != noUnit
+	t.band, t.isTime, t.measurable = &b, unit == catalog.Seconds, unit != catalog.NoUnit
 	return err
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/set"
+	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/read"
 	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/sqlgen"
@@ -128,7 +129,7 @@ func (s *serverTest) findPairs(ctx context.Context, rows tested, parts []*part) 
 }
 
 func (s *serverTest) testBand(ctx context.Context, rows tested, each *part) (err error) {
-	if unitOf(s.Table.Attribute(each.Right[0].Column)) == noUnit {
+	if s.Table.Unit(each.Right[0].Column) == catalog.NoUnit {
 		// Its width is zero, so it is an order of the rows that have both values. Many types have no max().
 		rows.from = fmt.Sprintf("(SELECT * FROM %s WHERE pg_catalog.num_nulls(%s) = 0) AS pgorder_band", rows.from, quote.Idents(each.Columns()))
 		return s.scan(ctx, rows, []*part{each}, []rule.Claim{form.Orders(each.Left, each.Right)})

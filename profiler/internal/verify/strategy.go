@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/pgorder/pgorder/internal/access"
 	"github.com/pgorder/pgorder/internal/form"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
@@ -17,7 +18,6 @@ import (
 )
 
 const (
-	pageSize = 8192
 	// SmallPages is a table that the server sorts in about its default work_mem.
 	SmallPages = 1000
 	// SmallRows is as small, for a view.
@@ -139,7 +139,7 @@ func (v *Verifier) localStrategies(ctx context.Context, request Request) (list [
 		return nil, err
 	}
 	// Beside ranks and the room to test them come the distinct values, guessed at a quarter of the table.
-	need := size.Rows*(int64(2*rankBytes*columns)+addressBytes+stream.RowBytes) + size.Pages*pageSize/4
+	need := size.Rows*(int64(2*rankBytes*columns)+addressBytes+stream.RowBytes) + size.Pages*access.PageSize/4
 	need += need / 4 // Only four fifths are usable.
 	if need < v.Memory.Share {
 		list = append(list, strategy{(*plan).inMemory, v.Memory.Share})
@@ -168,7 +168,7 @@ func SizeOf(ctx context.Context, tx *session.Tx, table *catalog.Table) (size Siz
 	if size.Pages = table.Pages; table.Sampleable {
 		size.Pages, err = table.CountPages(ctx, tx)
 	}
-	if size.Rows = size.Pages * pageSize / leastTupleBytes; table.Pages > 0 && table.EstimatedRows > 0 {
+	if size.Rows = size.Pages * access.PageSize / leastTupleBytes; table.Pages > 0 && table.EstimatedRows > 0 {
 		size.Rows = int64(float64(table.EstimatedRows) * float64(size.Pages) / float64(table.Pages))
 	}
 	return size, err
@@ -182,14 +182,14 @@ func announce(ctx context.Context, tx *session.Tx, request Request, pages int64)
 		return false, err
 	}
 	indexes, served, err := servingIndexes(ctx, tx, source.From(), request.Claims)
-	if err != nil || pages*pageSize < longRead {
+	if err != nil || pages*access.PageSize < longRead {
 		return served, err
 	}
 	how := "once, for " + words.Count(len(columnsOf(request.Claims...)), "column")
 	if len(indexes) > 0 && served {
 		how = "in the order of " + words.Series(indexes)
 	}
-	size := words.Bytes(pages * pageSize)
+	size := words.Bytes(pages * access.PageSize)
 	if request.Table.EstimatedRows > 0 {
 		size += ", about " + words.Count(request.Table.EstimatedRows, "row")
 	}

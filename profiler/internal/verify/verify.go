@@ -157,7 +157,7 @@ func Possible(table *catalog.Table, c rule.Claim) error {
 		return errors.New(table.Skipped)
 	}
 	if c.Form == rule.Band {
-		return widthFits(table.Attribute(c.Right[0].Column), c.Width)
+		return widthFits(table, c.Right[0].Column, c.Width)
 	}
 	return knownForm(c)
 }

@@ -100,8 +100,11 @@ type Violation struct {
 
 // Watched reports whether a break of d is worth an alert.
 func (d Dependency) Watched() bool {
-	return d.Strong || d.Configured || len(d.Rewrites) > 0
+	return d.Strong || d.Requested()
 }
+
+// Requested reports whether someone asked for d to be watched, as a rule or by saving a rewrite.
+func (d Dependency) Requested() bool { return d.Configured || len(d.Rewrites) > 0 }
 
 // Alert reports whether d is broken in a way that someone must act on.
 func (d Dependency) Alert() bool {

@@ -5,7 +5,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/dustin/go-humanize"
 	"github.com/dustin/go-humanize/english"
 
 	"github.com/pgorder/pgorder/internal/band"
@@ -37,10 +36,10 @@ func (r *Report) verdict(totals Totals) string {
 		return totals.incidents() + ": " + words.CountAs(totals.Alerts, "watched dependency is broken", "watched dependencies are broken")
 	case r.Baseline:
 		return fmt.Sprintf("baseline set: watching %s in %s",
-			words.CountAs(totals.Watched, "dependency", "dependencies"), words.CountAs(totals.Tables, "table", "tables"))
+			words.Count(totals.Watched, "dependency"), words.Count(totals.Tables, "table"))
 	}
 	return fmt.Sprintf("no alerts: %s in %s",
-		words.CountAs(totals.Watched, "watched dependency holds", "watched dependencies hold"), words.CountAs(totals.Tables, "table", "tables"))
+		words.CountAs(totals.Watched, "watched dependency holds", "watched dependencies hold"), words.Count(totals.Tables, "table"))
 }
 
 func (s Totals) incidents() string {
@@ -93,7 +92,7 @@ func (d Dependency) Reason() string {
 		reasons = append(reasons, "configured rule")
 	}
 	if n := len(d.Rewrites); n > 0 {
-		reasons = append(reasons, words.CountAs(n, "saved rewrite", "saved rewrites"))
+		reasons = append(reasons, words.Count(n, "saved rewrite"))
 	}
 	if d.Strong {
 		reasons = append(reasons, "strong finding")
@@ -103,7 +102,7 @@ func (d Dependency) Reason() string {
 
 // Spell says how long d has held or been broken: "since 2026-03-01 (12 runs)".
 func (d Dependency) Spell() string {
-	return fmt.Sprintf("since %s (%s)", d.Since.Format(time.DateOnly), words.CountAs(d.Runs, "run", "runs"))
+	return fmt.Sprintf("since %s (%s)", d.Since.Format(time.DateOnly), words.Count(d.Runs, "run"))
 }
 
 // Extent says how many rows break d: "3 of 5,000 rows break it". It is "" if none were counted.
@@ -112,7 +111,7 @@ func (d Dependency) Extent() string {
 	if v.Rows == 0 {
 		return ""
 	}
-	text := fmt.Sprintf("%s of %s rows %s it", humanize.Comma(v.Rows), humanize.Comma(v.TableRows),
+	text := fmt.Sprintf("%s of %s rows %s it", words.Number(v.Rows), words.Number(v.TableRows),
 		english.PluralWord(int(v.Rows), "breaks", "break"))
 	if d.MaxError > 0 && v.TableRows > 0 {
 		text += fmt.Sprintf(" (%s, with %s allowed)", words.Percent(float64(v.Rows)/float64(v.TableRows)), words.Percent(d.MaxError))

@@ -1,11 +1,10 @@
 package plan
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 
-	"github.com/pgorder/pgorder/sqlgen/quote"
+	"github.com/pgorder/pgorder/internal/words"
 )
 
 // tolerance is the share by which reading may grow, for a gain of another kind.
@@ -37,7 +36,7 @@ func Gains(before, after Shape, tables []string) (gains []string) {
 		return nil
 	}
 	if readAfter < readBefore && len(spared) > 0 {
-		gains = append(gains, "reads less of "+some(spared))
+		gains = append(gains, "reads less of "+words.FirstIdents(spared, maxNamed))
 	} else if after.sorts > before.sorts {
 		return nil
 	}
@@ -83,11 +82,4 @@ func (s Shape) reads(table string) reads {
 		return *r
 	}
 	return reads{}
-}
-
-func some(names []string) string {
-	if len(names) > maxNamed {
-		return fmt.Sprintf("%s and %d more", quote.Idents(names[:maxNamed]), len(names)-maxNamed)
-	}
-	return quote.Idents(names)
 }

@@ -57,13 +57,13 @@ func (l *Ledger) sameBand(r rule.Rule, chosen func(*entry) bool) *entry {
 
 // followsWidth reports whether the entry is a band whose allowance is ours to choose.
 func (e *entry) followsWidth() bool {
-	return e.rule.Form == rule.Band && !e.requested() && (e.Strong || e.Trial != nil)
+	return e.rule.Form == rule.Band && !e.Requested() && (e.Strong || e.Trial != nil)
 }
 
 // yieldFoundBands retires a found band once someone has said how wide it may be.
 func (l *Ledger) yieldFoundBands() {
 	for _, e := range l.live() {
-		if e.followsWidth() && l.sameBand(e.rule, (*entry).requested) != nil {
+		if e.followsWidth() && l.sameBand(e.rule, (*entry).Requested) != nil {
 			e.retire("a rule or saved rewrite now sets its width")
 		}
 	}
@@ -99,7 +99,7 @@ func (l *Ledger) followWidths() {
 			if allowed := allowance(*e.width); band.Within(e.rule.Width, allowed) && e.width.Amount().Sign() > 0 {
 				l.widen(e, allowed)
 			}
-		case !e.requested() || e.ignored || band.Within(times(2, *e.width), e.rule.Width):
+		case !e.Requested() || e.ignored || band.Within(times(2, *e.width), e.rule.Width):
 			e.Band.AcceptedWidth = ""
 		case l.night.Accept:
 			e.Band.AcceptedWidth = e.Band.Width
@@ -130,7 +130,7 @@ func (l *Ledger) warnOfWidth(e *entry) {
 // happens when two writers first overlap. The band that was found in its place is watched instead.
 func (l *Ledger) loosenOrders(s scope) {
 	for _, e := range l.live() {
-		if e.news != broke || !e.Strong || e.requested() || e.rule.Form == rule.Band || e.columnCount() != simpleColumns {
+		if e.news != broke || !e.Strong || e.Requested() || e.rule.Form == rule.Band || e.columnCount() != simpleColumns {
 			continue
 		}
 		rows := s.rowsOf(e).table

@@ -39,7 +39,7 @@ func (l *Ledger) expire() {
 	now := l.night.Started
 	for _, e := range l.live() {
 		switch {
-		case e.requested():
+		case e.Requested():
 		case e.Strong:
 			if e.Paused && now.Sub(e.Confirmed) > pausedMemory {
 				e.retire("it has been paused for 90 days")

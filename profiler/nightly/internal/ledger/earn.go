@@ -113,7 +113,7 @@ func (e *entry) passedTrial(othersHold bool) bool {
 func (l *Ledger) trialsMostlyHold() bool {
 	var all, failed int
 	for _, e := range l.live() {
-		if e.Trial != nil && !e.requested() {
+		if e.Trial != nil && !e.Requested() {
 			if all++; e.broken() {
 				failed++
 			}

@@ -39,10 +39,6 @@ const (
 	appeared
 )
 
-func (e *entry) requested() bool {
-	return e.Configured || len(e.Rewrites) > 0
-}
-
 func (e *entry) broken() bool {
 	return e.Status != unjudged && e.Status != drift.Holds
 }

@@ -25,7 +25,7 @@ func (l *Ledger) addFindings(s scope, p *past) (strong []candidate) {
 			if e == nil {
 				continue
 			}
-			if e.Status == unjudged && !e.requested() {
+			if e.Status == unjudged && !e.Requested() {
 				if rows != s.table {
 					e.WhereFound, e.ProfiledWhere = true, s.table.Where
 				}
@@ -46,7 +46,7 @@ func (l *Ledger) entryOfFinding(r rule.Rule, strong bool) *entry {
 	switch {
 	case r.Form != rule.Band:
 		return l.entry(r)
-	case !strong || l.sameBand(r, (*entry).requested) != nil:
+	case !strong || l.sameBand(r, (*entry).Requested) != nil:
 		return nil
 	}
 	return l.foundBand(r)

@@ -48,7 +48,7 @@ func (l *Ledger) judge(ctx context.Context, s scope, check Checker) error {
 	for _, e := range l.live() {
 		l.setTolerance(e)
 		e.Paused = false
-		if gap := s.gap(e); gap != "" && !e.requested() {
+		if gap := s.gap(e); gap != "" && !e.Requested() {
 			e.pause(gap)
 			continue
 		}
@@ -114,7 +114,7 @@ func (l *Ledger) recordChecked(e *entry, outcome Outcome, s scope) {
 		}
 	case outcome.Failure == "":
 		l.recordOutcome(e, outcome)
-	case outcome.Rejected && e.WhereFound && !e.requested():
+	case outcome.Rejected && e.WhereFound && !e.Requested():
 		e.retire("its condition no longer fits the table")
 	case s.refutes(e):
 		l.recordOutcome(e, Outcome{Broken: true, RowSecurity: s.table.RowSecurity})

@@ -115,7 +115,7 @@ func (l *Ledger) dropImpossible(layout state.Layout) {
 		for _, column := range e.rule.Columns() {
 			if _, ok := columnNamed(layout, column); !ok {
 				e.retire("there is no column " + quote.Ident(column))
-				if e.requested() {
+				if e.Requested() {
 					l.warn(e.rule.Claim.String(), e.cause)
 				}
 			}

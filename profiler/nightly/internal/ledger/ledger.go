@@ -11,6 +11,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/state"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -179,10 +180,7 @@ func (l *Ledger) carry() *state.Record {
 }
 
 func (l *Ledger) warn(rule, cause string) {
-	warning := fmt.Sprintf("cannot confirm %s: %s", rule, cause)
-	if !slices.Contains(l.record.Drift.Warnings, warning) {
-		l.record.Drift.Warnings = append(l.record.Drift.Warnings, warning)
-	}
+	l.record.Drift.Warnings = set.Add(l.record.Drift.Warnings, fmt.Sprintf("cannot confirm %s: %s", rule, cause))
 }
 
 func (l *Ledger) keepProfile(tonight *profile.Table) {

@@ -8,8 +8,8 @@ const fewestTellingRows = 2
 // recordOutcome gives the entry the event that tonight's outcome amounts to, if any.
 func (l *Ledger) recordOutcome(e *entry, outcome Outcome) {
 	// An entry that was found under row-level security made no claim about the hidden rows.
-	widened := e.RowSecurity && (!outcome.RowSecurity || e.requested())
-	if outcome.Broken && !e.broken() && !e.requested() && (widened || e.tolerance < e.LeastError) {
+	widened := e.RowSecurity && (!outcome.RowSecurity || e.Requested())
+	if outcome.Broken && !e.broken() && !e.Requested() && (widened || e.tolerance < e.LeastError) {
 		e.Paused = true // The run sees more rows, or tolerates fewer: the data may be as it was.
 		return
 	}
@@ -71,7 +71,7 @@ func (l *Ledger) confirm(e *entry, violation drift.Violation) {
 
 // hidden handles a claim about the whole table that holds in the rows that the role can see.
 func (l *Ledger) hidden(e *entry) {
-	if e.requested() || e.Watched() && e.Status == drift.Broken {
+	if e.Requested() || e.Watched() && e.Status == drift.Broken {
 		l.unconfirmed(e, "row-level security may hide rows from this role")
 	} else {
 		e.Paused = true

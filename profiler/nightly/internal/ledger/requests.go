@@ -56,7 +56,7 @@ func (l *Ledger) markIgnored(s scope) error {
 			e.ignored = l.night.IgnoreAll
 		case e.followsWidth() && slices.ContainsFunc(premises, func(c rule.Claim) bool { return band.Same(c, e.rule.Claim) }):
 			e.ignored = true // Its width is not one that the user could name for long.
-		case !e.requested() && s.gap(e) == "":
+		case !e.Requested() && s.gap(e) == "":
 			if withFacts[e.rule.Where] == nil {
 				withFacts[e.rule.Where] = infer.Of(s.table).Certain().Add(premises...)
 			}

@@ -65,11 +65,11 @@ func (s scope) judge(e *entry) (infer.Outcome, Outcome) {
 	}
 	verdict, outcome := infer.Unknown, Outcome{RowSecurity: s.table.RowSecurity}
 	if rows := s.rowsOf(e); rows.table != nil {
-		outcome.Violation.TableRows, outcome.Width = rows.size(), rows.width(e.rule.Claim)
+		outcome.Violation.TableRows, outcome.Width = rows.table.TotalRows(), rows.width(e.rule.Claim)
 		verdict, outcome.Violation.Rows = rows.proved.Within(e.rule.Claim, e.tolerance)
 	}
 	// A profile lists no condition for what holds without one.
-	if verdict == infer.Unknown && e.WhereFound && !e.requested() && s.proved.Certain().Implies(e.rule.Claim) {
+	if verdict == infer.Unknown && e.WhereFound && !e.Requested() && s.proved.Certain().Implies(e.rule.Claim) {
 		verdict, outcome.Violation = infer.Holds, drift.Violation{TableRows: e.HeldRows}
 	}
 	return verdict, outcome
@@ -78,14 +78,6 @@ func (s scope) judge(e *entry) (infer.Outcome, Outcome) {
 func (s scope) refutes(e *entry) bool {
 	verdict, _ := s.judge(e)
 	return verdict == infer.Refuted
-}
-
-// size is the number of rows that the profile stands for.
-func (s scope) size() int64 {
-	if s.table.Sample != nil {
-		return max(s.table.Sample.TableRows, s.table.RowsRead)
-	}
-	return s.table.RowsRead
 }
 
 // width returns the measured width of a band that the profile proves, and otherwise nil.

@@ -94,8 +94,6 @@ var slackEscaper = strings.NewReplacer("&", "&amp;", "<", "&lt;", ">", "&gt;", "
 
 // code makes text literal: a table named <!channel> pings nobody.
 func code(text string) string {
-	if runes := []rune(text); len(runes) > maxTextLength {
-		text = string(runes[:maxTextLength]) + "…"
-	}
+	text = words.Cut(text, maxTextLength)
 	return "`" + slackEscaper.Replace(strings.Join(strings.FieldsFunc(text, unicode.IsControl), " ")) + "`"
 }

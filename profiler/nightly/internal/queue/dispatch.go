@@ -8,6 +8,7 @@ import (
 	"github.com/jackc/pgx/v5"
 	"github.com/riverqueue/river"
 
+	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/profiler/nightly/drift"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/examine"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/state"
@@ -69,7 +70,7 @@ func (q *Queue) Collect(ctx context.Context, run int64, tasks []examine.Task) ([
 
 func (q *Queue) await(ctx context.Context, run int64) error {
 	lastActive, lastLeft, warned := time.Now(), 0, false
-	for pause(ctx, pollInterval) {
+	for session.Pause(ctx, pollInterval) == nil {
 		var left, running int
 		err := q.rescue(ctx)
 		if err == nil {

@@ -12,8 +12,6 @@ import (
 	"github.com/pgorder/pgorder/profiler/nightly/internal/examine"
 )
 
-const queryCanceled = "57014"
-
 var errNoDatabase = errors.New("the worker has no connection to the run's database")
 
 type tableWorker struct {
@@ -35,7 +33,7 @@ func (w *tableWorker) Work(ctx context.Context, job *river.Job[tableArgs]) error
 		return ctx.Err()
 	case errors.Is(err, errNoDatabase):
 		w.onNoDatabase(err)
-	case session.Rejected(err) || session.Code(err) == queryCanceled:
+	case session.Rejected(err) || session.Canceled(err):
 		// Another attempt would only load the server again, with the same end.
 		w.examiner.Fail(ctx, task, err)
 		return nil

@@ -10,6 +10,7 @@ import (
 
 	"github.com/riverqueue/river"
 
+	"github.com/pgorder/pgorder/profiler/internal/session"
 	"github.com/pgorder/pgorder/profiler/nightly/internal/schedule"
 
 	"github.com/pgorder/pgorder/profiler/nightly/internal/examine"
@@ -56,7 +57,7 @@ func (q *Queue) Work(ctx context.Context, role Role) error {
 			return err
 		}
 		q.log.WarnContext(ctx, "worker pauses", "seconds", examine.Seconds(reconnectPause), "error", err)
-		if !pause(ctx, reconnectPause) {
+		if session.Pause(ctx, reconnectPause) != nil {
 			return nil
 		}
 	}
@@ -82,7 +83,7 @@ func (q *Queue) runClient(ctx context.Context, id string, role Role) error {
 		return err
 	}
 	// A run looks after its tables' workers, and schedulers look after each other.
-	for role.Schedule != nil && pause(ctx, rescueInterval) {
+	for role.Schedule != nil && session.Pause(ctx, rescueInterval) == nil {
 		_ = q.rescue(ctx) // River logs it when the state is out of reach.
 	}
 	<-client.Stopped()
