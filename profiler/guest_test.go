@@ -190,6 +190,9 @@ func TestHiddenRowsNeverPassAsTheWholeTable(t *testing.T) {
 }
 
 func TestWritesDuringTheRunAreNotSeen(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it waits out a timeout")
+	}
 	db := pgtest.Database(t)
 	db.Exec(threeTables)
 	var once sync.Once

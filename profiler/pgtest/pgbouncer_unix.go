@@ -4,6 +4,7 @@ package pgtest
 
 import (
 	"fmt"
+	"net"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -34,9 +35,15 @@ func PgBouncer(tb testing.TB, server *pgserver.Server) string {
 		tb.Fatal(err)
 	}
 	tb.Cleanup(func() { _ = pooler.Wait() })
-	for deadline := time.Now().Add(time.Minute); time.Now().Before(deadline); time.Sleep(10 * time.Millisecond) {
-		if _, err := os.Stat(filepath.Join(dir, ".s.PGSQL.6432")); err == nil {
+	// Its socket exists a moment before it listens.
+	for deadline := time.Now().Add(time.Minute); ; time.Sleep(10 * time.Millisecond) {
+		conn, err := new(net.Dialer).DialContext(tb.Context(), "unix", filepath.Join(dir, ".s.PGSQL.6432"))
+		if err == nil {
+			_ = conn.Close()
 			break
+		}
+		if time.Now().After(deadline) {
+			tb.Fatal("PgBouncer did not start:", err)
 		}
 	}
 	return fmt.Sprintf("host='%s' port=6432 user=postgres dbname=postgres", dir)
