@@ -41,6 +41,14 @@ func Series(items []string) string {
 	return english.WordSeries(items, "and")
 }
 
+// Tuple returns one item as it is, and several as "(a, b)".
+func Tuple(items []string) string {
+	if len(items) == 1 {
+		return items[0]
+	}
+	return "(" + strings.Join(items, ", ") + ")"
+}
+
 // FirstIdents returns so many of the names, as SQL writes them: "a, b and 3 more".
 func FirstIdents(names []string, most int) string {
 	if len(names) > most {

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/pgorder/pgorder/internal/sortkey"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/profiler/internal/verify"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -48,10 +49,7 @@ func nameRow(row verify.Row, key []string) string {
 	for i, column := range key {
 		values[i] = row[column].String
 	}
-	if len(values) == 1 {
-		return values[0]
-	}
-	return "(" + strings.Join(values, ", ") + ")"
+	return words.Tuple(values)
 }
 
 // denial says the opposite of a claim.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/sqlc-dev/oliphant/ast"
 
+	"github.com/pgorder/pgorder/internal/band"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 	"github.com/pgorder/pgorder/sqlgen/rule"
@@ -26,7 +27,7 @@ type lag struct {
 }
 
 // desc reports whether the column falls as the key rises.
-func (l lag) desc() bool { return l.Left[0].Desc != l.Right[0].Desc }
+func (l lag) desc() bool { return band.Opposite(l.Claim) }
 
 // maxWidth keeps sums far from overflow. As seconds, it is about 300 years.
 var maxWidth = map[bool]*big.Rat{true: big.NewRat(9e9, 1), false: big.NewRat(1e17, 1)}

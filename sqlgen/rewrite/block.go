@@ -8,6 +8,7 @@ import (
 	"github.com/sqlc-dev/oliphant/ast"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
@@ -44,6 +45,9 @@ func (b *block) blockOf(query *ast.SelectStmt) *block {
 	resolved := b.names.BlockOf(query)
 	return &block{rewriter: b.rewriter, Block: resolved, statement: cmp.Or(resolved.View, b.rewriter.statement)}
 }
+
+// at returns the place of a change to the block as a whole.
+func (b *block) at() int { return syntax.Position(b.Sources[0].Node) }
 
 func (b *block) table(row *scope.Row) *Table {
 	return b.db.Table(row.Table.Schemaname, row.Table.Relname)
@@ -90,8 +94,8 @@ func (b *block) columnSQL(column *scope.Column) string {
 func attributesOf(row *scope.Row, columns []*scope.Column) []string {
 	var names []string
 	for _, column := range columns {
-		if column != nil && column.Row == row && !slices.Contains(names, column.Attribute.Name) {
-			names = append(names, column.Attribute.Name)
+		if column != nil && column.Row == row {
+			names = set.Add(names, column.Attribute.Name)
 		}
 	}
 	return names
@@ -134,6 +138,8 @@ func (b *block) keyTerm(key *ast.Node, output func(*ast.Node) (int, bool)) term 
 	return b.outputTerm(b.Outputs[position])
 }
 
+func (b *block) sortTerm(key *ast.Node) term { return b.keyTerm(key, b.SortOutput) }
+
 func (b *block) outputTerm(output scope.Output) term {
 	if output.Expr == nil {
 		return b.plainTerm(output.Column)
@@ -168,6 +174,14 @@ func where(conditions ...string) string {
 	return " WHERE " + strings.Join(conditions, " AND ")
 }
 
+// either returns the condition that any of some holds, or "" for none. or is the word with its spaces.
+func either(conditions []string, or string) string {
+	if len(conditions) < 2 {
+		return strings.Join(conditions, "")
+	}
+	return "(" + strings.Join(conditions, or) + ")"
+}
+
 // indented moves the lines of a filled template one level in.
 func indented(sql string) string {
 	return strings.ReplaceAll(sql, syntax.Break, syntax.Break+"  ")
@@ -187,7 +201,7 @@ func quoteName(column *scope.Column) string {
 
 // took reports whether a rewrite that works on whole blocks has changed this one.
 func (b *block) took(name string) bool {
-	at := b.originalOffset(syntax.Position(b.Sources[0].Node))
+	at := b.originalOffset(b.at())
 	return slices.ContainsFunc(b.Steps, func(step Step) bool { return step.Rule == name && step.Offset == at })
 }
 

@@ -128,6 +128,24 @@ func (b *block) equated(condition *ast.Node) (left, right *scope.Column) {
 	return b.names.Column(e.Lexpr), b.names.Column(e.Rexpr)
 }
 
+// equijoin is two columns that an equality makes equal, or USING if that is nil.
+type equijoin struct {
+	equality *ast.Node
+	from, to *scope.Column
+}
+
+// joins returns those of USING and of some conditions, each both ways round.
+func (b *block) joins(conditions []*ast.Node) (all []equijoin) {
+	for _, pair := range b.Using {
+		all = append(all, equijoin{nil, pair.Left, pair.Right}, equijoin{nil, pair.Right, pair.Left})
+	}
+	for _, condition := range conditions {
+		left, right := b.equated(condition)
+		all = append(all, equijoin{condition, left, right}, equijoin{condition, right, left})
+	}
+	return all
+}
+
 // byColumn groups comparisons by their column, in the order of the text.
 func byColumn(comparisons []comparison) (groups [][]comparison) {
 	for _, c := range comparisons {

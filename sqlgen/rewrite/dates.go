@@ -215,10 +215,7 @@ func (d dates) condition(e *syntax.Editor, column string, runs []period) string 
 	if d.alsoPrinted != "" {
 		ranges = append(ranges, column+d.alsoPrinted)
 	}
-	if len(ranges) == 1 {
-		return ranges[0]
-	}
-	return "(" + strings.Join(ranges, " OR ") + ")"
+	return either(ranges, " OR ")
 }
 
 // literal returns a local time as a bound on the column. Where the clocks go back over it, the

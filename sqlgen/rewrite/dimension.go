@@ -23,26 +23,18 @@ type dimension struct {
 
 // dimensions returns those whose key and fact suit a rewrite.
 func (b *block) dimensions(suits func(key, fact *scope.Column) bool) (all []dimension) {
-	add := func(equality *ast.Node, left, right *scope.Column) {
-		for _, d := range []dimension{{key: left, fact: right}, {key: right, fact: left}} {
-			if !b.traced(d.key) || d.key.Source.Row == nil || d.key.Row.Nullable || b.columnSQL(d.fact) == "" || d.fact.Source == d.key.Source || !suits(d.key, d.fact) {
-				continue
-			}
-			d.Source, d.equality = d.key.Source, equality
-			d.filters = slices.DeleteFunc(slices.Clone(b.Conditions), func(c *ast.Node) bool {
-				return !b.readsOnly(c, d.Source) || !b.repeatable(c) || !b.allSafe(c)
-			})
-			if len(d.filters) > 0 {
-				all = append(all, d)
-			}
+	for _, j := range b.joins(b.Conditions) {
+		d := dimension{key: j.from, fact: j.to, equality: j.equality}
+		if !b.traced(d.key) || d.key.Source.Row == nil || d.key.Row.Nullable || b.columnSQL(d.fact) == "" || d.fact.Source == d.key.Source || !suits(d.key, d.fact) {
+			continue
 		}
-	}
-	for _, pair := range b.Using {
-		add(nil, pair.Left, pair.Right)
-	}
-	for _, condition := range b.Conditions {
-		left, right := b.equated(condition)
-		add(condition, left, right)
+		d.Source = d.key.Source
+		d.filters = slices.DeleteFunc(slices.Clone(b.Conditions), func(c *ast.Node) bool {
+			return !b.readsOnly(c, d.Source) || !b.repeatable(c) || !b.allSafe(c)
+		})
+		if len(d.filters) > 0 {
+			all = append(all, d)
+		}
 	}
 	return all
 }

@@ -62,12 +62,12 @@ func (b *block) groupsOfAggregates(by []term, aggregates []*ast.FuncCall) (group
 }
 
 func (b *block) groupsOfDistinctOn() groups {
-	q, sorted := b.Select, func(key *ast.Node) term { return b.keyTerm(key, b.SortOutput) }
+	q := b.Select
 	var g groups
 	for _, key := range q.DistinctClause {
-		g.by = append(g.by, sorted(key))
+		g.by = append(g.by, b.sortTerm(key))
 	}
-	g.first = slices.DeleteFunc(b.sortKeys(q.SortClause, sorted), func(key sortKey) bool { return key.plain() && slices.Contains(plainColumns(g.by), key.column) })
+	g.first = slices.DeleteFunc(b.sortKeys(q.SortClause, b.sortTerm), func(key sortKey) bool { return key.plain() && slices.Contains(plainColumns(g.by), key.column) })
 	return g
 }
 

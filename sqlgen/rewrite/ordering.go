@@ -66,7 +66,7 @@ func (b *block) ownOrdering() []*ordering {
 		b.note("DISTINCT ON picks its rows by the ORDER BY, which must start with the same expressions")
 		return nil
 	}
-	o := b.ordering("ORDER BY", &query.SortClause, func(key *ast.Node) term { return b.keyTerm(key, b.SortOutput) })
+	o := b.ordering("ORDER BY", &query.SortClause, b.sortTerm)
 	o.looseTies = query == b.statement.Root && query.LimitOption != ast.LimitOption_LIMIT_OPTION_WITH_TIES
 	if len(query.DistinctClause) > 0 {
 		o.allows = func(column *scope.Column) bool {

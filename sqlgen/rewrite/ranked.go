@@ -94,7 +94,7 @@ func sortByPosition(e *syntax.Editor, columns []string) (order string, hidden []
 		if by.SortbyDir == ast.SortByDir_SORTBY_USING {
 			return "", nil, errors.New("the query sorts by an operator of its own choice")
 		}
-		keys = append(keys, fmt.Sprintf("c%d%s%s", position, directions[by.SortbyDir], nullPlacements[by.SortbyNulls]))
+		keys = append(keys, fmt.Sprintf("c%d%s%s", position, direction(by.SortbyDir == ast.SortByDir_SORTBY_DESC), nullPlacements[by.SortbyNulls]))
 	}
 	if len(keys) == 0 {
 		return "", nil, nil
@@ -102,10 +102,7 @@ func sortByPosition(e *syntax.Editor, columns []string) (order string, hidden []
 	return "ORDER BY " + strings.Join(keys, ", "), hidden, nil
 }
 
-var (
-	directions     = map[ast.SortByDir]string{ast.SortByDir_SORTBY_DESC: " DESC"}
-	nullPlacements = map[ast.SortByNulls]string{ast.SortByNulls_SORTBY_NULLS_FIRST: " NULLS FIRST", ast.SortByNulls_SORTBY_NULLS_LAST: " NULLS LAST"}
-)
+var nullPlacements = map[ast.SortByNulls]string{ast.SortByNulls_SORTBY_NULLS_FIRST: " NULLS FIRST", ast.SortByNulls_SORTBY_NULLS_LAST: " NULLS LAST"}
 
 // count returns the SQL for the number of a LIMIT or OFFSET.
 func count(e *syntax.Editor, limit *ast.Node, absent string) string {

@@ -51,7 +51,7 @@ func (s search) keepsFirstRows() bool {
 		return !s.TakesFirstRows()
 	}
 	by := s.Select.SortClause[0].GetSortBy()
-	key, head := s.keyTerm(by.Node, s.SortOutput), low
+	key, head := s.sortTerm(by.Node), low
 	if by.SortbyDir == ast.SortByDir_SORTBY_DESC {
 		head = high
 	}

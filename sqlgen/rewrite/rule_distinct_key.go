@@ -34,7 +34,7 @@ func distinctKey(b *block) []change {
 	for _, key := range keys {
 		names = append(names, b.columnSQL(key))
 	}
-	c := change{at: syntax.Position(b.Sources[0].Node)}
+	c := change{at: b.at()}
 	switch page := b.pageOfKeys(keys); {
 	case len(b.Sources) == 1:
 		c.reason, c.edit = "The rows have their primary key, so they are distinct already.", func(e *syntax.Editor) { e.RemoveDistinct(q) }
@@ -83,7 +83,7 @@ func (b *block) distinctKeys() (keys []*scope.Column) {
 // pageOfKeys returns what writes the condition that a row is among the first few of a sort, or nil.
 func (b *block) pageOfKeys(keys []*scope.Column) func(*syntax.Editor) string {
 	q, count := b.Select, b.rowsWanted()
-	order := b.sortKeys(q.SortClause, func(key *ast.Node) term { return b.keyTerm(key, b.SortOutput) })
+	order := b.sortKeys(q.SortClause, b.sortTerm)
 	if len(keys) > 1 || keys[0].Row.Nullable || count == nil || len(order) == 0 || q.LimitOption == ast.LimitOption_LIMIT_OPTION_WITH_TIES ||
 		slices.ContainsFunc(order, func(key sortKey) bool { return !key.plain() || key.mayFail }) || !b.canCopyRows() {
 		return nil

@@ -20,19 +20,10 @@ func init() { register(30, "join-range", joinRange) }
 //
 // That holds for an outer join too: each row of a that the block keeps has the same matches.
 func joinRange(b *block) (changes []change) {
-	add := func(equality *ast.Node, left, right *scope.Column) {
-		for _, pair := range []scope.Pair{{Left: left, Right: right}, {Left: right, Right: left}} {
-			if c, ok := b.carryAcross(equality, pair.Left, pair.Right); ok {
-				changes = append(changes, c)
-			}
+	for _, j := range b.joins(slices.Concat(b.Conditions, b.outerJoinConditions())) {
+		if c, ok := b.carryAcross(j.equality, j.from, j.to); ok {
+			changes = append(changes, c)
 		}
-	}
-	for _, pair := range b.Using {
-		add(nil, pair.Left, pair.Right)
-	}
-	for _, condition := range slices.Concat(b.Conditions, b.outerJoinConditions()) {
-		left, right := b.equated(condition)
-		add(condition, left, right)
 	}
 	return changes
 }

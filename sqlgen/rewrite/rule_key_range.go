@@ -51,7 +51,7 @@ func (b *block) factAccess(d dimension) (access.Path, bool) {
 		if table.Pages > 0 && table.Pages < b.table(d.Row).Pages {
 			continue
 		}
-		if a, ok := access.To(table.Structure, origin.Attribute.Name, attributesOf(origin.Row, b.fixed)); ok {
+		if a, ok := b.pathTo(origin); ok {
 			return a, true
 		}
 		b.note("%s has no index on %s, so a range of it would not help", table.Name, origin.Attribute.Name)

@@ -9,6 +9,7 @@ import (
 	"github.com/sqlc-dev/oliphant/ast"
 
 	"github.com/pgorder/pgorder/internal/set"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 )
@@ -129,5 +130,5 @@ func rowComparison(e *syntax.Editor, keys []comparison) string {
 	for _, key := range keys {
 		columns, values = append(columns, e.Copy(key.expr)), append(values, e.Copy(key.bounds[0].value))
 	}
-	return "(" + strings.Join(columns, ", ") + ") " + keys[len(keys)-1].bounds[0].operator + " (" + strings.Join(values, ", ") + ")"
+	return words.Tuple(columns) + " " + keys[len(keys)-1].bounds[0].operator + " " + words.Tuple(values)
 }

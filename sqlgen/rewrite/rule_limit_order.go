@@ -23,7 +23,7 @@ func limitOrder(b *block) []change {
 	for _, c := range b.comparisons {
 		if through, _ := b.pathTo(c.column); through.Sorted && c.plain() && !c.equality && b.columnSQL(c.column) != "" {
 			return []change{{
-				at: syntax.Position(b.Sources[0].Node), narrows: b.tablesOf(c.column), onlyLosesRows: true,
+				at: b.at(), narrows: b.tablesOf(c.column), onlyLosesRows: true,
 				reason: fmt.Sprintf("The LIMIT allows any of the rows, and asking for the first by %s has them read from %s, wherever they lie in the table.",
 					quoteName(c.column), through),
 				edit: func(e *syntax.Editor) { e.AddOrder(q, b.columnSQL(c.column)) },

@@ -54,7 +54,7 @@ func limitRange(b *block) []change {
 		reason += fmt.Sprintf(" Sorting by %s keeps the server from walking %s instead.", unindexed, own)
 	}
 	return []change{{
-		at: syntax.Position(b.Sources[0].Node), reason: reason, reliesOn: r.reliesOn, narrows: b.tablesOf(t.column),
+		at: b.at(), reason: reason, reliesOn: r.reliesOn, narrows: b.tablesOf(t.column),
 		edit: func(e *syntax.Editor) {
 			e.AddCondition(b.Select, r.condition(e))
 			if walksOwnIndex {
@@ -80,7 +80,7 @@ func (b *block) firstRows() (top, bool) {
 		return top{}, false
 	}
 	by := q.SortClause[0].GetSortBy()
-	key := b.keyTerm(by.Node, b.SortOutput)
+	key := b.sortTerm(by.Node)
 	t := top{block: b, column: key.column, desc: by.SortbyDir == ast.SortByDir_SORTBY_DESC, count: b.rowsWanted()}
 	if t.count == nil || !key.plain() || key.mayFail || by.SortbyDir == ast.SortByDir_SORTBY_USING || slices.Contains(b.fixed, key.column) || b.returnsSets() {
 		return top{}, false

@@ -41,7 +41,7 @@ func minMax(b *block) []change {
 	}
 	table, fixed := b.table(row), attributesOf(row, b.fixed)
 	if !slices.ContainsFunc(extremes, func(x extreme) bool {
-		a, _ := access.To(table.Structure, x.name(), fixed)
+		a, _ := b.pathTo(x.column)
 		return !x.plain() || !a.Sorted
 	}) {
 		b.note("the server already reads min and max from an index")
@@ -84,7 +84,7 @@ func minMaxRange(b *block) []change {
 		return nil
 	}
 	return []change{{
-		at: syntax.Position(b.Sources[0].Node), reliesOn: reliesOn, narrows: b.tablesOf(extremes[0].column),
+		at: b.at(), reliesOn: reliesOn, narrows: b.tablesOf(extremes[0].column),
 		reason: fmt.Sprintf("The least and greatest %s are no further than those near the ends of %s, which lets %s skip the other rows%s",
 			b.label(extremes[0].term), routes[0].path, routes[0].target, because(reliesOn)),
 		edit: func(e *syntax.Editor) { e.AddCondition(b.Select, anyOf(e, routes)) },
@@ -100,10 +100,7 @@ func anyOf(e *syntax.Editor, routes []route) string {
 	for _, r := range routes {
 		conditions = set.Add(conditions, r.condition(e))
 	}
-	if len(conditions) == 1 {
-		return conditions[0]
-	}
-	return "(" + strings.Join(conditions, syntax.Break+"OR ") + ")"
+	return either(conditions, syntax.Break+"OR ")
 }
 
 // onlyExtremes returns the aggregates of a block that has one group, if they are
@@ -155,7 +152,7 @@ func (b *block) readEnds(extremes []extreme, index access.Path) (change, bool) {
 		reliesOn, atLast[i] = append(reliesOn, needs...), x.greatest != desc
 	}
 	return change{
-		at: syntax.Position(b.Sources[0].Node), reliesOn: reliesOn, narrows: b.tablesOf(key),
+		at: b.at(), reliesOn: reliesOn, narrows: b.tablesOf(key),
 		reason: fmt.Sprintf("The least and greatest %s are at the ends of %s%s", b.label(extremes[0].term), index, because(reliesOn)),
 		edit:   func(e *syntax.Editor) { e.AddCondition(b.Select, b.atEnds(e, key, extremes, atLast)) },
 	}, true

@@ -9,6 +9,7 @@ import (
 	"github.com/sqlc-dev/oliphant/ast"
 
 	"github.com/pgorder/pgorder/internal/access"
+	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
@@ -37,7 +38,7 @@ func skipScan(b *block) []change {
 	for _, path := range b.table(row).keysFirst(attributesOf(row, b.fixed)) {
 		if s, ok := b.skipAlong(g, path); ok {
 			return []change{{
-				at: syntax.Position(b.Sources[0].Node), narrows: b.tablesOf(g.by[0].column), prospect: s.prospect(), lookups: s.count(),
+				at: b.at(), narrows: b.tablesOf(g.by[0].column), prospect: s.prospect(), lookups: s.count(),
 				reason: fmt.Sprintf("One row for each %s is enough, and %s can jump from one to the next.", b.label(s.by[len(s.by)-1]), path),
 				edit:   s.edit,
 			}}
@@ -182,7 +183,7 @@ func (s skip) edit(e *syntax.Editor) {
 	if s.desc {
 		after = " < "
 	}
-	onward := slices.Concat(filters, []string{rowOf(by) + after + rowOf(previous)})
+	onward := slices.Concat(filters, []string{words.Tuple(by) + after + words.Tuple(previous)})
 	if !s.by[0].plain() {
 		onward = append(onward, by[0]+" >= "+s.nextUnit(e, previous[0]))
 	}
@@ -193,13 +194,6 @@ func (s skip) edit(e *syntax.Editor) {
 			e.Unqualify(use.Ref)
 		}
 	}
-}
-
-func rowOf(items []string) string {
-	if len(items) == 1 {
-		return items[0]
-	}
-	return "(" + strings.Join(items, ", ") + ")"
 }
 
 // nextUnit returns the start of the unit of time after a value's. Where that could overflow, or

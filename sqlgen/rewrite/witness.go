@@ -36,10 +36,7 @@ func (s search) outside(e *syntax.Editor, at keySide) string {
 			}
 		}
 	}
-	if len(tests) < 2 {
-		return strings.Join(tests, "")
-	}
-	return "(" + strings.Join(tests, " OR ") + ")"
+	return either(tests, " OR ")
 }
 
 var negated = map[string]string{"<": " >= ", "<=": " > ", ">": " <= ", ">=": " < "}

@@ -58,7 +58,7 @@ func (c Claim) String() string {
 		if len(c.Left) == 0 {
 			return "there is at most one row"
 		}
-		return tuple(names(c.Left)) + " is a key"
+		return words.Tuple(names(c.Left)) + " is a key"
 	}
 	return fmt.Sprintf("Form(%d)", c.Form)
 }
@@ -86,7 +86,7 @@ func (c Claim) determines() string {
 func (c Claim) compatible() string {
 	within := ""
 	if len(c.Left) > 0 {
-		within = "within each " + tuple(names(c.Left)) + ", "
+		within = "within each " + words.Tuple(names(c.Left)) + ", "
 	}
 	a, b := c.Right[0], c.Right[1]
 	switch {
@@ -102,13 +102,6 @@ func (c Claim) compatible() string {
 
 func commas(items []string) string {
 	return strings.Join(items, ", ")
-}
-
-func tuple(items []string) string {
-	if len(items) == 1 {
-		return items[0]
-	}
-	return "(" + commas(items) + ")"
 }
 
 func names(keys []Key) []string {

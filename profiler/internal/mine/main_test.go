@@ -30,7 +30,11 @@ func eachTable(tb testing.TB, dsn string, use func(*profile.Table, *fastod.Relat
 		}
 		tables, err := catalog.Describe(tb.Context(), tx, choice.OIDs)
 		for _, table := range tables {
-			rows, err := read.Table(tb.Context(), tx, table, read.Request{Columns: table.ColumnNames(), Values: true, Literals: true, Memory: 4 << 30})
+			source, err := read.Open(tb.Context(), tx, table, table.ColumnNames(), "")
+			if err != nil {
+				return err
+			}
+			rows, err := source.Read(tb.Context(), read.Request{Values: true, Literals: true, Memory: 4 << 30})
 			if err != nil {
 				return err
 			}

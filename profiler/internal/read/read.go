@@ -48,9 +48,6 @@ func (e *UnrankableError) Error() string {
 
 // Request says what to read.
 type Request struct {
-	// Columns and Where are for [Table]. A Source has its own.
-	Columns []string
-	Where   string
 	// Label names columns, such as a primary key's, whose text is kept for each row.
 	Label []string
 	// Values and Literals ask what the ranks stand for: see [Rows].
@@ -66,15 +63,6 @@ type Request struct {
 	Memory, MaxRows int64
 	// Progress, if set, is told the number of rows so far.
 	Progress func(rows int64)
-}
-
-// Table opens a table and reads it.
-func Table(ctx context.Context, tx *session.Tx, table *catalog.Table, request Request) (*Rows, error) {
-	source, err := Open(ctx, tx, table, request.Columns, request.Where)
-	if err != nil {
-		return nil, err
-	}
-	return source.Read(ctx, request)
 }
 
 // Read streams the rows into ranks, or fails with a [TooLargeError] or an [UnrankableError].

@@ -60,7 +60,7 @@ func eachTableIn(t *testing.T, pool *session.Pool, check func(*session.Tx, *cata
 func ranksAreTheServers(t *testing.T, dsn string, memory int64) {
 	t.Helper()
 	eachTable(t, dsn, func(tx *session.Tx, table *catalog.Table) error {
-		rows, err := read.Table(t.Context(), tx, table, read.Request{Columns: table.ColumnNames(), Parallel: true, Memory: memory})
+		rows, err := readColumns(t, tx, table, table.ColumnNames(), read.Request{Parallel: true, Memory: memory})
 		if err != nil {
 			return err
 		}
@@ -80,6 +80,15 @@ func ranksAreTheServers(t *testing.T, dsn string, memory int64) {
 		}
 		return nil
 	})
+}
+
+func readColumns(t *testing.T, tx *session.Tx, table *catalog.Table, columns []string, request read.Request) (*read.Rows, error) {
+	t.Helper()
+	source, err := read.Open(t.Context(), tx, table, columns, "")
+	if err != nil {
+		return nil, err
+	}
+	return source.Read(t.Context(), request)
 }
 
 func TestAwkwardTables(t *testing.T) {
@@ -185,7 +194,7 @@ func TestManyRows(t *testing.T) {
 	ranksAreTheServers(t, db.DSN+" work_mem=64kB", 5<<20)
 	t.Run("without temporary files on the server", func(t *testing.T) {
 		eachTable(t, db.DSN+" work_mem=64kB temp_file_limit=0", func(tx *session.Tx, table *catalog.Table) error {
-			_, err := read.Table(t.Context(), tx, table, read.Request{Columns: table.ColumnNames(), Memory: plenty})
+			_, err := readColumns(t, tx, table, table.ColumnNames(), read.Request{Memory: plenty})
 			return err
 		})
 	})
@@ -237,7 +246,7 @@ func TestValuesThatPrintAlikeAreNotTakenAsEqual(t *testing.T) {
 		CREATE TABLE composites AS SELECT ROW(v)::boxed AS v FROM queries; CREATE TABLE ranges AS SELECT span(v, '9') AS v FROM segments;
 		CREATE TABLE functions AS SELECT ARRAY[oid::regproc] AS v FROM pg_proc WHERE proname = 'abs'`)
 	eachTable(t, db.DSN, func(tx *session.Tx, table *catalog.Table) error {
-		_, err := read.Table(t.Context(), tx, table, read.Request{Columns: []string{"v"}, Memory: plenty})
+		_, err := readColumns(t, tx, table, []string{"v"}, read.Request{Memory: plenty})
 		if refusal, ok := errors.AsType[*read.UnrankableError](err); !ok || refusal.Column != "v" {
 			t.Errorf("%s: got %v, want v refused", table.Name, err)
 		}
@@ -249,7 +258,11 @@ func TestLabelsOfRows(t *testing.T) {
 	db := pgtest.Database(t)
 	db.Exec(`CREATE TABLE t AS SELECT * FROM (VALUES (1, true, ''), (2, false, NULL), (3, true, 'c')) AS t(id, ok, s)`)
 	eachTable(t, db.DSN, func(tx *session.Tx, table *catalog.Table) error {
-		rows, err := read.Table(t.Context(), tx, table, read.Request{Where: "id < 3", Label: []string{"ok", "s"}, Memory: plenty})
+		source, err := read.Open(t.Context(), tx, table, nil, "id < 3")
+		if err != nil {
+			return err
+		}
+		rows, err := source.Read(t.Context(), read.Request{Label: []string{"ok", "s"}, Memory: plenty})
 		if err != nil {
 			return err
 		}
@@ -264,7 +277,7 @@ func TestGivesUpWhenMemoryRunsOut(t *testing.T) {
 	db := pgtest.Database(t)
 	db.Exec(`CREATE VIEW endless AS SELECT generate_series(1, 1e12::int8) || repeat('x', 1000) AS s`)
 	eachTable(t, db.DSN, func(tx *session.Tx, table *catalog.Table) error {
-		_, err := read.Table(t.Context(), tx, table, read.Request{Columns: []string{"s"}, Memory: 1 << 20})
+		_, err := readColumns(t, tx, table, []string{"s"}, read.Request{Memory: 1 << 20})
 		if overflow, ok := errors.AsType[*read.TooLargeError](err); !ok || overflow.Rows < 700 || overflow.Rows > 1048 {
 			t.Errorf("got %#v, want room for nearly 1,000 rows", err)
 		}

@@ -115,7 +115,7 @@ func TestNumbersAreExactOrAbsent(t *testing.T) {
 	db := pgtest.Database(t)
 	loadMeasured(db)
 	eachTable(t, db.DSN+" DateStyle='SQL, DMY' IntervalStyle=sql_standard TimeZone=Asia/Kolkata", func(tx *session.Tx, table *catalog.Table) error {
-		rows, err := read.Table(t.Context(), tx, table, read.Request{Columns: []string{"v"}, Values: true, Memory: plenty})
+		rows, err := readColumns(t, tx, table, []string{"v"}, read.Request{Values: true, Memory: plenty})
 		if err != nil {
 			return err
 		}
@@ -140,7 +140,7 @@ func TestLiteralsNameTheirRanks(t *testing.T) {
 		if slices.Contains([]string{"of regproc", "of seg", "of tsquery", "of text", "of numeric"}, table.Name) {
 			return nil // These have a value that prints inexactly, or with U+FFFD, or at great length.
 		}
-		rows, err := read.Table(t.Context(), tx, table, read.Request{Columns: []string{"v"}, Literals: true, Memory: plenty})
+		rows, err := readColumns(t, tx, table, []string{"v"}, read.Request{Literals: true, Memory: plenty})
 		if err != nil {
 			return err
 		}
@@ -183,7 +183,7 @@ func TestRowsComeAsTheyAreStored(t *testing.T) {
 	db.Exec(`CREATE TABLE t AS SELECT -i AS id, repeat('x', 500) AS pad FROM generate_series(1, 300) i;
 		CREATE INDEX ON t (id); VACUUM ANALYZE t; CREATE VIEW v AS TABLE t`)
 	eachTable(t, db.DSN+" enable_seqscan=off", func(tx *session.Tx, table *catalog.Table) error {
-		rows, err := read.Table(t.Context(), tx, table, read.Request{Columns: []string{"id"}, Memory: plenty})
+		rows, err := readColumns(t, tx, table, []string{"id"}, read.Request{Memory: plenty})
 		if err != nil {
 			return err
 		}

@@ -68,7 +68,7 @@ func spoolsAgreeWithMemory(t *testing.T, dsn string, memory int64, refused ...st
 		case err != nil:
 			return err
 		}
-		want, err := read.Table(t.Context(), tx, table, read.Request{Columns: table.ColumnNames(), Memory: plenty})
+		want, err := readColumns(t, tx, table, table.ColumnNames(), read.Request{Memory: plenty})
 		if err != nil {
 			return err
 		}
