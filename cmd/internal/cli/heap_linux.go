@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"syscall"
+	"unsafe"
 )
 
 // Under leastMemory, too little of the heap would be huge pages to matter.
@@ -32,8 +33,17 @@ func useHugePages(memory int64) {
 		if mode, err := os.ReadFile("/proc/sys/vm/overcommit_memory"); err != nil || strings.HasPrefix(string(mode), "2") {
 			return
 		}
-		// A kernel without huge pages refuses, and all else stays as it was.
-		_ = syscall.Madvise(make([]byte, min(memory/4, maxHugeBytes)), syscall.MADV_HUGEPAGE)
+		markHuge(int(min(memory/4, maxHugeBytes)))
 		runtime.GC()
 	})
+}
+
+// markHuge takes its block from a Builder, which does not clear it. make would write to all of a
+// block that starts in memory that was used before.
+func markHuge(size int) {
+	var block strings.Builder
+	block.Grow(size)
+	block.WriteByte(0) // An empty string need not point anywhere.
+	// A kernel without huge pages refuses, and all else stays as it was.
+	_ = syscall.Madvise(unsafe.Slice(unsafe.StringData(block.String()), size), syscall.MADV_HUGEPAGE) //nolint:gosec // The Builder has that capacity.
 }
