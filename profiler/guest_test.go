@@ -73,6 +73,9 @@ func whileWaiting(t *testing.T, db *pgtest.DB, trouble func(exec func(sql string
 }
 
 func TestMigrationsInMidRun(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it profiles a database for each migration")
+	}
 	for migration, message := range map[string]string{
 		"DROP TABLE middle":                                                "dropped or renamed",
 		"ALTER TABLE middle DROP day":                                      "altered",

@@ -13,6 +13,9 @@ import (
 )
 
 func TestPgBouncerInTransactionMode(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it starts a server of its own")
+	}
 	server := pgtest.Server(t, pgserver.Options{})
 	pgtest.Open(t, server, "postgres").Exec(events)
 	dsn := pgtest.PgBouncer(t, server)

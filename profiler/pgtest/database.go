@@ -31,6 +31,10 @@ func Database(tb testing.TB, options ...string) *DB {
 	server := sharedServer(tb)
 	name := fmt.Sprintf("test_%d", databases.Add(1))
 	admin := Open(tb, server, "postgres")
+	// From version 15 the default also writes the template to the WAL, which takes half as long again.
+	if len(options) == 0 && len(admin.Query("SELECT WHERE current_setting('server_version_num')::int >= 150000")) > 0 {
+		options = []string{"STRATEGY FILE_COPY"}
+	}
 	admin.Exec("CREATE DATABASE " + name + " TEMPLATE template0 " + strings.Join(options, " "))
 	tb.Cleanup(func() { admin.Exec("DROP DATABASE " + name + " WITH (FORCE)") })
 	return Open(tb, server, name)

@@ -32,6 +32,9 @@ func bands(t *profile.Table) (all []string) {
 }
 
 func TestWhichBandsAreListed(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it fills many tables")
+	}
 	cases := map[string]struct {
 		columns string
 		want    []string

@@ -76,6 +76,9 @@ var conditionCases = map[string]struct {
 }
 
 func TestWhichConditionsAreListed(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it fills many tables")
+	}
 	db := pgtest.Database(t)
 	script := draws
 	for name, c := range conditionCases {
