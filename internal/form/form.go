@@ -1,4 +1,4 @@
-// Package form builds claims, so that no other package needs to know which side of a claim holds what.
+// Package form builds claims of the forms that several packages need.
 package form
 
 import (

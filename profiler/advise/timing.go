@@ -15,6 +15,10 @@ const (
 	// A rewrite is faster if it saves this share of the time, and more than a clock's jitter.
 	minSpeedup = 1.1
 	minSaving  = 100 * time.Microsecond
+	// Two runs of one query can differ by a third. So with fewer than steadyRuns, a gain that
+	// nothing else speaks for must be roughSpeedup.
+	steadyRuns   = 3
+	roughSpeedup = 1.5
 )
 
 // measure times the original and the candidates in turn. All have run once, so the caches are warm.
@@ -46,6 +50,15 @@ func median(times []time.Duration) time.Duration {
 	return max((times[(len(times)-1)/2]+times[len(times)/2])/2, time.Microsecond)
 }
 
+// showsGain reports whether the rewrite is faster by more than noise. expected says that its plan or estimate is better too.
+func (t *Timing) showsGain(expected bool) bool {
+	needed := minSpeedup
+	if t.Runs < steadyRuns && !expected {
+		needed = roughSpeedup
+	}
+	return t.Speedup >= needed && t.BeforeSeconds-t.AfterSeconds >= minSaving.Seconds()
+}
+
 // sparesPages reports whether a candidate is about as fast, and reads far less. The timed runs
 // find every page in the cache, and real ones may not.
 func (t *comparison) sparesPages(c *candidate) bool {
@@ -61,14 +74,12 @@ func (t *comparison) fastest(candidates []*candidate) []*candidate {
 		return c.timing.AfterSeconds + minSaving.Seconds()*float64(len(c.SQL))/float64(len(t.original.reads))
 	})
 	candidates = slices.DeleteFunc(candidates, func(c *candidate) bool {
-		slow := c.timing.Speedup < minSpeedup || c.timing.BeforeSeconds-c.timing.AfterSeconds < minSaving.Seconds()
-		if slow && t.sparesPages(c) {
+		if c.timing.showsGain(c.chosen) || t.sparesPages(c) {
 			return false
 		}
-		if slow {
-			t.reject("%s was dropped: it is not faster (%s, against %s now)", c.name(), words.Duration(c.timing.AfterSeconds), words.Duration(c.timing.BeforeSeconds))
-		}
-		return slow
+		t.reject("%s was dropped: it is not clearly faster (%s, against %s now, in %s)", c.name(),
+			words.Duration(c.timing.AfterSeconds), words.Duration(c.timing.BeforeSeconds), words.Count(c.timing.Runs, "run"))
+		return true
 	})
 	if t.options.All {
 		return candidates
