@@ -80,9 +80,17 @@ func steps(worst rewrite.Prospect, mayRely bool) filter {
 	return func(step rewrite.Step) bool { return step.Prospect <= worst && (mayRely || len(step.ReliesOn) == 0) }
 }
 
+// combinations are the sets of steps that are tried together: those that are always equal, all, and
+// the ranges that rely on the data. An always-equal step may be worse than these, and leave no place for them.
+var combinations = []filter{
+	steps(rewrite.Uncertain, false),
+	steps(rewrite.Uncertain, true),
+	func(step rewrite.Step) bool { return step.Prospect <= rewrite.Uncertain && len(step.ReliesOn) > 0 && len(step.Narrows) > 0 },
+}
+
 // candidates returns the rewrites that are worth showing, and whatever more the options ask for.
 func (a *analysis) candidates(ctx context.Context) ([]*candidate, error) {
-	var chosen, wholes []*candidate
+	var chosen []*candidate
 	for _, mayRely := range []bool{false, true} {
 		byShape, err := a.choose(ctx, steps(rewrite.Promising, mayRely))
 		if err != nil {
@@ -92,11 +100,13 @@ func (a *analysis) candidates(ctx context.Context) ([]*candidate, error) {
 		if byShape != nil && (a.tablesAreSmall() || !plan.OnlyKeys(byShape.gains)) {
 			byShape.chosen, chosen = true, append(chosen, byShape)
 		}
-		whole, err := a.attempt(ctx, steps(rewrite.Uncertain, mayRely))
-		if err != nil {
+	}
+	wholes := make([]*candidate, len(combinations))
+	for i, want := range combinations {
+		var err error
+		if wholes[i], err = a.attempt(ctx, want); err != nil {
 			return nil, err
 		}
-		wholes = append(wholes, whole)
 	}
 	singles, err := a.singleSteps(ctx)
 	all := distinct(slices.Concat(chosen, wholes, singles))

@@ -3,6 +3,7 @@ package advise
 import (
 	"context"
 	"fmt"
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
@@ -55,6 +56,7 @@ type database struct {
 
 var (
 	_ rewrite.Bands = (*database)(nil)
+	_ rewrite.Spans = (*database)(nil)
 	_ rewrite.Views = (*database)(nil)
 )
 
@@ -167,6 +169,17 @@ func (db *database) Band(schema, table, key, column string) (band rule.Rule, why
 		band.Claim, why, db.err = db.allowedBand(db.ctx, db.tableOf(band), key, column)
 	}
 	return band, db.refusal(band, why)
+}
+
+func (db *database) Span(schema, table, column string) float64 {
+	var found trend
+	if t := db.table(schema, table); db.err == nil {
+		found, db.err = db.trendOf(db.ctx, t, column, column)
+	}
+	if math.IsInf(found.span, 0) || math.IsNaN(found.span) {
+		return 0
+	}
+	return found.span
 }
 
 // refusal returns why a dependency may not be relied on, and remembers which one that is about.

@@ -27,7 +27,7 @@ func TestBandsAllowLateRows(t *testing.T) {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
 			g := bandGenerator{generator{rand.New(rand.NewPCG(seed, 1))}}
 			tables := g.tables(seed)
-			db.Exec("DROP TABLE IF EXISTS b CASCADE;\n" + tables)
+			db.Exec("DROP TABLE IF EXISTS b, c CASCADE;\n" + tables)
 			d := newDifferential(t, db, g.query, applied)
 			defer d.conn.Close(t.Context())
 			d.compareAfter("", mustHold)
@@ -83,6 +83,7 @@ func (d differential) relyingOn(claim rule.Claim) differential {
 
 // bandGenerator makes a table b of about a row a minute, over the night when the clocks go back.
 // u is unique and in no order. tz, ts, ms, f and d follow id loosely, and fuel falls.
+// Table c has up to three rows for each id.
 type bandGenerator struct{ generator }
 
 const bandRows = 400
@@ -114,7 +115,8 @@ func (g bandGenerator) tables(seed uint64) string {
 		"CREATE INDEX ON b " + g.pick("USING brin (ms)", "USING brin (d)", "(f)"),
 		"CREATE VIEW v AS SELECT * FROM b WHERE u IS NOT NULL",
 		"CREATE VIEW w AS SELECT * FROM b WHERE g <> 1",
-		"ANALYZE b", key,
+		"CREATE TABLE c AS SELECT id AS parent, n FROM b, generate_series(1, u % 4) n; CREATE INDEX ON c (parent)",
+		"ANALYZE b, c", key,
 	}, ";\n")
 }
 
@@ -173,7 +175,14 @@ func (g bandGenerator) row() int {
 func (g bandGenerator) filter(column string) string {
 	op, row := g.pick("<", "<=", ">", ">="), g.row()
 	at := g.value(column, row)
-	switch g.IntN(9) {
+	switch g.IntN(12) {
+	case 6:
+		return fmt.Sprintf("(%s %s %s OR %[1]s BETWEEN %[4]s AND %[5]s)", column, op, at, g.value(column, row-90), g.value(column, row-70))
+	case 7:
+		return fmt.Sprintf("%s %s (SELECT %s(%[1]s) FROM b WHERE u < %[4]d)", column, op, g.pick("min", "max"), g.IntN(9))
+	case 8:
+		return g.pick("ts + interval '2 hours' "+op+" "+g.value("ts", row), g.value("tz", row)+" - tz "+op+" '1 hour'", "d + 3 "+op+" "+g.value("d", row),
+			"to_timestamp(ms / 1000) "+op+" "+g.value("tz", row), "to_char(ts, 'YYYY-MM-DD HH24') = '2024-11-03 01'", "d::date IN ('2024-02-01', '2024-06-02')")
 	case 0:
 		return fmt.Sprintf("%s BETWEEN SYMMETRIC %s AND %s AND %[1]s %[4]s %[2]s", column, at, g.value(column, g.row()), op)
 	case 1, 2:
@@ -198,7 +207,17 @@ func (g bandGenerator) query() string {
 	column, from := g.column(), " FROM "+g.pick("b", "b", "b", "v", "w", "(SELECT * FROM b WHERE u > 20) x")
 	order := " ORDER BY " + column + g.pick("", " DESC") + g.maybe(20, g.pick(" NULLS FIRST", " NULLS LAST"))
 	limit := fmt.Sprint(" LIMIT ", 1+g.IntN(12), g.maybe(30, " OFFSET 7"))
-	switch g.IntN(12) {
+	join := from + " " + g.pick("", "LEFT ") + "JOIN c ON c.parent = id"
+	switch g.IntN(17) {
+	case 10, 11:
+		return "SELECT u, n" + join + g.where(column, 100)
+	case 12:
+		rows := join + g.where(column, 30)
+		return g.pick("SELECT id, u, "+column+", count(n)"+rows+" GROUP BY 1, 2, 3", "SELECT DISTINCT id, u, "+column+rows) + order + ", u" + limit
+	case 13:
+		return "SELECT " + g.pick("min(id)", "max(id)", "min(id), max(id)") + from + " WHERE g = " + g.pick("9", "1") + g.maybe(50, " AND "+g.filter("ts"))
+	case 14:
+		return "DELETE FROM b WHERE u IN (SELECT u" + join + g.where(column, 100) + g.maybe(50, " AND n IS NULL") + ") RETURNING u"
 	case 0, 1, 2, 3:
 		return "SELECT u" + from + g.where(column, 50) + order + ", u" + limit
 	case 4:

@@ -107,12 +107,11 @@ func (a *analysis) trimByWork(ctx context.Context, whole *candidate, want filter
 }
 
 // chooseByWork returns the candidates that are worth showing, best first. One that cannot be
-// measured is kept if the plan's shape speaks for it. wholes have all the steps that are always
-// equal, and all the steps.
+// measured is kept if the plan's shape speaks for it. wholes are those of the combinations.
 func (a *analysis) chooseByWork(ctx context.Context, before *estimate.Estimate, wholes, others []*candidate) ([]*candidate, error) {
 	candidates := slices.Clone(others)
 	for i, whole := range wholes {
-		trimmed, err := a.trimByWork(ctx, whole, steps(rewrite.Uncertain, i > 0))
+		trimmed, err := a.trimByWork(ctx, whole, combinations[i])
 		if err != nil {
 			return nil, err
 		}

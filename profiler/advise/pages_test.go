@@ -105,6 +105,7 @@ func TestOneReasonThatMatters(t *testing.T) {
 	if q := adviseOne(t, db.DSN, "SELECT count(*) FROM parcels GROUP BY town, depot", advise.Options{}); strings.Contains(q.Reason, "determine") {
 		t.Errorf("got %q", q.Reason)
 	}
+	wantReason(t, adviseOne(t, db.DSN, "SELECT label, count(*) OVER () FROM parcels ORDER BY sent LIMIT 5", advise.Options{}), "no rewrite that allows for such a lag fits")
 	q := adviseOne(t, db.DSN, "SELECT label FROM parcels ORDER BY code", advise.Options{})
 	if wantReason(t, q, "id does not order code: rows 39989 and 39990 swap, though a sample has no such rows"); !strings.HasSuffix(q.NextStep, "pgorder check --rule 'parcels: id orders code'") {
 		t.Errorf("got %q", q.NextStep)
@@ -142,4 +143,29 @@ func TestViewsOpenOnlyWhereTheRoleCouldReadTheSame(t *testing.T) {
 	wantReason(t, adviseOne(t, db.DSN+" user="+role, through("plain"), advise.Options{}), "permission denied for table events")
 	db.Exec("GRANT SELECT ON events TO " + role + "; ALTER TABLE events ENABLE ROW LEVEL SECURITY; CREATE POLICY few ON events USING (id < 9)")
 	wantReason(t, adviseOne(t, db.DSN+" user="+role, through("plain"), advise.Options{}), "row-level security as its owner")
+}
+
+// Each of these is a common relative of a query in slow-queries.sql.
+func TestRelativesOfTheReportedQueriesAreHelped(t *testing.T) {
+	db := depotDatabase(t)
+	db.Exec(`CREATE TABLE scans AS SELECT id AS parcel, n, label FROM parcels, generate_series(1, 2) n ORDER BY 1, 2;
+		CREATE TABLE indexed AS TABLE parcels; ALTER TABLE indexed ADD PRIMARY KEY (id), ALTER sent SET NOT NULL;
+		CREATE INDEX ON indexed (sent); CREATE INDEX ON scans (parcel); VACUUM ANALYZE scans, indexed`)
+	conn := db.Connect()
+	for sql, want := range map[string]string{
+		"SELECT sum(n) FROM parcels JOIN scans ON parcel = id WHERE sent >= '2024-01-28'":                            "carry-range",
+		"SELECT sum(n) FROM indexed JOIN scans ON parcel = id WHERE sent BETWEEN '2024-01-20' AND '2024-01-22'":      "key-range",
+		"SELECT id, count(n) FROM parcels LEFT JOIN scans ON parcel = id GROUP BY id ORDER BY sent DESC, id LIMIT 9": "limit-range",
+		"SELECT min(id) FROM indexed WHERE sent >= '2024-01-24'":                                                     "min-max",
+		"SELECT label FROM parcels WHERE sent > (SELECT max(sent) - interval '1 hour' FROM indexed)":                 "carry-range",
+		"SELECT label FROM parcels WHERE timestamp '2024-01-29' - sent < interval '1 day'":                           "expression-range+carry-range",
+		"SELECT label FROM parcels WHERE to_char(sent, 'YYYY-MM-DD') = '2024-01-20'":                                 "expression-range+carry-range",
+		"SELECT DISTINCT date_trunc('day', sent), extract(dow FROM sent) FROM indexed":                               "skip-scan",
+	} {
+		s := firstSuggestion(t, adviseOne(t, db.DSN, sql, advise.Options{}))
+		before, after := observe(t, conn, "", sql).pages, observe(t, conn, "", s.SQL).pages
+		if s.Rule != want || after*1.5 > before || !answerTo(t, conn, sql)(s.SQL) {
+			t.Errorf("want %s, and the same rows for two thirds of %.0f pages, but %s read %.0f:\n%s", want, before, s.Rule, after, s.SQL)
+		}
+	}
 }

@@ -22,6 +22,7 @@ const maxReasons = 3
 
 const (
 	noRewrite    = "no rewrite applies to the shape of this query"
+	bandRewrites = "A lag allows for a range, min, max, and a LIMIT whose ORDER BY starts with the bare column and follows no window or HAVING."
 	otherIndexes = "Advise weighs indexes only for ranges and first rows. One for an equality or a join may still help."
 )
 
@@ -77,6 +78,11 @@ func (a *analysis) explainRefutation(ctx context.Context, dependency rule.Rule, 
 		l, err := a.lagOf(ctx, t, key, column)
 		if err != nil {
 			return "", "", err
+		}
+		if dependency.Form == rule.Orders && l.claim.Width.Amount().Sign() > 0 {
+			if _, why, err := a.allowedBand(ctx, t, key, column); why == "" {
+				return l.describe() + ", and no rewrite that allows for such a lag fits this query", bandRewrites, err
+			}
 		}
 		switch measured := l.claim.Width; {
 		case dependency.Form == rule.Band && band.Within(measured, dependency.Width):

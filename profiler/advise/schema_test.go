@@ -50,6 +50,8 @@ func TestASuggestedIndexIsAsPredicted(t *testing.T) {
 		{"SELECT sum(length(label)) FROM parcels WHERE sent BETWEEN '2024-01-20' AND '2024-01-21'", "CONCURRENTLY ON public.parcels USING brin (sent)"},
 		{"SELECT label FROM parcels WHERE sent::date = '2024-01-20'", "USING brin (sent)"},
 		{lastParcels, "USING brin (sent)"},
+		{"SELECT label FROM parcels WHERE to_char(due, 'YYYY-MM-DD HH24') = '2024-01-20 10'", "parcels (due)"},
+		{"SELECT label FROM parcels WHERE due + interval '1 hour' < '2024-01-01 03:00'", "parcels (due)"},
 		{"SELECT label FROM scans WHERE at >= '2024-01-28'", "CREATE INDEX ON public.scans USING brin (at)"},
 		{"SELECT label FROM parcels WHERE due BETWEEN '2024-01-20 10:00' AND '2024-01-20 12:00'", "parcels (due)"},
 		{"SELECT count(*) FROM parcels WHERE due >= '2024-01-28'", "parcels (due)"},

@@ -46,15 +46,22 @@ var mirrored = map[string]string{"=": "=", "<": ">", "<=": ">=", ">": "<", ">=":
 
 func (b *block) comparison(condition *ast.Node) (comparison, bool) {
 	c := b.comparisonShape(condition.GetAExpr())
-	c.condition = condition
+	if c.condition = condition; !c.setTypes(b.valueType) {
+		return comparison{}, false
+	}
+	return c, true
+}
+
+// setTypes fills in the types of the values, and reports whether they all bound the term.
+func (c comparison) setTypes(typeOf func(value *ast.Node, subject string) string) bool {
 	for i, side := range c.bounds {
-		typ := b.valueType(side.value, c.typ)
+		typ := typeOf(side.value, c.typ)
 		c.bounds[i].typ, c.bounds[i].instant = typ, typ == timestamptz && (c.typ == date || c.typ == timestamp)
 		if !c.bounds[i].instant && !comparesInOwnOrder(c.typ, typ) {
-			return comparison{}, false
+			return false
 		}
 	}
-	return c, len(c.bounds) > 0
+	return len(c.bounds) > 0
 }
 
 // comparisonShape takes a condition apart, without regard to the values.
@@ -94,6 +101,10 @@ func (b *block) valueType(value *ast.Node, subject string) string {
 			return ""
 		}
 	}
+	return b.serverType(value)
+}
+
+func (b *block) serverType(value *ast.Node) string {
 	text, err := b.statement.Source(value)
 	if err != nil {
 		return ""

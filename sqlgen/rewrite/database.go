@@ -38,6 +38,13 @@ type Bands interface {
 	Band(schema, table, key, column string) (band rule.Rule, why string)
 }
 
+// Spans is a [Database] that knows about how far a column's times reach. It helps to count the days
+// or months that a skip scan would find, and no result depends on it.
+type Spans interface {
+	// Span returns the seconds from the earliest time to the latest, or zero if that is unknown.
+	Span(schema, table, column string) float64
+}
+
 // Views is a [Database] that lets rewrites see through views.
 type Views interface {
 	// View returns a view's SELECT as pg_get_viewdef prints it under the query's search path,

@@ -132,7 +132,7 @@ func (db *database) TypeOf(expression string) string {
 	return db.typeOf(tree.Stmts[0].Stmt.GetSelectStmt().TargetList[0].GetResTarget().Val)
 }
 
-// typeOf takes a call to be now(), and an operator to give the type on its left.
+// typeOf takes a call or a subquery to be now(), and an operator to give the type on its left.
 func (db *database) typeOf(expr *ast.Node) string {
 	switch e := expr.GetNode().(type) {
 	case *ast.Node_TypeCast:
@@ -144,7 +144,7 @@ func (db *database) typeOf(expr *ast.Node) string {
 		return ""
 	case *ast.Node_AExpr:
 		return db.typeOf(e.AExpr.Lexpr)
-	case *ast.Node_FuncCall:
+	case *ast.Node_FuncCall, *ast.Node_SubLink:
 		return "timestamptz"
 	case *ast.Node_SqlvalueFunction:
 		return "date"

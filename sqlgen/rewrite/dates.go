@@ -35,9 +35,7 @@ func (b *block) allDates() (all []dates) {
 		if !ok {
 			continue
 		}
-		i := slices.IndexFunc(all, func(other dates) bool {
-			return other.column == d.column && other.storedUTC == d.storedUTC && syntax.Equal(other.zone, d.zone)
-		})
+		i := slices.IndexFunc(all, func(other dates) bool { return other.sameClock(d.term) })
 		if i < 0 {
 			i, all = len(all), append(all, dates{term: d.term})
 		}
@@ -62,18 +60,14 @@ func (b *block) datesOf(condition *ast.Node) (dates, bool) {
 		return d, true
 	}
 	subject, sides := literalTest(condition.GetAExpr())
-	call, cast := uncast(subject).GetFuncCall(), subject.GetTypeCast().GetTypeName()
-	if len(call.GetArgs()) != 2 || call.Over != nil || cast != nil && !slices.Contains(integers, builtin(cast.Names)) {
-		return dates{}, false
+	if t := b.term(subject); len(sides) == 1 && len(sides[0].or) > 0 && t.unit != "" {
+		return b.listedDates(t, append([]bound{sides[0]}, sides[0].or...))
 	}
-	word := func(i int) string { return uncast(call.Args[i]).GetAConst().GetSval().GetSval() }
-	switch name := builtin(call.Funcname); {
-	case name == "extract" || name == "date_part":
-		return fieldDates(b.localTime(call.Args[1]), strings.ToLower(word(0)), sides)
-	case name == "to_char" && cast == nil && !b.db.Routine("", name).Redefined:
-		return printedDates(b.localTime(call.Args[0]), word(1), sides)
+	call := b.timeCall(subject)
+	if call.format != "" {
+		return printedDates(call.term, call.format, sides)
 	}
-	return dates{}, false
+	return fieldDates(call.term, call.field, sides)
 }
 
 // literalTest takes apart a comparison, BETWEEN or IN. The values of IN are the alternatives of one bound.
@@ -96,15 +90,25 @@ func literalTest(e *ast.A_Expr) (subject *ast.Node, sides []bound) {
 	return e.Lexpr, []bound{{operator: operator, value: e.Rexpr}}
 }
 
-// localTime returns the term for the date of an expression, if that is a column's time in some zone.
-func (b *block) localTime(expr *ast.Node) term {
-	if t := b.term(expr); t.uncut || t.unit == "day" && t.typ == date {
-		t.zoned = t.zoned || t.typ == timestamptz
-		if slices.Contains(times, t.typ) {
-			return t
+// listedDates is for a date, or a longer unit of local time, that is IN a list.
+func (b *block) listedDates(t term, list []bound) (dates, bool) {
+	var starts []time.Time
+	for _, item := range list {
+		// A mix of types would be compared as the widest.
+		value, _, ok := literalTime(item.value, t.typ)
+		if !ok || b.valueType(item.value, t.typ) != t.typ {
+			return dates{}, false
 		}
+		starts = append(starts, value)
 	}
-	return term{}
+	_, end := startOf(t.unit, slices.MaxFunc(starts, time.Time.Compare))
+	listed := func(day time.Time) bool {
+		start, _ := startOf(t.unit, day)
+		return slices.ContainsFunc(starts, start.Equal)
+	}
+	first, _ := startOf(t.unit, slices.MinFunc(starts, time.Time.Compare))
+	d := dates{term: t, period: period{first, end}, tests: []func(time.Time) bool{listed}, opaque: true}
+	return d, t.typ != timestamptz && fixedUnits[t.unit] == 0
 }
 
 func fieldDates(t term, field string, sides []bound) (dates, bool) {
@@ -139,17 +143,24 @@ func (b bound) admits(subject, value int) bool {
 	return strings.Contains(b.operator, []string{"<", "=", ">"}[cmp.Compare(subject, value)+1])
 }
 
+// The times that to_char may print like a usual one, or before or after it.
+const printedAlike, printedFarOff = " < '0001-01-03'", " NOT BETWEEN '0001-01-03' AND '9999-12-29'"
+
 // printedDates minds that to_char prints the year 2024 BC as 2024, and that "10000" sorts before "2024".
 func printedDates(t term, format string, sides []bound) (dates, bool) {
-	d := dates{term: t, opaque: true, alsoPrinted: " < '0001-01-03'"}
+	d := dates{term: t, opaque: true, alsoPrinted: printedAlike}
 	for _, side := range sides {
 		value, unit, ok := printedTime(format, side.value.GetAConst().GetSval().GetSval())
-		if !ok || len(side.or) > 0 {
+		if !ok || len(side.or) > 0 || side.operator != "=" && !sortingFormat.MatchString(format) || unit == "hour" && t.typ == date {
 			return dates{}, false
 		}
 		if d.narrow(periodOf(side.operator, unit, value)); side.operator != "=" {
-			d.alsoPrinted = " NOT BETWEEN '0001-01-03' AND '9999-12-29'"
+			d.alsoPrinted = printedFarOff
 		}
+	}
+	if t.typ == date && !d.from.IsZero() {
+		// A date is printed as its midnight, which is the next day's if the zone left that day out.
+		d.from = d.from.AddDate(0, 0, -1)
 	}
 	return d, t.column != nil
 }

@@ -75,10 +75,21 @@ func (d dimension) rows(e *syntax.Editor) string {
 	return e.Copy(d.Node) + where(e.CopyAll(d.filters)...)
 }
 
+// maxWalkedPages is the size of a table that costs little however it is read.
+const maxWalkedPages = 100
+
 // keyRange returns the condition that the fact lies among the keys that pass the filters.
 func (b *block) keyRange(e *syntax.Editor, d dimension) string {
+	key := quoteName(d.key)
+	if b.table(d.Row).Pages > maxWalkedPages && slices.ContainsFunc(b.comparisons, func(c comparison) bool {
+		_, indexed := b.pathTo(c.column)
+		return indexed && c.plain() && c.column != d.key && !c.equality && slices.Contains(d.filters, c.condition)
+	}) {
+		// The server would walk the key's index up to the first row that passes, where the filter's own leads straight there.
+		key = unindexed(key, b.attribute(d.key).Base)
+	}
 	return fill("{fact} BETWEEN (SELECT min({key}) FROM {rows})\n  AND (SELECT max({key}) FROM {rows})",
-		"{fact}", b.columnSQL(d.fact), "{key}", quoteName(d.key), "{rows}", d.rows(e))
+		"{fact}", b.columnSQL(d.fact), "{key}", key, "{rows}", d.rows(e))
 }
 
 // pathForList returns the index that would look up a list of keys in the fact, if that is the larger table.

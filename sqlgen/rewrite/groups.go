@@ -25,9 +25,9 @@ func (b *block) firstOfGroups() (groups, bool) {
 	case b.Open || b.HasGroupingSets() || b.returnsSets() || b.hasHiddenAggregate(b.isAggregate):
 		return groups{}, false
 	case len(q.GroupClause) > 0:
-		return b.groupsOfAggregates(b.groupTerms(), aggregates)
+		return b.groupsOfAggregates(b.orUnit(b.groupTerms(), b.groupExpressions()), aggregates)
 	case len(aggregates) == 1 && aggregates[0].AggDistinct && builtin(aggregates[0].Funcname) == "count" && aggregates[0].AggFilter == nil:
-		return groups{by: b.terms(aggregates[0].Args)}, true
+		return groups{by: b.orUnit(b.terms(aggregates[0].Args), aggregates[0].Args)}, true
 	case len(aggregates) > 0 || q.HavingClause != nil:
 		return groups{}, false
 	case len(windows) > 0:
@@ -37,11 +37,32 @@ func (b *block) firstOfGroups() (groups, bool) {
 	case len(q.DistinctClause) == 0:
 		return groups{}, false
 	}
-	var g groups
+	var by []term
+	var exprs []*ast.Node
 	for _, output := range b.Outputs {
-		g.by = append(g.by, b.outputTerm(output))
+		by, exprs = append(by, b.outputTerm(output)), append(exprs, output.Expr)
 	}
-	return g, true
+	return groups{by: b.orUnit(by, exprs)}, true
+}
+
+// orUnit returns the unit of time within which some expressions keep their values, or else their terms.
+// Each unit then gives a row, and the query merges those that make one group.
+func (b *block) orUnit(terms []term, exprs []*ast.Node) []term {
+	if unit := b.commonUnit(exprs); unit.column != nil {
+		return []term{unit}
+	}
+	return terms
+}
+
+// groupExpressions returns what each key of GROUP BY stands for, or nil for a column of a star.
+func (b *block) groupExpressions() []*ast.Node {
+	exprs := slices.Clone(b.Select.GroupClause)
+	for i, key := range exprs {
+		if position, _ := b.GroupOutput(key); position >= 0 {
+			exprs[i] = b.Outputs[position].Expr
+		}
+	}
+	return exprs
 }
 
 // groupsOfAggregates takes GROUP BY with no aggregate, or with the min or the max of one column.

@@ -108,3 +108,56 @@ func (b *block) sides(conditions []*ast.Node) (sides []comparison) {
 	}
 	return sides
 }
+
+// separateRanges returns the ranges of one plain column that a condition joins by OR, or nil if it is anything else.
+func (b *block) separateRanges(condition *ast.Node) (ranges [][]comparison) {
+	alternatives := b.alternatives(condition)
+	if len(alternatives) < 2 || len(alternatives) > maxRuns+1 {
+		return nil
+	}
+	ranges = make([][]comparison, len(alternatives))
+	for i, parts := range alternatives {
+		for _, part := range parts {
+			c, ok := b.comparison(part)
+			c.condition = condition
+			if ranges[i] = append(ranges[i], c); !ok || !c.plain() || c.mayFail || c.column != ranges[0][0].column {
+				return nil
+			}
+		}
+	}
+	return ranges
+}
+
+// rangesBySubquery returns the comparisons of a column with a subquery's one value, as a job asks for what is new to it.
+//
+//	created_at > (SELECT max(created_at) FROM copies)
+func (b *block) rangesBySubquery() (all []comparison) {
+	for _, condition := range b.Conditions {
+		c := b.comparisonShape(condition.GetAExpr())
+		if c.condition = condition; c.plain() && syntax.Has[*ast.SubLink](condition) && b.canRunAgain(condition, c.ref) && c.setTypes(b.subqueryType) {
+			all = append(all, c)
+		}
+	}
+	return all
+}
+
+// canRunAgain reports whether a condition reads one column and its own subqueries, and a copy of
+// those gives the same value and no new error. The only filter of a query is computed for any row.
+func (b *block) canRunAgain(condition, column *ast.Node) bool {
+	subqueries := syntax.All[*ast.SelectStmt](condition)
+	correlated := slices.ContainsFunc(syntax.All[*ast.ColumnRef](condition), func(ref *ast.ColumnRef) bool {
+		read := b.names.ColumnOf(ref)
+		return ref != column.GetColumnRef() && (read == nil || read.Source == nil || !slices.Contains(subqueries, read.Source.Block.Select))
+	})
+	only := b.Select == b.statement.Root && len(b.Conditions) == 1 && len(b.Sources) == 1 && b.Sources[0].Row != nil && !b.table(b.Sources[0].Row).Policies &&
+		condition.GetAExpr().Kind == ast.A_Expr_Kind_AEXPR_OP
+	return !correlated && b.repeatable(condition) && (only || b.allSafe(condition))
+}
+
+// subqueryType is valueType for a value that may have a subquery in it. Text could bring a collation.
+func (b *block) subqueryType(value *ast.Node, subject string) string {
+	if readsNoRow(value) || slices.Contains(collatable, subject) {
+		return b.valueType(value, subject)
+	}
+	return b.serverType(value)
+}

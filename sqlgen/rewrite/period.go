@@ -67,7 +67,7 @@ var isoTime = regexp.MustCompile(`^(\d{4}-\d\d-\d\d)(?:[ T](\d\d:\d\d)(:\d\d(?:\
 // literalTime reads a literal that means the same under every DateStyle, as a value of a type.
 // inUTC says that it is an instant with an offset of its own.
 func literalTime(value *ast.Node, typ string) (t time.Time, inUTC, ok bool) {
-	parts := isoTime.FindStringSubmatch(uncast(value).GetAConst().GetSval().GetSval())
+	parts := isoTime.FindStringSubmatch(literalText(value))
 	if parts == nil || len(value.GetTypeCast().GetTypeName().GetTypmods()) > 0 {
 		return t, false, false
 	}
@@ -85,18 +85,25 @@ func literalTime(value *ast.Node, typ string) (t time.Time, inUTC, ok bool) {
 // usualYear leaves out the year 1, which starts at the zero time.
 func usualYear(year int) bool { return year > 2 && year < lastYear }
 
-// sortingFormat matches the formats of to_char whose text sorts as the time does. A pattern in mixed case means something else.
-var sortingFormat = regexp.MustCompile(`^(YYYY|yyyy)([-/.]?(MM|mm)([-/.]?(DD|dd))?)?$`)
+// The formats of to_char that tell one year, month, day or hour from all others, and those of them whose text
+// sorts as the time does. A pattern in mixed case means something else.
+var (
+	sortingFormat = regexp.MustCompile(`^(YYYY|yyyy)([-/.]?(MM|mm)([-/.]?(DD|dd)( (HH24|hh24))?)?)?$`)
+	otherFormat   = regexp.MustCompile(`^((DD|dd)[-/.](MM|mm)|(MM|mm)([-/.](DD|dd))?)[-/.](YYYY|yyyy)$`)
+)
 
 // printedTime reads what to_char printed in a format, and returns the unit to which that cuts a time.
 func printedTime(format, text string) (t time.Time, unit string, ok bool) {
-	if !sortingFormat.MatchString(format) {
+	if !sortingFormat.MatchString(format) && !otherFormat.MatchString(format) {
 		return t, "", false
 	}
-	format = strings.ToUpper(format)
-	layout := strings.NewReplacer("YYYY", "2006", "MM", "01", "DD", "02").Replace(format)
+	layout := strings.ToUpper(format)
+	for _, part := range [][3]string{{"YYYY", "2006", "year"}, {"MM", "01", "month"}, {"DD", "02", "day"}, {"HH24", "15", "hour"}} {
+		if strings.Contains(layout, part[0]) {
+			layout, unit = strings.Replace(layout, part[0], part[1], 1), part[2]
+		}
+	}
 	t, err := time.Parse(layout, text)
-	unit = map[byte]string{'Y': "year", 'M': "month", 'D': "day"}[format[len(format)-1]]
 	return t, unit, err == nil && t.Format(layout) == text && usualYear(t.Year())
 }
 

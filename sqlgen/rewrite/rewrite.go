@@ -220,9 +220,9 @@ func (r *rewriter) originalOffset(offset int) int {
 
 // withoutObstacles tries a proof that seldom holds, so that its failure is not worth reporting.
 func (r *rewriter) withoutObstacles(search func() ([]rule.Rule, bool)) ([]rule.Rule, bool) {
-	noted := len(r.Obstacles)
+	noted, foremost := slices.Clone(r.Obstacles), r.foremost
 	reliesOn, ok := search()
-	r.Obstacles = r.Obstacles[:noted]
+	r.Obstacles, r.foremost = noted, foremost
 	return reliesOn, ok
 }
 

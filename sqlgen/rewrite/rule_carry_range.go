@@ -22,25 +22,73 @@ func carryRange(b *block) (changes []change) {
 	if b.took("limit-range") || b.took("min-max") {
 		return nil
 	}
-	for _, group := range byColumn(b.ranges()) {
-		group = slices.DeleteFunc(group, func(c comparison) bool { return !b.searchable(c) })
-		if len(group) == 0 {
+	for _, alternatives := range b.rangesToCarry() {
+		s, ok := b.orderingKey(slices.Concat(alternatives...))
+		if !ok {
 			continue
 		}
-		at := syntax.Position(group[0].condition)
+		if len(alternatives) > 1 {
+			s.alternatives = alternatives
+		}
+		first := alternatives[0][0]
+		at := syntax.Position(first.condition)
 		if b.originalOffset(at) < 0 {
 			// The range is one that expression-range wrote.
-			at = syntax.Position(group[0].column.Source.Node)
+			at = syntax.Position(first.column.Source.Node)
 		}
-		if s, ok := b.orderingKey(group); ok {
-			changes = append(changes, change{
-				at: at, reliesOn: s.reliesOn,
-				narrows: b.tablesOf(s.key), onlyLosesRows: s.keepsFirstRows(), prospect: b.sizeProspect(s.key.Row),
-				reason: fmt.Sprintf("The filter on %s is also a range of %s, which lets %s skip the other rows%s",
-					b.label(group[0].term), quoteName(s.key), s.Path, because(s.reliesOn)),
-				edit: func(e *syntax.Editor) { e.AddCondition(b.Select, s.condition(e)) },
-			})
+		changes = append(changes, change{
+			at: at, reliesOn: s.reliesOn,
+			narrows: b.tablesOf(s.key), onlyLosesRows: s.keepsFirstRows(), prospect: b.sizeProspect(s.key.Row),
+			reason: fmt.Sprintf("The filter on %s is also a range of %s, which lets %s skip the other rows%s",
+				b.label(first.term), quoteName(s.key), s.Path, because(s.reliesOn)),
+			edit: func(e *syntax.Editor) { e.AddCondition(b.Select, s.condition(e)) },
+		})
+		changes = append(changes, s.acrossJoins(at)...)
+	}
+	return changes
+}
+
+// rangesToCarry returns the comparisons of each column, as alternatives of which a row passes at least one.
+func (b *block) rangesToCarry() (all [][][]comparison) {
+	for _, group := range byColumn(slices.Concat(b.ranges(), b.rangesBySubquery())) {
+		if group = slices.DeleteFunc(group, func(c comparison) bool { return !b.searchable(c) }); len(group) > 0 {
+			all = append(all, [][]comparison{group})
 		}
+	}
+	for _, condition := range b.Conditions {
+		runs := b.separateRanges(condition)
+		if runs == nil {
+			continue
+		}
+		// They say more than the outermost bounds, which the OR also implies.
+		all = slices.DeleteFunc(all, func(other [][]comparison) bool {
+			return !slices.ContainsFunc(other[0], func(c comparison) bool { return c.condition != condition })
+		})
+		all = append(all, runs)
+	}
+	return all
+}
+
+// acrossJoins gives the key's bounds to each indexed column that is joined to it.
+//
+//	posts p JOIN comments c ON c.post_id = p.id WHERE p.created_at >= $1  →  … AND c.post_id >= (the same first id)
+func (s search) acrossJoins(at int) (changes []change) {
+	for _, j := range s.joins(slices.Concat(s.Conditions, s.outerJoinConditions())) {
+		if j.from != s.key || !s.takesBoundsOf(s.key, j.to) || s.hasSubqueryBounds(j.to) {
+			continue
+		}
+		through, indexed := s.pathTo(j.to)
+		if !indexed || s.sizeProspect(s.key.Row) == Poor {
+			continue
+		}
+		// In an outer join, a row that loses its match gives another row.
+		inner := j.equality == nil || slices.Contains(s.Conditions, j.equality)
+		changes = append(changes, change{
+			at: at, reliesOn: s.reliesOn, narrows: s.tablesOf(j.to), onlyLosesRows: inner && !s.TakesFirstRows(), prospect: Uncertain,
+			reason: fmt.Sprintf("The filter on %s gives a range of %s, and so of %s, which lets %s skip the other rows%s",
+				s.label(s.comparisons[0].term), s.columnSQL(s.key), s.columnSQL(j.to), through, because(s.reliesOn)),
+			edit: func(e *syntax.Editor) { s.addToJoin(e, j, func(name string) string { return s.rangeOf(e, name) }) },
+		})
 	}
 	return changes
 }
@@ -58,15 +106,21 @@ func (s search) keepsFirstRows() bool {
 	return key.plain() && key.column == s.key && by.SortbyDir != ast.SortByDir_SORTBY_USING && s.neverNull(s.key) && s.outside(s.statement.Edit(), head) == ""
 }
 
-// sizeProspect is poor if the statement also reads a larger table. Then there is little
+// sizeProspect is poor if the statement also reads a far larger table. Then there is little
 // to save, and much to lose: the planner takes any range between subqueries to be tiny.
-func (b *block) sizeProspect(row *scope.Row) Prospect {
+func (b *block) sizeProspect(row *scope.Row) (prospect Prospect) {
+	const farLarger = 10
+	pages := b.table(row).Pages
 	for _, name := range b.relations {
-		if other := b.db.Table(name.Schemaname, name.Relname); other != nil && b.table(row).Pages > 0 && other.Pages > b.table(row).Pages {
+		switch other := b.db.Table(name.Schemaname, name.Relname); {
+		case other == nil || pages == 0:
+		case other.Pages > farLarger*pages:
 			return Poor
+		case other.Pages > pages:
+			prospect = Uncertain
 		}
 	}
-	return Promising
+	return prospect
 }
 
 // orderingKey finds a key that orders the column of the comparisons, exactly or within a band, unless that has an index.

@@ -12,7 +12,52 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
 )
 
-func init() { register(33, "expression-range", expressionRange) }
+func init() {
+	register(27, "expression-range", arithmeticRange)
+	register(33, "expression-range", expressionRange)
+}
+
+// arithmeticRange is for filters that compute with a time. It comes first, so that other rewrites see its ranges.
+//
+//	WHERE now() - at < interval '1 hour'  →  … AND at >= now() - interval '1 hour'
+func arithmeticRange(b *block) (changes []change) {
+	add := func(condition *ast.Node, column *scope.Column, bounds func(e *syntax.Editor, column string) string) {
+		if name := b.columnSQL(column); name != "" && !b.hasOwnRange(column) {
+			changes = append(changes, change{
+				at: syntax.Position(condition), narrows: b.tablesOf(column), onlyLosesRows: true,
+				reason: b.rangeReason("The filter that computes with %[1]s is also a range of %[1]s itself", column),
+				edit:   func(e *syntax.Editor) { e.AddCondition(b.Select, bounds(e, name)) },
+			})
+		}
+	}
+	for _, condition := range b.Conditions {
+		if sides := b.solve(condition); len(sides) > 0 {
+			add(condition, sides[0].column, func(e *syntax.Editor, column string) string {
+				conditions := make([]string, len(sides))
+				for i, side := range sides {
+					conditions[i] = side.condition(e, column)
+				}
+				return strings.Join(conditions, " AND ")
+			})
+		}
+	}
+	fields := b.sameFields()
+	for _, f := range fields {
+		if f.field == "year" {
+			add(f.condition, f.column, func(e *syntax.Editor, column string) string { return f.bounds(e, column, f.finestUnit(fields)) })
+		}
+	}
+	return changes
+}
+
+// rangeReason fills a sentence with a column's name, and ends it with the index that gains, if any does.
+func (b *block) rangeReason(format string, column *scope.Column) string {
+	reason := fmt.Sprintf(format, quoteName(column))
+	if through, indexed := b.pathTo(column); indexed {
+		reason += fmt.Sprintf(", which lets %s skip the other rows", through)
+	}
+	return reason + "."
+}
 
 // expressionRange turns a filter on an expression into a range of its indexed column.
 //
@@ -53,16 +98,13 @@ func expressionRange(b *block) (changes []change) {
 // With no index, that is of use only to show the range to carry-range.
 func (b *block) dateRange(d dates) (change, bool) {
 	runs, exact := b.runs(d)
-	through, indexed := b.pathTo(d.column)
-	if len(runs) == 0 || b.columnSQL(d.column) == "" || b.attribute(d.column).Virtual || !indexed && (!d.opaque || len(runs) > 1 || d.alsoPrinted != "") {
+	_, indexed := b.pathTo(d.column)
+	if len(runs) == 0 || b.columnSQL(d.column) == "" || b.attribute(d.column).Virtual || !indexed && (!d.opaque || d.alsoPrinted == printedFarOff) {
 		return change{}, false
 	}
-	reason := fmt.Sprintf("The filter on the date of %[1]s is a range of %[1]s itself", quoteName(d.column))
-	if indexed {
-		reason += fmt.Sprintf(", which lets %s skip the other rows", through)
-	}
 	return change{
-		at: syntax.Position(d.conditions[0]), narrows: b.tablesOf(d.column), reason: reason + ".", onlyLosesRows: true,
+		at: syntax.Position(d.conditions[0]), narrows: b.tablesOf(d.column), onlyLosesRows: true,
+		reason: b.rangeReason("The filter on the date of %[1]s is a range of %[1]s itself", d.column),
 		edit: func(e *syntax.Editor) {
 			if sql := d.condition(e, b.columnSQL(d.column), runs); exact {
 				e.ReplaceConditions(d.conditions, sql)

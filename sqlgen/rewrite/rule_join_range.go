@@ -21,7 +21,7 @@ func init() { register(30, "join-range", joinRange) }
 // That holds for an outer join too: each row of a that the block keeps has the same matches.
 func joinRange(b *block) (changes []change) {
 	for _, j := range b.joins(slices.Concat(b.Conditions, b.outerJoinConditions())) {
-		if c, ok := b.carryAcross(j.equality, j.from, j.to); ok {
+		if c, ok := b.carryAcross(j); ok {
 			changes = append(changes, c)
 		}
 	}
@@ -40,10 +40,29 @@ func (b *block) outerJoinConditions() (conditions []*ast.Node) {
 	return conditions
 }
 
-// carryAcross gives to the bounds of from. equality is the join's condition, or nil for USING.
-func (b *block) carryAcross(equality *ast.Node, from, to *scope.Column) (change, bool) {
-	if !b.traced(from) || !b.traced(to) || from.Source == to.Source || b.columnSQL(to) == "" || b.hasOwnRange(to) ||
-		b.attribute(to).Virtual || !sortAlike(b.attribute(from), b.attribute(to)) || slices.Contains(b.fixed, from) {
+// takesBoundsOf reports whether bounds on a column can be put on another that is joined to it.
+func (b *block) takesBoundsOf(from, to *scope.Column) bool {
+	return b.traced(from) && b.traced(to) && from.Source != to.Source && b.columnSQL(to) != "" && !b.hasOwnRange(to) &&
+		!b.attribute(to).Virtual && sortAlike(b.attribute(from), b.attribute(to)) && !slices.Contains(b.fixed, from)
+}
+
+// addToJoin puts a condition on a join's second column beside its equality, where that column may have another name.
+func (b *block) addToJoin(e *syntax.Editor, j equijoin, condition func(column string) string) {
+	if j.equality == nil {
+		e.AddCondition(b.Select, condition(b.columnSQL(j.to)))
+		return
+	}
+	ref := j.equality.GetAExpr().Lexpr
+	if b.names.Column(ref) != j.to {
+		ref = j.equality.GetAExpr().Rexpr
+	}
+	e.Replace(j.equality, e.Copy(j.equality)+" AND "+condition(e.Copy(ref)))
+}
+
+// carryAcross gives a join's second column the bounds of its first.
+func (b *block) carryAcross(j equijoin) (change, bool) {
+	from, to := j.from, j.to
+	if !b.takesBoundsOf(from, to) {
 		return change{}, false
 	}
 	var sides []bound
@@ -60,20 +79,13 @@ func (b *block) carryAcross(equality *ast.Node, from, to *scope.Column) (change,
 		at: syntax.Position(to.Source.Node), narrows: b.tablesOf(to), onlyLosesRows: true,
 		reason: fmt.Sprintf("The range of %s holds for %s too, and saying so lets %s skip the other rows.", b.columnSQL(from), b.columnSQL(to), through),
 		edit: func(e *syntax.Editor) {
-			name, conditions := b.columnSQL(to), []string{}
-			for _, ref := range []*ast.Node{equality.GetAExpr().GetLexpr(), equality.GetAExpr().GetRexpr()} {
-				if b.names.Column(ref) == to {
-					name = e.Copy(ref)
+			b.addToJoin(e, j, func(name string) string {
+				conditions := make([]string, len(sides))
+				for i, side := range sides {
+					conditions[i] = name + " " + b.boundFor(e, side, to)
 				}
-			}
-			for _, side := range sides {
-				conditions = append(conditions, name+" "+b.boundFor(e, side, to))
-			}
-			if equality == nil {
-				e.AddCondition(b.Select, strings.Join(conditions, " AND "))
-			} else {
-				e.Replace(equality, e.Copy(equality)+" AND "+strings.Join(conditions, " AND "))
-			}
+				return strings.Join(conditions, " AND ")
+			})
 		},
 	}, true
 }

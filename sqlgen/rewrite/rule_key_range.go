@@ -11,6 +11,7 @@ import (
 	"github.com/pgorder/pgorder/sqlgen/quote"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/scope"
 	"github.com/pgorder/pgorder/sqlgen/rewrite/internal/syntax"
+	"github.com/pgorder/pgorder/sqlgen/rule"
 )
 
 func init() { register(31, "key-range", addKeyRange) }
@@ -83,13 +84,16 @@ func (b *block) rangeProspect(d dimension, through access.Path) Prospect {
 	return Promising
 }
 
-// narrows reports whether the key orders a column that a filter reads.
+// narrows reports whether the key orders a column that a filter reads, exactly or within a band.
 func (b *block) narrows(d dimension) bool {
 	return slices.ContainsFunc(d.Columns, func(column *scope.Column) bool {
 		if !b.traced(column) || !b.mentions(&ast.List{Items: d.filters}, column) {
 			return false
 		}
 		_, _, ok := b.proveOrder(d.Row, nil, d.key.Attribute.Name, column.Attribute.Name)
+		if !ok {
+			_, ok = b.withoutObstacles(func() ([]rule.Rule, bool) { return nil, b.lagOf(d.key, column) != nil })
+		}
 		return ok
 	})
 }

@@ -37,7 +37,10 @@ func limitRange(b *block) []change {
 		return nil
 	}
 	if !b.canCopyRows() {
-		b.noteFirst("%s could be read for the first rows by %s, but a filter or join of the query is not known to be safe on every row", r.path, quoteName(t.column))
+		b.noteFirst("%s could be read for the first rows by %s, but a filter, join or CTE of the query is not known to be safe on every row", r.path, quoteName(t.column))
+		return nil
+	}
+	if walksOwnIndex && t.perKey != nil {
 		return nil
 	}
 	if walksOwnIndex && !b.sortsSafely(func(*ast.Node) bool { return false }) {
@@ -49,34 +52,34 @@ func limitRange(b *block) []change {
 	if len(r.reliesOn) > 0 {
 		reason = fmt.Sprintf("The first rows by %s lie close together in %s, so only those are read and sorted%s", quoteName(t.column), r.path, because(r.reliesOn))
 	}
-	unindexed := b.unindexed(t.column)
+	hidden := unindexed(b.columnSQL(t.column), b.attribute(t.column).Base)
 	if walksOwnIndex {
-		reason += fmt.Sprintf(" Sorting by %s keeps the server from walking %s instead.", unindexed, own)
+		reason += fmt.Sprintf(" Sorting by %s keeps the server from walking %s instead.", hidden, own)
 	}
 	return []change{{
 		at: b.at(), reason: reason, reliesOn: r.reliesOn, narrows: b.tablesOf(t.column),
 		edit: func(e *syntax.Editor) {
 			e.AddCondition(b.Select, r.condition(e))
 			if walksOwnIndex {
-				e.ReplaceKeys(&b.Select.SortClause, 1, unindexed+direction(t.desc))
+				e.ReplaceKeys(&b.Select.SortClause, 1, hidden+direction(t.desc))
 			}
 		},
 	}}
 }
 
-// unindexed returns an expression with a column's value, which no index has.
-func (b *block) unindexed(column *scope.Column) string {
-	if slices.Contains(exactNumbers, b.attribute(column).Base) {
-		return b.columnSQL(column) + " + 0"
+// unindexed returns an expression with a column's value and type, which no index has.
+func unindexed(column, typ string) string {
+	if typ != "int2" && slices.Contains(exactNumbers, typ) {
+		return column + " + 0"
 	}
-	return "coalesce(" + b.columnSQL(column) + ")"
+	return "coalesce(" + column + ")"
 }
 
 // firstRows returns the top that a block's ORDER BY and LIMIT ask for.
 func (b *block) firstRows() (top, bool) {
 	q := b.Select
 	// Only a database that knows of bands is sure to say which functions return sets.
-	if _, ok := b.db.(Bands); !ok || len(q.SortClause) == 0 || len(q.DistinctClause) > 0 || !b.rowByRow(b.isAggregate) {
+	if _, ok := b.db.(Bands); !ok || len(q.SortClause) == 0 {
 		return top{}, false
 	}
 	by := q.SortClause[0].GetSortBy()
@@ -84,6 +87,11 @@ func (b *block) firstRows() (top, bool) {
 	t := top{block: b, column: key.column, desc: by.SortbyDir == ast.SortByDir_SORTBY_DESC, count: b.rowsWanted()}
 	if t.count == nil || !key.plain() || key.mayFail || by.SortbyDir == ast.SortByDir_SORTBY_USING || slices.Contains(b.fixed, key.column) || b.returnsSets() {
 		return top{}, false
+	}
+	if len(q.DistinctClause) > 0 || !b.rowByRow(b.isAggregate) {
+		if t.perKey = b.keyOfGroups(key.column.Row); t.perKey == nil {
+			return top{}, false
+		}
 	}
 	switch {
 	case b.excludesNulls(key.column):
@@ -93,6 +101,33 @@ func (b *block) firstRows() (top, bool) {
 		t.nulls = nullsLast
 	}
 	return t, true
+}
+
+// keyOfGroups returns a key of a table that is among the columns of the block's GROUP BY or DISTINCT,
+// or nil. Each of the table's rows that the block reads then makes at least one group, all its own.
+func (b *block) keyOfGroups(row *scope.Row) []*scope.Column {
+	q, grouped := b.Select, b.groupColumns()
+	switch {
+	case b.Open || b.HasGroupingSets() || q.HavingClause != nil || hasDistinctOn(q) || len(q.GroupClause) > 0 && len(q.DistinctClause) > 0,
+		slices.ContainsFunc(own[*ast.FuncCall](b), func(call *ast.FuncCall) bool { return call.Over != nil }), len(own[*ast.JsonAggConstructor](b)) > 0:
+		return nil
+	case len(q.GroupClause) == 0:
+		for _, output := range b.Outputs {
+			grouped = append(grouped, output.Column)
+		}
+	}
+	for _, key := range b.table(row).keys() {
+		var columns []*scope.Column
+		for _, name := range key {
+			if i := slices.IndexFunc(grouped, func(c *scope.Column) bool { return c != nil && c.Row == row && c.Attribute.Name == name }); i >= 0 && b.columnSQL(grouped[i]) != "" {
+				columns = append(columns, grouped[i])
+			}
+		}
+		if len(columns) == len(key) {
+			return columns
+		}
+	}
+	return nil
 }
 
 // rowsWanted returns what writes the sum of LIMIT and OFFSET, or nil if that is no small number.

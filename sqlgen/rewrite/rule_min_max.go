@@ -58,6 +58,7 @@ func minMax(b *block) []change {
 // minMaxRange is for an argument that no index orders exactly. Each extreme is a top of one row.
 //
 //	SELECT max(created_at) FROM events  →  … WHERE id >= (an id from a band's width before the last row)
+//	SELECT min(id) … WHERE indexed_at > $1  →  SELECT min(id + 0) … AND indexed_at <= (the first such time, plus the width)
 func minMaxRange(b *block) []change {
 	extremes := b.onlyExtremes()
 	// The range keeps every row that ties, but may read them in another order. For floats, only zero's sign could tell.
@@ -67,6 +68,7 @@ func minMaxRange(b *block) []change {
 	}
 	var routes []route
 	var reliesOn []rule.Rule
+	var detours []extreme
 	served := true
 	for _, x := range extremes {
 		t := top{block: b, column: x.column, desc: x.greatest, count: func(*syntax.Editor) string { return "1" }}
@@ -79,15 +81,26 @@ func minMaxRange(b *block) []change {
 		}
 		own, _ := t.ownPath()
 		routes, reliesOn, served = append(routes, r), append(reliesOn, r.reliesOn...), served && own.Sorted
+		if own.Sorted && r.key != x.column && x.plain() && !b.attribute(x.column).Domain {
+			detours = append(detours, x)
+		}
 	}
-	if served {
+	if served && len(detours) == 0 {
 		return nil
 	}
+	reason := fmt.Sprintf("The least and greatest %s are no further than those near the ends of %s, so the other rows are skipped%s",
+		b.label(extremes[0].term), routes[0].path, because(reliesOn))
+	if len(detours) > 0 {
+		reason += fmt.Sprintf(" Taking %s keeps the server from walking that column's own index instead.", unindexed(b.label(detours[0].term), detours[0].typ))
+	}
 	return []change{{
-		at: b.at(), reliesOn: reliesOn, narrows: b.tablesOf(extremes[0].column),
-		reason: fmt.Sprintf("The least and greatest %s are no further than those near the ends of %s, which lets %s skip the other rows%s",
-			b.label(extremes[0].term), routes[0].path, routes[0].target, because(reliesOn)),
-		edit: func(e *syntax.Editor) { e.AddCondition(b.Select, anyOf(e, routes)) },
+		at: b.at(), reliesOn: reliesOn, narrows: b.tablesOf(extremes[0].column), reason: reason,
+		edit: func(e *syntax.Editor) {
+			e.AddCondition(b.Select, anyOf(e, routes))
+			for _, x := range detours {
+				e.Replace(x.expr, unindexed(e.Copy(x.expr), x.typ))
+			}
+		},
 	}}
 }
 

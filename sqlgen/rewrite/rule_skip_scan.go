@@ -39,7 +39,7 @@ func skipScan(b *block) []change {
 		if s, ok := b.skipAlong(g, path); ok {
 			return []change{{
 				at: b.at(), narrows: b.tablesOf(g.by[0].column), prospect: s.prospect(), lookups: s.count(),
-				reason: fmt.Sprintf("One row for each %s is enough, and %s can jump from one to the next.", b.label(s.by[len(s.by)-1]), path),
+				reason: fmt.Sprintf("One row for each %s is enough, and %s can jump from one to the next.", s.groupName(), path),
 				edit:   s.edit,
 			}}
 		}
@@ -49,8 +49,8 @@ func skipScan(b *block) []change {
 
 // describesGroup reports whether an expression is an aggregate alone, or a unit of time.
 func (b *block) describesGroup(expr *ast.Node) bool {
-	t, call := b.term(expr), expr.GetFuncCall()
-	return t.unit != "" || t.year || call != nil && b.isAggregate(call)
+	call := expr.GetFuncCall()
+	return b.unitOf(expr).column != nil || call != nil && b.isAggregate(call)
 }
 
 // canSkip reports whether an index can step over the groups. It leaves out the terms that are fixed.
@@ -128,20 +128,62 @@ func (b *block) skipAlong(g groups, path access.Path) (skip, bool) {
 // rowsPerJump is about how many rows the server reads in order in the time of one jump.
 const rowsPerJump = 50
 
-// count returns how many groups the statistics expect, or zero.
+func (s skip) groupName() string {
+	t := s.by[len(s.by)-1]
+	if t.plain() {
+		return s.label(t)
+	}
+	return cmp.Or(t.unit, "year") + " of " + quote.Ident(t.name())
+}
+
+// step returns the unit of time by which the walk goes on. In a zone whose clocks may change, that is a day at most.
+func (s skip) step() string {
+	if t := s.by[0]; !t.zoned || fixedUnits[t.unit] > 0 {
+		return cmp.Or(t.unit, "year")
+	}
+	return "day"
+}
+
+// count returns how many jumps the statistics expect, or zero.
 func (s skip) count() float64 {
 	count := 1.0
 	for _, t := range s.by {
-		if count *= float64(s.attribute(t.column).Distinct); !t.plain() {
-			return 0
+		count *= float64(s.attribute(t.column).Distinct)
+	}
+	if s.by[0].plain() {
+		return count
+	}
+	spans, ok := s.db.(Spans)
+	if !ok {
+		return 0
+	}
+	t, table := s.by[0], s.table(s.by[0].column.Row)
+	seconds := spans.Span(table.Schema, table.Name, t.name())
+	if seconds == 0 {
+		return 0
+	}
+	return min(count, 1+seconds*s.shareInRange()/unitLengths[s.step()].Seconds())
+}
+
+// shareInRange returns the share of the table that the block's own ranges of the time let pass, as far as is known.
+func (s skip) shareInRange() float64 {
+	column, e := s.by[0].column, s.statement.Edit()
+	var conditions []string
+	for _, c := range s.comparisons {
+		if c.column == column && c.plain() {
+			conditions = append(conditions, e.Copy(c.condition))
 		}
 	}
-	return count
+	table := e.Copy(s.Sources[0].Node)
+	if within, all := s.db.Estimate(table+where(conditions...)), s.db.Estimate(table); within > 0 && all > 0 {
+		return within / all
+	}
+	return 1
 }
 
 func (s skip) prospect() Prospect {
 	switch t, count := s.by[0], s.count(); {
-	case !t.plain() && fixedUnits[t.unit] == 0:
+	case count == 0 && !t.plain() && fixedUnits[t.unit] == 0:
 		return Promising
 	case count == 0:
 		return Uncertain
@@ -200,12 +242,9 @@ func (s skip) edit(e *syntax.Editor) {
 // the clocks are about to change, it is the value itself, and the walk goes row by row.
 func (s skip) nextUnit(e *syntax.Editor, value string) string {
 	t := s.by[0]
-	unit, base, usual := cmp.Or(t.unit, "year"), s.attribute(t.column).Base, value+" BETWEEN "+firstDay+" AND "+lastDay
+	unit, base, usual := s.step(), s.attribute(t.column).Base, value+" BETWEEN "+firstDay+" AND "+lastDay
 	local := t.toLocal(e, value, base)
 	if t.zoned {
-		if fixedUnits[unit] == 0 {
-			unit = "day"
-		}
 		ahead := margin{Duration: 2 * clockSlack}
 		usual += syntax.Break + "          AND " + t.toLocal(e, "("+ahead.move(value, false)+")", base) + " = " + ahead.move(local, false)
 	}

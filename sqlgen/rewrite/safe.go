@@ -180,6 +180,9 @@ func (b *block) subqueryOperand(link *ast.SubLink) (operand, bool) {
 		return operand{}, false
 	}
 	output := inner.Outputs[0].Expr
+	if args := output.GetCoalesceExpr().GetArgs(); len(args) == 2 && args[1].GetAConst() != nil {
+		output = args[0]
+	}
 	switch call := output.GetFuncCall(); {
 	case link.SubLinkType == ast.SubLinkType_ANY_SUBLINK && (len(link.OperName) == 0 || builtin(link.OperName) == "="):
 		left, leftSafe := b.operand(link.Testexpr)

@@ -26,6 +26,8 @@ type search struct {
 	access.Path
 	key         *scope.Column
 	comparisons []comparison
+	// alternatives is set if a row need pass only one of these groups, which together are the comparisons.
+	alternatives [][]comparison
 	// desc says that the column falls as the key rises.
 	desc bool
 	// lag is set if the key orders the column only to within a width.
@@ -89,6 +91,23 @@ func (b *block) hasSubqueryBounds(column *scope.Column) bool {
 
 // condition returns bounds on the key for every row that passes the comparisons.
 func (s search) condition(e *syntax.Editor) string {
+	return s.orNull(s.key, s.comparisons[0].column, s.rangeOf(e, s.columnSQL(s.key)))
+}
+
+// rangeOf returns the key's bounds as a condition on a column of its type.
+func (s search) rangeOf(e *syntax.Editor, column string) string {
+	if len(s.alternatives) == 0 {
+		return between(column, s.attribute(s.key).Base, s.bounds(e))
+	}
+	ranges := make([]string, len(s.alternatives))
+	for i, alternative := range s.alternatives {
+		s.comparisons = alternative
+		ranges[i] = between(column, s.attribute(s.key).Base, s.bounds(e))
+	}
+	return either(ranges, syntax.Break+"OR ")
+}
+
+func (s search) bounds(e *syntax.Editor) [2]string {
 	var bounds [2]string
 	for _, side := range []keySide{low, high} {
 		if s.walks(e, side) {
@@ -98,7 +117,7 @@ func (s search) condition(e *syntax.Editor) string {
 		}
 		bounds[side] = s.bound(e, side)
 	}
-	return s.orNull(s.key, s.comparisons[0].column, s.between(s.key, bounds))
+	return bounds
 }
 
 // keySide is an end of a range of the key.
@@ -112,7 +131,11 @@ const (
 // between writes a range of a column, in which one bound may be "". It closes the range with
 // the end of the type, because the planner takes an open one to hold a third of the rows.
 func (b *block) between(column *scope.Column, bounds [2]string) string {
-	name, limits := b.columnSQL(column), ends[b.attribute(column).Base]
+	return between(b.columnSQL(column), b.attribute(column).Base, bounds)
+}
+
+func between(name, typ string, bounds [2]string) string {
+	limits := ends[typ]
 	switch from, to := cmp.Or(bounds[low], limits[low]), cmp.Or(bounds[high], limits[high]); {
 	case from == "":
 		return name + " <= " + to

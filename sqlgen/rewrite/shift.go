@@ -18,7 +18,7 @@ import (
 // clockSlack is more than any time zone has ever moved its clocks by.
 const clockSlack = 25 * time.Hour
 
-// margin is how far a bound on a time is moved outwards.
+// margin is how far a bound on a time is moved outwards, or if that is negative, inwards.
 type margin struct {
 	// unit is one of the calendar, such as "month", or "".
 	unit string
@@ -32,7 +32,7 @@ func (m margin) sql() string {
 		// An interval may name a unit only once.
 		m = margin{Duration: m.Duration + length}
 	}
-	if m.Duration > 24*time.Hour {
+	if m.Duration > oneDay {
 		// It reads better, and a margin may always be wider.
 		m.Duration = (m.Duration + time.Hour - 1).Truncate(time.Hour)
 	}
@@ -51,6 +51,12 @@ func (m margin) sql() string {
 func (m margin) move(value string, down bool) string {
 	if m == (margin{}) {
 		return value
+	}
+	if m.Duration < 0 {
+		if m.Duration = -m.Duration; m.Duration > oneDay {
+			m.Duration = m.Truncate(time.Hour)
+		}
+		down = !down
 	}
 	return value + sign(down) + m.sql()
 }
@@ -85,14 +91,14 @@ func (b bound) converted(e *syntax.Editor, m margin, cast string, convert func(s
 	}
 	value := b.typed(e)
 	moved := value
-	if m != (margin{}) {
+	if m != (margin{}) || cast != "" {
 		moved = m.move(value+cast, b.lower())
 	}
 	fits := " BETWEEN " + firstDay + " AND " + lastDay
 	if convert != nil && convert(moved) != moved {
 		moved = convert(moved)
 	} else if cast == "" && b.typ != date {
-		fits = fitsCalendar(b.lower())
+		fits = fitsCalendar(b.lower() == (m.Duration >= 0))
 	}
 	if moved == value || isOrdinaryTime(b.value) {
 		return moved
@@ -133,7 +139,7 @@ func isOrdinaryTime(value *ast.Node) bool {
 	const manyDays = 100_000
 	return !syntax.Contains(value, func(m proto.Message) bool {
 		switch m := m.(type) {
-		case *ast.ParamRef, *ast.Float:
+		case *ast.ParamRef, *ast.Float, *ast.SubLink:
 			return true
 		case *ast.FuncCall:
 			return !slices.Contains(clocks, builtin(m.Funcname))

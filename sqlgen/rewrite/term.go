@@ -146,7 +146,7 @@ func (b *block) callTerm(call *ast.FuncCall) term {
 
 // timeTerm is for the functions that take a word, such as 'month', and a time.
 func (b *block) timeTerm(function string, word *ast.Node, t term) term {
-	field := strings.ToLower(uncast(word).GetAConst().GetSval().GetSval())
+	field := strings.ToLower(literalText(word))
 	// A date is first made a timestamp, which it may not fit.
 	extracts := t.typ != date || function == "extract" && b.db.Version() >= extractTakesDates
 	switch {
@@ -210,4 +210,9 @@ func uncast(expr *ast.Node) *ast.Node {
 		return cast.Arg
 	}
 	return expr
+}
+
+// literalText returns the string that an expression is, perhaps cast, or "".
+func literalText(expr *ast.Node) string {
+	return uncast(expr).GetAConst().GetSval().GetSval()
 }

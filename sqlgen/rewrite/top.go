@@ -28,6 +28,8 @@ type top struct {
 	// count returns the SQL for the number of rows.
 	count func(*syntax.Editor) string
 	nulls nullPlace
+	// perKey is set if the block gives rows for each value of this key, however many a join makes of it.
+	perKey []*scope.Column
 }
 
 // nullPlace says where the rows come whose column is NULL.
@@ -173,7 +175,7 @@ func (t top) filters(e *syntax.Editor) (conditions []string) {
 // threshold computes a value from the first rows along the key.
 const threshold = `(
   SELECT {value}
-  FROM (SELECT {columns} FROM {rows} ORDER BY {key} LIMIT {count}) AS {top}{having})`
+  FROM (SELECT {columns} FROM {rows}{group} ORDER BY {key} LIMIT {count}) AS {top}{having})`
 
 // condition returns one that every row of the top passes.
 func (r route) condition(e *syntax.Editor) string {
@@ -292,7 +294,19 @@ func (r route) threshold(e *syntax.Editor, value, fits string, start []string, c
 	if len(having) > 0 {
 		havingSQL = syntax.Break + "  HAVING " + strings.Join(having, " AND ")
 	}
-	return fill(threshold, "{value}", value, "{columns}", strings.Join(names, ", "), "{top}", e.Fresh("top"), "{having}", havingSQL,
+	return fill(threshold, "{value}", value, "{columns}", strings.Join(names, ", "), "{top}", e.Fresh("top"), "{having}", havingSQL, "{group}", r.groupBy(columns),
 		"{rows}", strings.Join(e.CopyAll(r.Select.FromClause), ", ")+where(conditions...),
 		"{key}", r.columnSQL(r.key)+direction(r.keyDesc), "{count}", r.count(e))
+}
+
+// groupBy returns the clause that counts each of the table's rows once, or "" if each counts anyway.
+func (r route) groupBy(read []*scope.Column) string {
+	if r.perKey == nil || len(r.Sources) == 1 && r.Sources[0].Row != nil {
+		return ""
+	}
+	var names []string
+	for _, column := range slices.Concat([]*scope.Column{r.key}, r.perKey, read) {
+		names = set.Add(names, r.columnSQL(column))
+	}
+	return " GROUP BY " + strings.Join(names, ", ")
 }

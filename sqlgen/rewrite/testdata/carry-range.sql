@@ -161,3 +161,72 @@ SELECT id FROM posts WHERE date_trunc('hour', edited) <= '2025-06-01'
   AND id BETWEEN -9223372036854775808 AND coalesce((
     SELECT id FROM posts WHERE edited > '2025-06-01'::timestamp + interval '25 hours' ORDER BY id LIMIT 1), 9223372036854775807)
 -- carry-range: id orders edited to within 1 day
+
+-- across a join
+-- estimate: 1000
+SELECT score FROM posts p JOIN comments c ON c.post = p.id WHERE p.created_at >= '2025-06-01'
+--------
+SELECT score FROM posts p JOIN comments c ON c.post = p.id AND c.post BETWEEN coalesce((
+  SELECT id FROM posts WHERE created_at < '2025-06-01'::timestamptz - interval '5 minutes' ORDER BY id DESC LIMIT 1), -9223372036854775808) AND 9223372036854775807 WHERE p.created_at >= '2025-06-01'
+  AND p.id BETWEEN coalesce((
+    SELECT id FROM posts WHERE created_at < '2025-06-01'::timestamptz - interval '5 minutes' ORDER BY id DESC LIMIT 1), -9223372036854775808) AND 9223372036854775807
+-- carry-range (uncertain): id orders created_at to within 5 minutes
+-- carry-range (uncertain): id orders created_at to within 5 minutes
+
+-- across an outer join
+-- estimate: 1000
+SELECT score FROM posts p LEFT JOIN comments c ON c.post = p.id WHERE p.created_at >= '2025-06-01'
+--------
+SELECT score FROM posts p LEFT JOIN comments c ON c.post = p.id AND c.post BETWEEN coalesce((
+  SELECT id FROM posts WHERE created_at < '2025-06-01'::timestamptz - interval '5 minutes' ORDER BY id DESC LIMIT 1), -9223372036854775808) AND 9223372036854775807 WHERE p.created_at >= '2025-06-01'
+  AND p.id BETWEEN coalesce((
+    SELECT id FROM posts WHERE created_at < '2025-06-01'::timestamptz - interval '5 minutes' ORDER BY id DESC LIMIT 1), -9223372036854775808) AND 9223372036854775807
+-- carry-range (uncertain): id orders created_at to within 5 minutes
+-- carry-range (uncertain): id orders created_at to within 5 minutes
+
+-- a post that lost its comments would be deleted
+-- estimate: 1000
+DELETE FROM posts WHERE id IN (SELECT p.id FROM posts p LEFT JOIN comments c ON c.post = p.id WHERE c.id IS NULL AND p.created_at < '2025-06-01')
+--------
+DELETE FROM posts WHERE id IN (SELECT p.id FROM posts p LEFT JOIN comments c ON c.post = p.id WHERE c.id IS NULL AND p.created_at < '2025-06-01'
+  AND p.id BETWEEN -9223372036854775808 AND coalesce((
+    SELECT id FROM posts WHERE created_at > '2025-06-01'::timestamptz + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807))
+-- carry-range (uncertain): id orders created_at to within 5 minutes
+-- reads: SELECT posts.* FROM posts WHERE id IN (SELECT p.id FROM posts p LEFT JOIN comments c ON c.post = p.id WHERE c.id IS NULL AND p.created_at < '2025-06-01')
+
+-- either end
+-- estimate: 1000
+SELECT id FROM posts WHERE created_at < '2020-01-01' OR created_at > '2025-06-01'
+--------
+SELECT id FROM posts WHERE (created_at < '2020-01-01' OR created_at > '2025-06-01')
+  AND (id BETWEEN -9223372036854775808 AND coalesce((
+    SELECT id FROM posts WHERE created_at > '2020-01-01'::timestamptz + interval '5 minutes' ORDER BY id LIMIT 1), 9223372036854775807)
+  OR id BETWEEN coalesce((
+    SELECT id FROM posts WHERE created_at < '2025-06-01'::timestamptz - interval '5 minutes' ORDER BY id DESC LIMIT 1), -9223372036854775808) AND 9223372036854775807)
+-- carry-range: id orders created_at to within 5 minutes
+
+-- what is new since the last copy
+SELECT id FROM posts WHERE kind <> 'ad' AND created_at > (SELECT coalesce(max(sold), '1900-01-01') FROM sales)
+--------
+SELECT id FROM posts WHERE kind <> 'ad' AND created_at > (SELECT coalesce(max(sold), '1900-01-01') FROM sales)
+  AND id BETWEEN coalesce((
+    SELECT id FROM posts WHERE created_at < CASE WHEN (SELECT coalesce(max(sold), '1900-01-01') FROM sales) > '0001-01-01' THEN (SELECT coalesce(max(sold), '1900-01-01') FROM sales) - interval '5 minutes' END ORDER BY id DESC LIMIT 1), -9223372036854775808) AND 9223372036854775807
+-- carry-range: id orders created_at to within 5 minutes
+
+-- a subquery that may fail, as the only filter
+SELECT id FROM posts WHERE created_at > (SELECT max(sold) - interval '1 day' FROM sales)
+--------
+SELECT id FROM posts WHERE created_at > (SELECT max(sold) - interval '1 day' FROM sales)
+  AND id BETWEEN coalesce((
+    SELECT id FROM posts WHERE created_at < CASE WHEN (SELECT max(sold) - interval '1 day' FROM sales) > '0001-01-01' THEN (SELECT max(sold) - interval '1 day' FROM sales) - interval '5 minutes' END ORDER BY id DESC LIMIT 1), -9223372036854775808) AND 9223372036854775807
+-- carry-range: id orders created_at to within 5 minutes
+
+-- a subquery that may fail, behind another filter
+SELECT id FROM posts WHERE kind = 'none' AND created_at > (SELECT sold FROM sales)
+--------
+-- unchanged
+
+-- a subquery for each row
+SELECT id FROM posts WHERE created_at > (SELECT max(sold) FROM sales WHERE cents = author)
+--------
+-- unchanged: the server already reads min and max from an index

@@ -110,3 +110,136 @@ SELECT * FROM samples WHERE noted::date < $1
 SELECT * FROM samples WHERE noted::date < $1
   AND noted <= CASE WHEN $1 BETWEEN '0001-01-01' AND '9999-12-31' THEN $1::date + interval '1 day' ELSE 'infinity' END
 -- expression-range: always equal
+
+-- a time plus hours
+SELECT cents FROM sales WHERE sold + interval '1 hour 30 min' > now()
+--------
+SELECT cents FROM sales WHERE sold + interval '1 hour 30 min' > now()
+  AND sold >= now() - interval '90 minutes'
+-- expression-range: always equal
+
+-- a local day may be longer
+SELECT cents FROM sales WHERE sold + interval '7' day < now()
+--------
+SELECT cents FROM sales WHERE sold + interval '7' day < now()
+  AND sold <= now() - interval '143 hours'
+-- expression-range: always equal
+
+-- a month has 28 to 31 days
+SELECT id FROM samples WHERE noted - '1 month'::interval BETWEEN '2025-03-01' AND '2025-03-31'
+--------
+SELECT id FROM samples WHERE noted - '1 month'::interval BETWEEN '2025-03-01' AND '2025-03-31'
+  AND noted >= '2025-03-01'::timestamp + interval '672 hours' AND noted <= '2025-03-31'::timestamp + interval '744 hours'
+-- expression-range: always equal
+
+-- the age of a row
+-- parameters: timestamptz
+SELECT cents FROM sales WHERE interval '2 days' >= $1 - sold
+--------
+SELECT cents FROM sales WHERE interval '2 days' >= $1 - sold
+  AND sold >= CASE WHEN $1 > '0001-01-01' THEN $1::timestamptz - interval '48 hours' ELSE '-infinity' END
+-- expression-range: always equal
+
+-- the age of a local time
+SELECT id FROM samples WHERE now() - noted > '90 days'
+--------
+SELECT id FROM samples WHERE now() - noted > '90 days'
+  AND noted <= now()::timestamp - interval '2135 hours'
+-- expression-range: always equal
+
+-- days between dates
+SELECT id FROM pings WHERE current_date - day < 10
+--------
+SELECT id FROM pings WHERE current_date - day < 10
+  AND day >= current_date - interval '240 hours'
+-- expression-range: always equal
+
+-- the date of a shifted time
+SELECT id FROM samples WHERE (noted + interval '8 hours')::date = '2025-03-14'
+--------
+SELECT id FROM samples WHERE (noted + interval '8 hours')::date = '2025-03-14'
+  AND noted >= '2025-03-14'::date - interval '8 hours' AND noted <= '2025-03-14'::date + interval '16 hours'
+-- expression-range: always equal
+
+-- seconds since 1970
+SELECT id FROM pings WHERE to_timestamp(epoch) > now() - interval '1 day'
+--------
+SELECT id FROM pings WHERE to_timestamp(epoch) > now() - interval '1 day'
+  AND epoch >= extract(epoch FROM (now() - interval '1 day') - interval '2 seconds')::bigint
+-- expression-range: always equal
+
+-- milliseconds, and a value that may be infinite
+-- parameters: date
+SELECT id FROM pings WHERE date(to_timestamp(epoch / 1000)) <= $1
+--------
+SELECT id FROM pings WHERE date(to_timestamp(epoch / 1000)) <= $1
+  AND epoch <= least(greatest(extract(epoch FROM CASE WHEN $1 BETWEEN '0001-01-01' AND '9999-12-31' THEN $1::date::timestamptz + interval '50 hours' ELSE 'infinity' END), -1e13), 1e13)::bigint * 1000
+-- expression-range: always equal
+
+-- an interval that is not known
+-- parameters: interval
+SELECT cents FROM sales WHERE sold + $1 > now()
+--------
+-- unchanged
+
+-- an interval whose sign depends on IntervalStyle
+SELECT cents FROM sales WHERE sold + interval '-1 day 2 hours' > now()
+--------
+-- unchanged
+
+-- an interval that could overflow
+SELECT cents FROM sales WHERE sold + interval '9000 years' > now()
+--------
+-- unchanged
+
+-- an interval that its field cuts short
+SELECT cents FROM sales WHERE sold + interval '1 day 5 hours' day > now()
+--------
+-- unchanged
+
+-- the difference of two columns
+SELECT id FROM samples WHERE taken - noted > interval '1 day'
+--------
+-- unchanged
+
+-- this month
+SELECT cents FROM sales WHERE extract(month FROM sold) = extract(month FROM now()) AND extract(year FROM now()) = extract(year FROM sold)
+--------
+SELECT cents FROM sales WHERE extract(month FROM sold) = extract(month FROM now()) AND extract(year FROM now()) = extract(year FROM sold)
+  AND sold >= date_trunc('month', now()::timestamp) - interval '25 hours' AND sold <= date_trunc('month', now()::timestamp) + interval '1 month'
+-- expression-range: always equal
+
+-- this month of any year
+SELECT cents FROM sales WHERE extract(month FROM sold) = extract(month FROM now())
+--------
+-- unchanged
+
+-- a list of days
+SELECT id FROM samples WHERE noted::date IN ('2025-03-14', '2025-03-15', '2025-04-01')
+--------
+SELECT id FROM samples WHERE (noted >= '2025-03-14' AND noted < '2025-03-16' OR noted >= '2025-04-01' AND noted < '2025-04-02')
+-- expression-range: always equal
+
+-- the day comes first
+SELECT id FROM samples WHERE to_char(noted, 'DD/MM/YYYY') = '14/03/2025'
+--------
+SELECT id FROM samples WHERE to_char(noted, 'DD/MM/YYYY') = '14/03/2025'
+  AND (noted >= '2025-03-14' AND noted < '2025-03-15' OR noted < '0001-01-03')
+-- expression-range: always equal
+
+-- such text does not sort as the time does
+SELECT id FROM samples WHERE to_char(noted, 'DD/MM/YYYY') > '14/03/2025'
+--------
+-- unchanged
+
+-- an hour as text
+SELECT id FROM samples WHERE to_char(noted, 'YYYY-MM-DD HH24') = '2025-03-14 10'
+--------
+SELECT id FROM samples WHERE to_char(noted, 'YYYY-MM-DD HH24') = '2025-03-14 10'
+  AND (noted >= '2025-03-14 10:00' AND noted < '2025-03-14 11:00' OR noted < '0001-01-03')
+-- expression-range: always equal
+
+-- a date has no hours
+SELECT id FROM pings WHERE to_char(day, 'YYYY-MM-DD HH24') = '2025-03-14 00'
+--------
+-- unchanged

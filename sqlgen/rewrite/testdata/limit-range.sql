@@ -174,7 +174,7 @@ SELECT id FROM changes ORDER BY logged DESC LIMIT 10
 -- a filter that can fail
 SELECT id FROM posts WHERE ms / fuel > 1 ORDER BY created_at DESC LIMIT 20
 --------
--- unchanged: index posts_pkey could be read for the first rows by created_at, but a filter or join of the query is not known to be safe on every row
+-- unchanged: index posts_pkey could be read for the first rows by created_at, but a filter, join or CTE of the query is not known to be safe on every row
 
 -- a function that may return no row
 SELECT generate_series(1, author) FROM posts ORDER BY created_at DESC LIMIT 20
@@ -227,4 +227,36 @@ ORDER BY edited DESC LIMIT 3
 -- USING on columns that are computed
 SELECT id FROM (SELECT id, created_at, kind::int AS k FROM posts) p LEFT JOIN (SELECT sk + 0 AS k FROM calendar) c USING (k) ORDER BY created_at DESC LIMIT 3
 --------
--- unchanged: index posts_pkey could be read for the first rows by created_at, but a filter or join of the query is not known to be safe on every row
+-- unchanged: index posts_pkey could be read for the first rows by created_at, but a filter, join or CTE of the query is not known to be safe on every row
+
+-- a count for each of the newest
+SELECT p.id, count(c.id) FROM posts p LEFT JOIN comments c ON c.post = p.id GROUP BY p.id ORDER BY p.created_at DESC LIMIT 20
+--------
+SELECT p.id, count(c.id) FROM posts p LEFT JOIN comments c ON c.post = p.id
+WHERE p.id BETWEEN coalesce((
+    SELECT (SELECT id FROM posts p WHERE created_at < min(top.created_at) - interval '5 minutes' AND id <= min(top.id) ORDER BY id DESC LIMIT 1)
+    FROM (SELECT p.created_at, p.id FROM posts p LEFT JOIN comments c ON c.post = p.id GROUP BY p.id, p.created_at ORDER BY p.id DESC LIMIT 20) AS top
+    HAVING min(top.created_at) > '0001-01-01'), -9223372036854775808) AND 9223372036854775807
+GROUP BY p.id ORDER BY p.created_at DESC LIMIT 20
+-- limit-range: id orders created_at to within 5 minutes
+
+-- DISTINCT with the key
+SELECT DISTINCT p.id, p.created_at FROM posts p JOIN comments c ON c.post = p.id WHERE score > 3 ORDER BY p.created_at DESC LIMIT 20
+--------
+SELECT DISTINCT p.id, p.created_at FROM posts p JOIN comments c ON c.post = p.id WHERE score > 3
+  AND p.id BETWEEN coalesce((
+    SELECT (SELECT id FROM posts p WHERE created_at < min(top.created_at) - interval '5 minutes' AND id <= min(top.id) ORDER BY id DESC LIMIT 1)
+    FROM (SELECT p.created_at, p.id FROM posts p JOIN comments c ON c.post = p.id WHERE score > 3 GROUP BY p.id, p.created_at ORDER BY p.id DESC LIMIT 20) AS top
+    HAVING min(top.created_at) > '0001-01-01'), -9223372036854775808) AND 9223372036854775807
+ORDER BY p.created_at DESC LIMIT 20
+-- limit-range: id orders created_at to within 5 minutes
+
+-- HAVING may drop any number of groups
+SELECT p.id FROM posts p JOIN comments c ON c.post = p.id GROUP BY p.id HAVING count(*) > 9 ORDER BY p.created_at DESC LIMIT 20
+--------
+-- unchanged: it is false that id orders created_at
+
+-- groups that have no key
+SELECT created_at, count(*) FROM posts GROUP BY created_at ORDER BY created_at DESC LIMIT 20
+--------
+-- unchanged

@@ -47,3 +47,13 @@ SELECT max(term) FROM events
 SELECT max(receipt) FROM events WHERE account > 0 AND cents / account > 1
 --------
 -- unchanged: id makes no band on account
+
+-- the first id since a time, by the time's index
+SELECT min(id) FROM pulses WHERE source = 'a' AND stamp >= '2025-06-01'
+--------
+SELECT min(id + 0) FROM pulses WHERE source = 'a' AND stamp >= '2025-06-01'
+  AND (stamp BETWEEN '-infinity' AND coalesce((
+    SELECT max(stamp) + interval '1 hour'
+    FROM (SELECT stamp FROM pulses WHERE source = 'a' AND stamp >= '2025-06-01' AND stamp IS NOT NULL ORDER BY stamp LIMIT 1) AS top
+    HAVING max(stamp) < '9999-12-31'), 'infinity') OR stamp IS NULL)
+-- min-max: id orders stamp to within 1 hour

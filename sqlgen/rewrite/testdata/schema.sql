@@ -67,3 +67,8 @@ CREATE TABLE uses (grant_id uuid, n int) WITH (pages = 9000);
 CREATE INDEX by_grant ON uses (grant_id);
 CREATE VIEW urgent AS SELECT id, level, noted FROM samples ORDER BY level DESC;
 CREATE VIEW oldest AS SELECT id, created_at FROM posts ORDER BY created_at;
+CREATE TABLE comments (id bigint PRIMARY KEY, post bigint, score int) WITH (pages = 9000);
+CREATE INDEX by_post ON comments (post);
+CREATE TABLE pings (id int PRIMARY KEY, epoch bigint, day date) WITH (pages = 2500);
+CREATE INDEX by_epoch ON pings (epoch);
+CREATE INDEX by_day ON pings (day);

@@ -127,3 +127,43 @@ SELECT (sold AT TIME ZONE 'Europe/Paris')::date FROM (
 SELECT DISTINCT ON (meter) to_jsonb(s) FROM samples s ORDER BY meter, taken
 --------
 -- unchanged: DISTINCT ON picks its rows by the ORDER BY, which must start with the same expressions
+
+-- the months, as two fields
+SELECT DISTINCT extract(year FROM noted)::int, extract(month FROM noted) FROM samples
+--------
+SELECT DISTINCT extract(year FROM noted)::int, extract(month FROM noted) FROM (
+  WITH RECURSIVE skip AS (
+    (SELECT noted FROM samples WHERE noted IS NOT NULL ORDER BY noted LIMIT 1)
+    UNION ALL
+    SELECT next_row.* FROM skip, LATERAL (
+      SELECT noted FROM samples
+      WHERE noted > skip.noted AND noted >= CASE WHEN skip.noted BETWEEN '0001-01-01' AND '9999-12-31'
+        THEN date_trunc('month', skip.noted) + interval '1 month' ELSE skip.noted END ORDER BY noted LIMIT 1) AS next_row)
+  SELECT * FROM skip
+  UNION ALL (SELECT noted FROM samples WHERE noted IS NULL ORDER BY noted LIMIT 1)) AS samples
+-- skip-scan: always equal
+
+-- the months, as text
+SELECT to_char(noted, 'Mon YYYY') FROM samples GROUP BY 1
+--------
+SELECT to_char(noted, 'Mon YYYY') FROM (
+  WITH RECURSIVE skip AS (
+    (SELECT noted FROM samples WHERE noted IS NOT NULL ORDER BY noted LIMIT 1)
+    UNION ALL
+    SELECT next_row.* FROM skip, LATERAL (
+      SELECT noted FROM samples
+      WHERE noted > skip.noted AND noted >= CASE WHEN skip.noted BETWEEN '0001-01-01' AND '9999-12-31'
+        THEN date_trunc('month', skip.noted) + interval '1 month' ELSE skip.noted END ORDER BY noted LIMIT 1) AS next_row)
+  SELECT * FROM skip
+  UNION ALL (SELECT noted FROM samples WHERE noted IS NULL ORDER BY noted LIMIT 1)) AS samples GROUP BY 1
+-- skip-scan: always equal
+
+-- a week lies in two months
+SELECT DISTINCT date_trunc('week', noted), date_trunc('month', noted) FROM samples
+--------
+-- unchanged
+
+-- text with a time of day
+SELECT DISTINCT to_char(noted, 'YYYY-MM-DD HH24:MI') FROM samples
+--------
+-- unchanged

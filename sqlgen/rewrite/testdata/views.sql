@@ -28,7 +28,7 @@ WITH posts AS (SELECT 1) SELECT * FROM stories WHERE at > '2025-06-01'
 -- a view's filter can fail
 SELECT * FROM ratios ORDER BY created_at DESC LIMIT 5
 --------
--- unchanged: index posts_pkey could be read for the first rows by created_at, but a filter or join of the query is not known to be safe on every row
+-- unchanged: index posts_pkey could be read for the first rows by created_at, but a filter, join or CTE of the query is not known to be safe on every row
 
 -- a volatile view
 SELECT * FROM lucky ORDER BY created_at DESC LIMIT 5

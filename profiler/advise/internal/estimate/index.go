@@ -18,7 +18,8 @@ import (
 // predictionPages is the most of a table that is read to predict what an index would save.
 const predictionPages = 20_000
 
-// Restriction is a condition that compares some of a table's row with a constant.
+// Restriction is a condition that compares some of a table's row with a constant. One that joins
+// several ranges has the operator "OR", and no sides.
 type Restriction struct {
 	plan.Comparison
 	Condition plan.Expr
@@ -32,6 +33,9 @@ type Restriction struct {
 func (s *Scan) Restrictions() (found []Restriction) {
 	for _, condition := range evaluable(s.Conditions) {
 		c, ok := condition.Comparison()
+		if column := rangesOf(condition); !ok && column != "" {
+			found = append(found, Restriction{plan.Comparison{Operator: "OR"}, condition, column, true})
+		}
 		if !ok || len(c.Right.Columns()) > 0 {
 			continue
 		}
@@ -40,6 +44,16 @@ func (s *Scan) Restrictions() (found []Restriction) {
 		}
 	}
 	return found
+}
+
+// rangesOf returns the column of which a condition joins some ranges by OR, or "".
+func rangesOf(condition plan.Expr) string {
+	columns, parts := condition.Columns(), condition.Comparisons()
+	if len(columns) != 1 || len(parts) < 2 || !condition.OnlyComparisons() ||
+		slices.ContainsFunc(parts, func(c plan.Comparison) bool { return c.Left.Column() == "" || c.Operator[0] == '=' || len(c.Right.Columns()) > 0 }) {
+		return ""
+	}
+	return columns[0]
 }
 
 // split returns the conditions that an index path would test, and the others.

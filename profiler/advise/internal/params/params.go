@@ -20,6 +20,7 @@ import (
 	"strings"
 
 	"github.com/jackc/pgx/v5/pgtype"
+	"github.com/sqlc-dev/oliphant/ast"
 
 	"github.com/pgorder/pgorder/profiler/internal/catalog"
 	"github.com/pgorder/pgorder/profiler/internal/session"
@@ -164,6 +165,8 @@ func (s *Statement) roleOf(p *node) (role, example string) {
 	case p.field == "rexpr" && slices.Contains([]string{"+", "-", "*", "/"}, operator) && slices.ContainsFunc(parent.children, (*node).isColumn) &&
 		slices.Contains([]uint32{pgtype.Int2OID, pgtype.Int4OID, pgtype.Int8OID}, s.described[p.number-1]):
 		return "the sign of a constant", "2"
+	case s.described[p.number-1] == pgtype.IntervalOID && p.shiftsColumn():
+		return "the length of an interval", "'1 day'"
 	}
 	if parent.field == "rexpr" && parent.operator() == "" && parent.function() == "" {
 		parent = parent.parent // The list of BETWEEN.
@@ -172,4 +175,16 @@ func (s *Statement) roleOf(p *node) (role, example string) {
 		return "", "2000"
 	}
 	return "", ""
+}
+
+// shiftsColumn reports whether a parameter, perhaps cast, is added to a column, or compared with a difference that has one.
+func (n *node) shiftsColumn() bool {
+	operation := n.parent
+	for is[*ast.TypeCast](operation) {
+		operation = operation.parent
+	}
+	computes := func(n *node) bool {
+		return (n.operator() == "+" || n.operator() == "-") && slices.ContainsFunc(n.children, (*node).isColumn)
+	}
+	return computes(operation) || operation.operator() != "" && slices.ContainsFunc(operation.children, computes)
 }

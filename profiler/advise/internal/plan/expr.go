@@ -276,3 +276,14 @@ func (e Expr) Extremes() (keys []rule.Key, rest Expr) {
 	}
 	return keys, e
 }
+
+// OnlyComparisons reports whether all that a condition joins by AND and OR are comparisons.
+func (e Expr) OnlyComparisons() bool {
+	for _, separator := range []string{"OR", "AND"} {
+		if parts := e.bare().split(separator); len(parts) > 1 {
+			return !slices.ContainsFunc(parts, func(part Expr) bool { return !part.OnlyComparisons() })
+		}
+	}
+	_, ok := e.Comparison()
+	return ok
+}

@@ -20,3 +20,4 @@ SELECT grams / 100, grams / 1000, count(*) FROM parcels p WHERE created_at >= '2
 SELECT grams % 7, count(*) FROM parcels WHERE created_at >= '2025-12-01' GROUP BY 1 HAVING grams % 7 > 2;
 SELECT id, 'é' || 1, to_jsonb(1), to_jsonb(true) FROM parcels ORDER BY created_at DESC LIMIT 20;
 SELECT id FROM parcels WHERE depot_id IN (1, 2, 3) AND status IN ('new', 'lost') ORDER BY created_at DESC LIMIT 20;
+SELECT count(*) FROM parcels WHERE created_at + interval '3 days' /* $1 hides the length of an interval */ > '2025-12-04';

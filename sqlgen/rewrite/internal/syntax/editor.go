@@ -103,6 +103,10 @@ func (e *Editor) Operand(node *ast.Node) string {
 		if text := e.Copy(node); text[0] != '-' {
 			return text
 		}
+	case *ast.Node_SubLink:
+		if text := e.Copy(node); node.GetSubLink().SubLinkType == ast.SubLinkType_EXPR_SUBLINK && text[0] == '(' {
+			return text
+		}
 	case *ast.Node_FuncCall:
 		if node.GetFuncCall().Funcformat == ast.CoercionForm_COERCE_EXPLICIT_CALL {
 			return e.Copy(node)
