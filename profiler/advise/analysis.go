@@ -85,7 +85,9 @@ func steps(worst rewrite.Prospect, mayRely bool) filter {
 var combinations = []filter{
 	steps(rewrite.Uncertain, false),
 	steps(rewrite.Uncertain, true),
-	func(step rewrite.Step) bool { return step.Prospect <= rewrite.Uncertain && len(step.ReliesOn) > 0 && len(step.Narrows) > 0 },
+	func(step rewrite.Step) bool {
+		return step.Prospect <= rewrite.Uncertain && len(step.ReliesOn) > 0 && len(step.Narrows) > 0
+	},
 }
 
 // candidates returns the rewrites that are worth showing, and whatever more the options ask for.

@@ -22,6 +22,7 @@
 // or than 32 bits, they would be doubtful. Last, each finding halves the score of the next
 // one of its form, so that the top of a report shows different things.
 //
-// A band scores as the exact order would, and highest for a time. A [Conditional] finding is
-// scored on its own rows, and then by half their share of the table.
+// A band scores as the exact order would, and highest for a time, but below an exact order from the
+// same column to one of that type with as many values. A [Conditional] finding is scored on its own
+// rows, and then by half their share of the table.
 package finding

@@ -223,6 +223,15 @@ func TestABandIsNearTheTopAndRoundedUp(t *testing.T) {
 	}
 }
 
+func TestABandFollowsTheExactOrderThatItTrails(t *testing.T) {
+	table := profiled(t, "id ordered due", 1000, func(i int) []int { return []int{i, i / 2, i/2 + i%2*14} })
+	table.Columns[2].Distinct = table.Columns[1].Distinct
+	table.Bands = []profile.Band{{Left: "id", Right: "due", Direction: profile.Same, Width: "1209600", Unit: profile.InSeconds, Evidence: profile.Full, Rows: 1000}}
+	if diff := cmp.Diff([]string{"id orders ordered", "id orders due to within 14 days"}, sentences(finding.Best(table, 2))); diff != "" {
+		t.Error(diff)
+	}
+}
+
 func TestAnOrderWithExceptionsIsNotSaidAgainAsABand(t *testing.T) {
 	row := func(i int) []int {
 		cents := i * 37 % 1000

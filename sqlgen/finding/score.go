@@ -57,8 +57,10 @@ func (c *composer) values(keys []rule.Key) float64 {
 	return values
 }
 
-func (c *composer) distinct(key rule.Key) float64 {
-	return float64(c.table.Columns[c.numbering.Number(key.Column)].Distinct)
+func (c *composer) distinct(key rule.Key) float64 { return float64(c.column(key).Distinct) }
+
+func (c *composer) column(key rule.Key) profile.Column {
+	return c.table.Columns[c.numbering.Number(key.Column)]
 }
 
 // usefulness favours the claims that let a query skip a sort or use an index.
@@ -86,6 +88,13 @@ func (c *composer) judgeBand(f *Finding) {
 	f.surprise = float64(kept) * math.Log2(max(c.distinct(f.Right[0]), 2))
 	c.judge(f, 0)
 	f.Doubtful, f.Strong = false, kept >= strongRows
+	// A due date only trails the date of the order, which is the finding.
+	for _, exact := range c.findings {
+		if exact.Form == rule.Orders && len(exact.Right) == 1 && exact.ViolatingRows == 0 && slices.Equal(exact.Left, f.Left) &&
+			c.column(exact.Right[0]).Type == c.column(f.Right[0]).Type && c.distinct(exact.Right[0]) >= c.distinct(f.Right[0]) {
+			f.score = min(f.score, math.Nextafter(exact.score, 0))
+		}
+	}
 }
 
 // judgeConstant rates "always one value". Shuffling cannot break it, so each further row

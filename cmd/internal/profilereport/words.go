@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/pgorder/pgorder/internal/form"
+	"github.com/pgorder/pgorder/internal/set"
 	"github.com/pgorder/pgorder/internal/words"
 	"github.com/pgorder/pgorder/sqlgen/finding"
 	"github.com/pgorder/pgorder/sqlgen/profile"
@@ -81,6 +82,8 @@ func Support(t *profile.Table, f finding.Finding) string {
 	switch {
 	case f.Declared:
 		return "declared"
+	case f.Form == rule.Unique && hasUniqueIndex(whole, rule.Columns(f.Left)):
+		notes = append(notes, "declared, but NULLs may repeat")
 	case f.Form == rule.Unique:
 		notes = append(notes, "not declared")
 	case form.IsConstant(f.Claim):
@@ -121,4 +124,14 @@ func allNull(t *profile.Table, keys []rule.Key) bool {
 	return t.RowsRead > 0 && !slices.ContainsFunc(t.Columns, func(c profile.Column) bool {
 		return c.Nulls < t.RowsRead && slices.Contains(names, c.Name)
 	})
+}
+
+// hasUniqueIndex reports whether some columns would be a declared key if they were NOT NULL.
+func hasUniqueIndex(t *profile.Table, columns []string) bool {
+	required := *t
+	required.Columns = slices.Clone(t.Columns)
+	for i := range required.Columns {
+		required.Columns[i].NotNull = true
+	}
+	return slices.ContainsFunc(required.DeclaredKeys(), func(key []string) bool { return set.Within(key, columns) })
 }

@@ -50,7 +50,9 @@ func (s *Scan) Restrictions() (found []Restriction) {
 func rangesOf(condition plan.Expr) string {
 	columns, parts := condition.Columns(), condition.Comparisons()
 	if len(columns) != 1 || len(parts) < 2 || !condition.OnlyComparisons() ||
-		slices.ContainsFunc(parts, func(c plan.Comparison) bool { return c.Left.Column() == "" || c.Operator[0] == '=' || len(c.Right.Columns()) > 0 }) {
+		slices.ContainsFunc(parts, func(c plan.Comparison) bool {
+			return c.Left.Column() == "" || c.Operator[0] == '=' || len(c.Right.Columns()) > 0
+		}) {
 		return ""
 	}
 	return columns[0]

@@ -43,3 +43,14 @@ SELECT cents FROM visits WHERE stamped::date >= timestamptz '2024-03-10 00:00Z';
 -- case: a month with no index
 SELECT count(*) FROM events WHERE extract(year FROM created_at) = 2024 AND extract(month FROM created_at) = 3 AND extract(day FROM created_at) = 5;
 -- gives: WHERE created_at >= '2024-03-05' AND created_at < '2024-03-06'
+
+-- case: a day that is added has 23 hours when the clocks go forward
+SELECT count(*) FROM visits WHERE stamped + interval '1 day' < '2024-03-10 12:00-04';
+-- gives: AND stamped <= '2024-03-10 12:00-04'::timestamptz + interval '1 hour'
+-- always equal
+-- wrong: SELECT count(*) FROM visits WHERE stamped < timestamptz '2024-03-10 12:00-04' - interval '24 hours'
+
+-- case: a month that is added may have 31 days
+SELECT count(*) FROM events WHERE created_at + interval '1 month' > '2024-04-05';
+-- gives: AND created_at >= '2024-04-05'::timestamp - interval '744 hours'
+-- wrong: SELECT count(*) FROM events WHERE created_at > timestamp '2024-04-05' - interval '30 days'
