@@ -143,7 +143,7 @@ func TestAWidthMustFitItsColumn(t *testing.T) {
 
 func TestFoundConditionsShareOneRead(t *testing.T) {
 	source := pgtest.Database(t)
-	source.Exec(`CREATE EXTENSION pg_stat_statements; CREATE TYPE kind AS ENUM ('sale', 'refund');
+	source.Exec(`CREATE EXTENSION pg_stat_statements; SELECT pg_stat_statements_reset(); CREATE TYPE kind AS ENUM ('sale', 'refund');
 		CREATE TABLE mixed AS SELECT i AS id, CASE WHEN i % 4 > 0 THEN i END AS shipped, i % 2 = 0 AS even, false AS never,
 		  CASE WHEN i % 5 = 0 THEN 'refund' ELSE 'sale' END::kind AS kind, CASE WHEN i % 2 = 0 THEN i ELSE -i END AS n
 		FROM generate_series(1, 1000) i`)

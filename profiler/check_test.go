@@ -132,7 +132,7 @@ func TestCheckShowsTheRowsOfEveryKindOfTable(t *testing.T) {
 
 func TestCheckReadsATableOnce(t *testing.T) {
 	source := pgtest.Database(t)
-	source.Exec(`CREATE EXTENSION pg_stat_statements; CREATE TABLE once AS SELECT i AS a, -i AS b, i / 2 AS c FROM generate_series(1, 100) i`)
+	source.Exec(`CREATE EXTENSION pg_stat_statements; SELECT pg_stat_statements_reset(); CREATE TABLE once AS SELECT i AS a, -i AS b, i / 2 AS c FROM generate_series(1, 100) i`)
 	verdictsOn(t, connect(t, source.DSN, profiler.Limits{}), profiler.CheckOptions{},
 		"once: a orders c", "public.once: b determines c", "once: c is a key", "once: within each c, a and b rise together")
 	got := source.Query(`SELECT sum(calls) FROM pg_stat_statements JOIN pg_database d ON d.oid = dbid

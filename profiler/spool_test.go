@@ -118,7 +118,7 @@ func watched(db *profiler.DB, verifying func()) (*profiler.DB, *[]string) {
 
 func TestALargeTableIsReadOnceAndThenLeftAlone(t *testing.T) {
 	db, folder := pgtest.Database(t), t.TempDir()
-	db.Exec("CREATE EXTENSION pg_stat_statements;" + lateEvent)
+	db.Exec("CREATE EXTENSION pg_stat_statements; SELECT pg_stat_statements_reset();" + lateEvent)
 	var during []string
 	source, _ := watched(connect(t, db.DSN, profiler.Limits{Memory: 1 << 20, TempDir: folder}), func() {
 		during = db.Query(`SELECT count(*) FROM pg_stat_activity

@@ -66,7 +66,7 @@ func TestWhatASampleSupportsIsVerifiedOnEveryRow(t *testing.T) {
 
 func TestEachDependencyIsVerifiedOnceAndNoQueryRuns(t *testing.T) {
 	db := eventsDatabase(t)
-	db.Exec("CREATE EXTENSION pg_stat_statements")
+	db.Exec("CREATE EXTENSION pg_stat_statements; SELECT pg_stat_statements_reset()")
 	// Running the second one would fail.
 	script := newest + "; SELECT 1 / (id - id) FROM events ORDER BY created_at LIMIT 1; SELECT max(created_at) FROM events"
 	for _, q := range adviseOn(t, db.DSN, workload.Script("test", script), advise.Options{}).Queries {

@@ -141,3 +141,21 @@ func (g zoneGenerator) arithmetic() string {
 	}
 	return "SELECT n FROM z WHERE " + filter[g.IntN(len(filter))]
 }
+
+// Kiritimati left out the last day of 1994, so the midnight of that date is in 1995.
+func TestADateThatAZoneLeftOutIsNotLost(t *testing.T) {
+	db := pgtest.Database(t)
+	db.Exec(`ALTER DATABASE ` + db.Name + ` SET timezone = 'Pacific/Kiritimati';
+		CREATE TABLE days AS SELECT unnest(ARRAY[date '1994-12-01', '1994-12-31']) AS d; CREATE INDEX ON days (d); ANALYZE days`)
+	conn := db.Connect()
+	for sql, want := range map[string]string{
+		"SELECT count(DISTINCT date_trunc('month', d)) FROM days":           "2",
+		"SELECT count(DISTINCT to_char(d, 'YYYY-MM')) FROM days":            "2",
+		"SELECT count(*) FROM days WHERE to_char(d, 'YYYY-MM') = '1995-01'": "1",
+	} {
+		s := firstSuggestion(t, adviseOne(t, db.DSN, sql, advise.Options{All: true}))
+		if before, after := printed(t, conn, sql, nil), printed(t, conn, s.SQL, nil); before != want || after != want {
+			t.Errorf("got %s and then %s, want %s\n%s", before, after, want, s.SQL)
+		}
+	}
+}

@@ -25,7 +25,7 @@ type recorder struct {
 
 func newRecorder(t *testing.T, db *pgtest.DB) *recorder {
 	t.Helper()
-	db.Exec("CREATE EXTENSION pg_stat_statements")
+	db.Exec("CREATE EXTENSION pg_stat_statements; SELECT pg_stat_statements_reset()")
 	return &recorder{t, db, db.Connect(), connect(t, db.DSN)}
 }
 

@@ -25,7 +25,9 @@ func TestCostliest(t *testing.T) {
 	if _, err := advisor.Costliest(t.Context(), 5); !errors.Is(err, advise.ErrNoStatistics) || !strings.Contains(err.Error(), "CREATE EXTENSION") {
 		t.Errorf("without the extension, got %v", err)
 	}
-	db.Exec(`CREATE TABLE notes (n int); CREATE SCHEMA "Stats"; CREATE EXTENSION pg_stat_statements SCHEMA "Stats";` + newest + ";" + newest + `;
+	// Earlier tests have filled the extension's table, and a full one drops its rarest entries.
+	db.Exec(`CREATE TABLE notes (n int); CREATE SCHEMA "Stats"; CREATE EXTENSION pg_stat_statements SCHEMA "Stats";
+		SELECT "Stats".pg_stat_statements_reset();` + newest + ";" + newest + `;
 		SELECT extract(year FROM created_at) FROM events WHERE created_at BETWEEN date '2024-01-02' AND timestamp '2024-01-02' + interval '1' day;
 		UPDATE events SET account = 1 WHERE id = 1; INSERT INTO notes VALUES (1)`)
 

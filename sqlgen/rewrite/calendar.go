@@ -23,13 +23,13 @@ type clock struct {
 var utcNames = []string{"utc", "etc/utc", "gmt", "etc/gmt"}
 
 func isUTC(zone *ast.Node) bool {
-	return slices.Contains(utcNames, strings.ToLower(literalText(zone)))
+	return slices.Contains(utcNames, strings.ToLower(literalString(zone)))
 }
 
 // resolvesLate reports whether the server is known to take a local time that comes twice as the
 // later instant. It does in the session's zone and in one such as 'Europe/Paris'.
 func (c clock) resolvesLate() bool {
-	return c.zone == nil || strings.Contains(literalText(c.zone), "/")
+	return c.zone == nil || strings.Contains(literalString(c.zone), "/")
 }
 
 // toLocal returns the timestamp that a term reads from a value of its column, whose type is base.

@@ -14,10 +14,15 @@ type groups struct {
 	// by are the terms on which the rows of a group agree, and first is the order within it.
 	by    []term
 	first []sortKey
+	// byFilter says that the block's one filter picks those rows, from all of the table's.
+	byFilter bool
 }
 
 // firstOfGroups recognises the ways to ask for that.
 func (b *block) firstOfGroups() (groups, bool) {
+	if g, ok := b.groupsOfFilter(); ok {
+		return g, true
+	}
 	q := b.Select
 	aggregates := slices.DeleteFunc(own[*ast.FuncCall](b), func(call *ast.FuncCall) bool { return !b.isAggregate(call) })
 	windows := slices.DeleteFunc(own[*ast.FuncCall](b), func(call *ast.FuncCall) bool { return call.Over == nil })
@@ -80,6 +85,43 @@ func (b *block) groupsOfAggregates(by []term, aggregates []*ast.FuncCall) (group
 		g.first = []sortKey{key}
 	}
 	return g, true
+}
+
+// groupsOfFilter takes a filter that keeps the row with its group's min or max, where no two rows can tie.
+//
+//	FROM samples s WHERE taken = (SELECT max(taken) FROM samples WHERE meter = s.meter)
+func (b *block) groupsOfFilter() (g groups, ok bool) {
+	if len(b.Conditions) != 1 || b.statement.Kind == syntax.Modify && b.Select == b.statement.Root {
+		return g, false
+	}
+	subject, sides := literalTest(b.Conditions[0].GetAExpr())
+	if len(sides) != 1 || sides[0].operator != "=" || len(sides[0].or) > 0 || sides[0].value.GetSubLink().GetSubLinkType() != ast.SubLinkType_EXPR_SUBLINK {
+		return g, false
+	}
+	row, inner := b.Sources[0].Row, b.blockOf(sides[0].value.GetSubLink().Subselect.GetSelectStmt())
+	if !inner.onlySelects() || len(inner.Sources) != 1 || len(inner.Outputs) != 1 || inner.Sources[0].Row == nil ||
+		b.table(inner.Sources[0].Row) != b.table(row) || inner.Sources[0].Row.Table.Inh != row.Table.Inh {
+		return g, false
+	}
+	same := func(outer, other *scope.Column) bool {
+		return b.traced(outer) && inner.traced(other) && outer.Attribute.Name == other.Attribute.Name
+	}
+	call, ranked := inner.Outputs[0].Expr.GetFuncCall(), b.term(subject)
+	if !isExtreme(call) || !ranked.plain() || !same(ranked.column, b.names.Column(call.Args[0])) || !b.neverNull(ranked.column) {
+		return g, false
+	}
+	g = groups{first: []sortKey{{term: ranked, desc: builtin(call.Funcname) == "max"}}, byFilter: true}
+	for _, condition := range inner.Conditions {
+		outer, other := b.equated(condition)
+		if !b.Owns(outer) {
+			outer, other = other, outer
+		}
+		if !same(outer, other) {
+			return g, false
+		}
+		g.by = append(g.by, b.plainTerm(outer))
+	}
+	return g, b.table(row).hasKeyAmong(attributesOf(row, append(plainColumns(g.by), ranked.column)))
 }
 
 func (b *block) groupsOfDistinctOn() groups {

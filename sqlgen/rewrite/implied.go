@@ -149,8 +149,8 @@ func (b *block) canRunAgain(condition, column *ast.Node) bool {
 		read := b.names.ColumnOf(ref)
 		return ref != column.GetColumnRef() && (read == nil || read.Source == nil || !slices.Contains(subqueries, read.Source.Block.Select))
 	})
-	only := b.Select == b.statement.Root && len(b.Conditions) == 1 && len(b.Sources) == 1 && b.Sources[0].Row != nil && !b.table(b.Sources[0].Row).Policies &&
-		condition.GetAExpr().Kind == ast.A_Expr_Kind_AEXPR_OP
+	only := b.Select == b.statement.Root && len(b.Conditions) == 1 && b.Select.HavingClause == nil &&
+		len(b.Sources) == 1 && b.Sources[0].Row != nil && !b.table(b.Sources[0].Row).Policies && condition.GetAExpr().Kind == ast.A_Expr_Kind_AEXPR_OP
 	return !correlated && b.repeatable(condition) && (only || b.allSafe(condition))
 }
 

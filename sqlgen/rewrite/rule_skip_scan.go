@@ -28,10 +28,10 @@ func skipScan(b *block) []change {
 		return nil
 	}
 	g, ok := b.firstOfGroups()
-	if !ok || !b.canSkip(&g) || !b.canCopyRows() || b.columnsRead() == nil {
+	if !ok || !b.canSkip(&g) || !g.byFilter && !b.canCopyRows() || b.columnsRead() == nil {
 		return nil
 	}
-	if b.TakesFirstRows() && !b.sortsSafely(b.describesGroup) {
+	if b.TakesFirstRows() && !b.sortsSafely(func(expr *ast.Node) bool { return b.describesGroup(g, expr) }) {
 		return nil
 	}
 	row := b.Sources[0].Row
@@ -47,10 +47,14 @@ func skipScan(b *block) []change {
 	return nil
 }
 
-// describesGroup reports whether an expression is an aggregate alone, or a unit of time.
-func (b *block) describesGroup(expr *ast.Node) bool {
+// describesGroup reports whether an expression is an aggregate alone, or a unit of the time that makes the groups.
+// A field that is cast is not: the year of an infinite time is no whole number.
+func (b *block) describesGroup(g groups, expr *ast.Node) bool {
 	call := expr.GetFuncCall()
-	return b.unitOf(expr).column != nil || call != nil && b.isAggregate(call)
+	if call != nil && b.isAggregate(call) {
+		return true
+	}
+	return !g.by[0].plain() && b.unitOf(expr).column == g.by[0].column && (call != nil || b.term(expr).unit != "")
 }
 
 // canSkip reports whether an index can step over the groups. It leaves out the terms that are fixed.
@@ -107,7 +111,7 @@ type skip struct {
 
 // skipAlong puts the terms in the index's order, and reads that in the direction that brings each group's first row first.
 func (b *block) skipAlong(g groups, path access.Path) (skip, bool) {
-	s, n := skip{block: b, groups: groups{first: g.first}}, len(g.by)
+	s, n := skip{block: b, groups: groups{first: g.first, byFilter: g.byFilter}}, len(g.by)
 	if !path.Sorted || len(path.Keys) < n+min(len(g.first), 1) {
 		return s, false
 	}
@@ -214,7 +218,10 @@ func (s skip) edit(e *syntax.Editor) {
 	for _, key := range s.first {
 		order = append(order, quoteName(key.column)+direction(key.desc))
 	}
-	filters := slices.Clip(e.CopyAll(syntax.Conjuncts(s.Select.WhereClause)))
+	var filters []string
+	if !s.byFilter {
+		filters = slices.Clip(e.CopyAll(syntax.Conjuncts(s.Select.WhereClause)))
+	}
 	columns, table, first, nulls := strings.Join(s.columnsRead(), ", "), e.Copy(source.Node), filters, ""
 	if !s.excludesNulls(s.by[0].column) {
 		first = append(first, by[0]+" IS NOT NULL")

@@ -125,8 +125,8 @@ func (b *block) safeTest(e *ast.A_Expr) bool {
 	ofArray := e.Kind == ast.A_Expr_Kind_AEXPR_OP_ANY || e.Kind == ast.A_Expr_Kind_AEXPR_OP_ALL
 	switch name := builtin(e.Name); {
 	case strings.Contains(name, "~~"):
-		pattern := uncast(e.Rexpr).GetAConst().GetSval()
-		return !ofArray && pattern != nil && !strings.HasSuffix(pattern.Sval, `\`) && slices.Contains(collatable, left.Base) && left.deterministic()
+		pattern := literalString(e.Rexpr)
+		return !ofArray && pattern != "" && !strings.HasSuffix(pattern, `\`) && slices.Contains(collatable, left.Base) && left.deterministic()
 	case name == "@>" || name == "?":
 		return !ofArray && left.Type == "jsonb" && readsNoRow(e.Rexpr)
 	case mirrored[name] == "" && name != "<>" && !strings.Contains(name, "BETWEEN"):

@@ -130,17 +130,19 @@ func (b bound) typed(e *syntax.Editor) string {
 
 var (
 	clocks = strings.Fields("now transaction_timestamp statement_timestamp date_trunc timezone date")
-	// remote matches a year before Christ, or a number of five digits that is no fraction.
-	remote = regexp.MustCompile(`(?i)bc|(^|[^.\d])\d{5}`)
+	// remote matches a year before Christ, a Julian day, a thousand years, or a number of five digits that is no fraction.
+	remote = regexp.MustCompile(`(?i)bc|^\s*j(ulian|d)?\s*\d|\d{4}\s*y|\d\s*(c|dec[as]|mil(s|len|\b))|(^|[^.\d])\d{5}`)
 )
 
 // isOrdinaryTime reports whether a value is surely far from the ends of the calendar.
 func isOrdinaryTime(value *ast.Node) bool {
-	const manyDays = 100_000
+	const manyDays, largeFactor = 100_000, 1000
 	return !syntax.Contains(value, func(m proto.Message) bool {
 		switch m := m.(type) {
 		case *ast.ParamRef, *ast.Float, *ast.SubLink:
 			return true
+		case *ast.A_Expr:
+			return builtin(m.Name) == "*" && max(m.Lexpr.GetAConst().GetIval().GetIval(), m.Rexpr.GetAConst().GetIval().GetIval()) >= largeFactor
 		case *ast.FuncCall:
 			return !slices.Contains(clocks, builtin(m.Funcname))
 		case *ast.A_Const:

@@ -17,8 +17,7 @@ type span struct {
 }
 
 func (s span) plus(other span, times int) span {
-	n := time.Duration(times)
-	return span{s.least + n*other.least, s.most + n*other.most, s.onCalendar || other.onCalendar}
+	return span{s.least + time.Duration(times)*other.least, s.most + time.Duration(times)*other.most, s.onCalendar || other.onCalendar}
 }
 
 func (s span) negated() span { return span{-s.most, -s.least, s.onCalendar} }

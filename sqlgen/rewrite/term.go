@@ -146,7 +146,7 @@ func (b *block) callTerm(call *ast.FuncCall) term {
 
 // timeTerm is for the functions that take a word, such as 'month', and a time.
 func (b *block) timeTerm(function string, word *ast.Node, t term) term {
-	field := strings.ToLower(literalText(word))
+	field := strings.ToLower(literalString(word))
 	// A date is first made a timestamp, which it may not fit.
 	extracts := t.typ != date || function == "extract" && b.db.Version() >= extractTakesDates
 	switch {
@@ -215,4 +215,12 @@ func uncast(expr *ast.Node) *ast.Node {
 // literalText returns the string that an expression is, perhaps cast, or "".
 func literalText(expr *ast.Node) string {
 	return uncast(expr).GetAConst().GetSval().GetSval()
+}
+
+// literalString is literalText for a value that stays that string. A cast such as ::varchar(4) would cut it short.
+func literalString(expr *ast.Node) string {
+	if cast := expr.GetTypeCast().GetTypeName(); cast != nil && (!slices.Contains(strs, builtin(cast.Names)) || len(cast.Typmods) > 0) {
+		return ""
+	}
+	return literalText(expr)
 }

@@ -46,9 +46,9 @@ func (b *block) timeCall(expr *ast.Node) (c timeCall) {
 	}
 	switch name := builtin(call.Funcname); {
 	case name == "extract" || name == "date_part":
-		return timeCall{term: b.localTime(call.Args[1]), field: strings.ToLower(literalText(call.Args[0]))}
+		return timeCall{term: b.localTime(call.Args[1]), field: strings.ToLower(literalString(call.Args[0]))}
 	case name == "to_char" && cast == nil && !b.db.Routine("", name).Redefined:
-		return timeCall{term: b.localTime(call.Args[0]), format: literalText(call.Args[1])}
+		return timeCall{term: b.localTime(call.Args[0]), format: literalString(call.Args[1])}
 	}
 	return c
 }
@@ -67,14 +67,17 @@ func (b *block) localTime(expr *ast.Node) term {
 // unitOf returns a term whose unit is one in which an expression keeps its value, or the zero term.
 // It stands for the expression's groups, and not for its order.
 func (b *block) unitOf(expr *ast.Node) term {
+	// A date is cut or printed as its midnight, which is the next day's if the zone left that day out.
 	if t := b.term(expr); t.unit != "" {
+		if t.typ == timestamptz && b.attribute(t.column).Base == date {
+			t.unit = "day"
+		}
 		return t
 	}
 	c := b.timeCall(expr)
 	c.expr, c.unit = expr, fieldUnits[c.field]
 	switch {
 	case monthFormat.MatchString(c.format) && c.typ != date:
-		// A date is printed as its midnight, which is another day's if the zone left that day out.
 		c.unit = "month"
 	case dayFormat.MatchString(c.format):
 		c.unit = "day"

@@ -230,3 +230,8 @@ SELECT id FROM posts WHERE kind = 'none' AND created_at > (SELECT sold FROM sale
 SELECT id FROM posts WHERE created_at > (SELECT max(sold) FROM sales WHERE cents = author)
 --------
 -- unchanged: the server already reads min and max from an index
+
+-- HAVING is a second filter
+SELECT kind FROM posts WHERE created_at > (SELECT sold FROM sales) GROUP BY kind HAVING kind IS NULL
+--------
+-- unchanged

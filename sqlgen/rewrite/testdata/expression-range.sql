@@ -243,3 +243,15 @@ SELECT id FROM samples WHERE to_char(noted, 'YYYY-MM-DD HH24') = '2025-03-14 10'
 SELECT id FROM pings WHERE to_char(day, 'YYYY-MM-DD HH24') = '2025-03-14 00'
 --------
 -- unchanged
+
+-- a cast cuts the format short
+SELECT id FROM samples WHERE to_char(noted, 'YYYY-MM'::varchar(4)) <= '2025-02'
+--------
+-- unchanged
+
+-- a value at the start of the calendar
+SELECT cents FROM sales WHERE sold + interval '30 years' > now() - interval '6720 years'
+--------
+SELECT cents FROM sales WHERE sold + interval '30 years' > now() - interval '6720 years'
+  AND sold >= CASE WHEN (now() - interval '6720 years') > '0001-01-01' THEN (now() - interval '6720 years') - interval '263545 hours' ELSE '-infinity' END
+-- expression-range: always equal

@@ -260,3 +260,8 @@ SELECT p.id FROM posts p JOIN comments c ON c.post = p.id GROUP BY p.id HAVING c
 SELECT created_at, count(*) FROM posts GROUP BY created_at ORDER BY created_at DESC LIMIT 20
 --------
 -- unchanged
+
+-- a cast cuts the pattern at its backslash
+SELECT id FROM posts WHERE kind LIKE 'a\b'::varchar(2) ORDER BY created_at LIMIT 5
+--------
+-- unchanged: index posts_pkey could be read for the first rows by created_at, but a filter, join or CTE of the query is not known to be safe on every row

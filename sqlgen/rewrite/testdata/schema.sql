@@ -72,3 +72,5 @@ CREATE INDEX by_post ON comments (post);
 CREATE TABLE pings (id int PRIMARY KEY, epoch bigint, day date) WITH (pages = 2500);
 CREATE INDEX by_epoch ON pings (epoch);
 CREATE INDEX by_day ON pings (day);
+CREATE TABLE levels (tank int NOT NULL, taken timestamptz NOT NULL, litres int) WITH (pages = 2500);
+CREATE UNIQUE INDEX levels_key ON levels (tank, taken);

@@ -167,3 +167,31 @@ SELECT DISTINCT date_trunc('week', noted), date_trunc('month', noted) FROM sampl
 SELECT DISTINCT to_char(noted, 'YYYY-MM-DD HH24:MI') FROM samples
 --------
 -- unchanged
+
+-- the row with its group's max
+SELECT * FROM levels l WHERE taken = (SELECT max(taken) FROM levels WHERE l.tank = tank)
+--------
+SELECT * FROM (
+  WITH RECURSIVE skip AS (
+    (SELECT * FROM levels l ORDER BY tank DESC, taken DESC LIMIT 1)
+    UNION ALL
+    SELECT next_row.* FROM skip, LATERAL (
+      SELECT * FROM levels l
+      WHERE tank < skip.tank ORDER BY tank DESC, taken DESC LIMIT 1) AS next_row)
+  SELECT * FROM skip) AS l WHERE taken = (SELECT max(taken) FROM levels WHERE l.tank = tank)
+-- skip-scan (uncertain): always equal
+
+-- two rows may have that max
+SELECT * FROM samples s WHERE taken = (SELECT max(taken) FROM samples WHERE meter = s.meter)
+--------
+-- unchanged: the server already reads min and max from an index
+
+-- the max of only some rows
+SELECT * FROM levels l WHERE taken = (SELECT max(taken) FROM levels WHERE tank = l.tank AND litres > 0)
+--------
+-- unchanged: tank makes no band on litres
+
+-- the year of an infinite time after the LIMIT
+SELECT DISTINCT ON (meter) meter, extract(year FROM noted)::int FROM samples ORDER BY meter, taken LIMIT 3
+--------
+-- unchanged: DISTINCT ON picks its rows by the ORDER BY, which must start with the same expressions
