@@ -19,12 +19,20 @@ func Reversed(keys []rule.Key) []rule.Key {
 }
 
 // SQL returns the keys of all the lists as one: "yr, bin DESC".
-func SQL(lists ...[]rule.Key) string {
+func SQL(lists ...[]rule.Key) string { return SQLWithNulls(slices.Concat(lists...), nil) }
+
+// SQLWithNulls is [SQL] where NULL is the least value of some columns: "yr NULLS FIRST, bin DESC NULLS LAST".
+func SQLWithNulls(keys []rule.Key, nullsLeast []string) string {
 	var items []string
-	for _, key := range slices.Concat(lists...) {
+	for _, key := range keys {
 		item := quote.Ident(key.Column)
-		if key.Desc {
+		switch moved := slices.Contains(nullsLeast, key.Column); {
+		case key.Desc && moved:
+			item += " DESC NULLS LAST"
+		case key.Desc:
 			item += " DESC"
+		case moved:
+			item += " NULLS FIRST"
 		}
 		items = append(items, item)
 	}

@@ -20,6 +20,8 @@ type newIndex struct {
 	// prefix are columns that a query holds to one value. keys follow, and the first is ascending.
 	prefix []string
 	keys   []rule.Key
+	// nullsLeast are the keys that sort NULL below all values, as DESC NULLS LAST does.
+	nullsLeast []string
 }
 
 func (i newIndex) allKeys() []rule.Key { return slices.Concat(rule.Ascending(i.prefix...), i.keys) }
@@ -35,7 +37,7 @@ func (i newIndex) definition() profile.Index {
 		index.Method = "brin"
 	}
 	for _, key := range i.allKeys() {
-		index.Keys = append(index.Keys, profile.IndexKey{Column: key.Column, Desc: key.Desc, NullsFirst: key.Desc})
+		index.Keys = append(index.Keys, profile.IndexKey{Column: key.Column, Desc: key.Desc, NullsFirst: key.Desc != slices.Contains(i.nullsLeast, key.Column)})
 	}
 	return index
 }
@@ -49,7 +51,7 @@ func (i newIndex) exists() bool {
 
 // serves reports whether this B-tree does all that another does.
 func (i newIndex) serves(other newIndex) bool {
-	return i.table == other.table && slices.Equal(i.prefix, other.prefix) && i.path().Gives(other.keys)
+	return i.table == other.table && slices.Equal(i.prefix, other.prefix) && slices.Equal(i.nullsLeast, other.nullsLeast) && i.path().Gives(other.keys)
 }
 
 func (i newIndex) ddl() string {
@@ -58,7 +60,7 @@ func (i newIndex) ddl() string {
 		// Without autosummarize, the newest rows are in no range until the next vacuum.
 		return fmt.Sprintf("%s USING brin (%s) WITH (pages_per_range = %d, autosummarize = on)", create, quote.Ident(i.keys[0].Column), i.pagesPerRange())
 	}
-	return fmt.Sprintf("%s (%s)", create, sortkey.SQL(i.allKeys()))
+	return fmt.Sprintf("%s (%s)", create, sortkey.SQLWithNulls(i.allKeys(), i.nullsLeast))
 }
 
 // pagesPerRange is the default for a large table, and less for one that would have too few ranges.

@@ -128,27 +128,25 @@ func suitsBRIN(t *table, column string) bool {
 // btreesFor returns the B-trees that could give a scan's first rows, or a range of them.
 func btreesFor(t *table, scan *estimate.Scan) (indexes []newIndex) {
 	var fixed []string
-	var orders [][]rule.Key
-	for _, first := range scan.Firsts {
-		orders = append(orders, first.Order)
-	}
+	orders := slices.Clone(scan.Firsts)
 	for _, r := range scan.Restrictions() {
 		switch {
 		case !t.indexable(r.Column), r.Operator == "= ANY":
 		case r.Operator == "=" && r.Bare:
 			fixed = set.Add(fixed, r.Column)
 		default:
-			orders = append(orders, rule.Ascending(r.Column))
+			orders = append(orders, estimate.First{Order: rule.Ascending(r.Column)})
 		}
 	}
 	// The columns with the most values narrow it most.
 	slices.SortStableFunc(fixed, func(a, b string) int { return cmp.Compare(t.Stats[b].Distinct, t.Stats[a].Distinct) })
 	fixed = slices.Sorted(slices.Values(fixed[:min(len(fixed), maxPrefix)]))
-	for _, keys := range orders {
+	for _, order := range orders {
+		keys := order.Order
 		if keys[0].Desc {
 			keys = sortkey.Reversed(keys)
 		}
-		index := newIndex{table: t, prefix: fixed, keys: keys}
+		index := newIndex{table: t, prefix: fixed, keys: keys, nullsLeast: order.NullsLeast}
 		unfit := slices.ContainsFunc(keys, func(key rule.Key) bool { return !t.indexable(key.Column) || slices.Contains(fixed, key.Column) })
 		if !unfit && !index.exists() && !slices.ContainsFunc(indexes, func(other newIndex) bool { return other.serves(index) }) {
 			indexes = append(indexes, index)
@@ -191,7 +189,7 @@ func (a *analysis) predict(ctx context.Context, index newIndex, scan *estimate.S
 		if index.brin {
 			pages, err = a.estimator.WithBRIN(ctx, tx, scan, index.keys[0].Column, index.pagesPerRange(), index.pages())
 		} else {
-			pages, err = a.estimator.WithBtree(ctx, tx, scan, index.path(), index.pages())
+			pages, err = a.estimator.WithBtree(ctx, tx, scan, index.path(), index.nullsLeast, index.pages())
 		}
 		return err
 	})

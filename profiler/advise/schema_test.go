@@ -57,6 +57,7 @@ func TestASuggestedIndexIsAsPredicted(t *testing.T) {
 		{"SELECT count(*) FROM parcels WHERE due >= '2024-01-28'", "parcels (due)"},
 		{"SELECT label FROM parcels WHERE depot = 3 ORDER BY due DESC, id DESC LIMIT 30 OFFSET 30", "parcels (depot, due, id)"},
 		{"SELECT label FROM parcels WHERE (due, id) > ('2024-01-20', 5) ORDER BY due, id LIMIT 20", "parcels (due, id)"},
+		{"SELECT label FROM parcels ORDER BY due DESC NULLS LAST, id DESC LIMIT 20", "parcels (due NULLS FIRST, id)"},
 		{"SELECT min(due), max(due) FROM parcels", "parcels (due)"},
 		{"SELECT label FROM labels ORDER BY deadline LIMIT 10", "parcels (due)"},
 		{"DELETE FROM parcels WHERE id = ANY (ARRAY(SELECT id FROM parcels WHERE sent < '2024-01-02' ORDER BY sent LIMIT 200))", "(sent)"},

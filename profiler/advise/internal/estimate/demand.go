@@ -28,16 +28,17 @@ func (j *job) describeScans(n *plan.Node, above []*plan.Node) {
 
 // findFirsts goes up from a scan, to a LIMIT in the order of its columns, or to their min and max.
 func (j *job) findFirsts(s *Scan, path []*plan.Node) {
-	order := j.scanOrder(s)
+	first := First{Order: j.scanOrder(s)}
 	for i := len(path) - 2; i >= 0 && !path[i+1].IsSubplan(); i-- {
 		switch n := path[i]; {
 		case n.IsJoin():
 			s.joins++
 		case len(n.SortKey) > 0:
-			order = sortKeys(n.SortKey, s.alias())
+			first = sortedBy(n.SortKey, s.alias())
 		case n.Type == "Limit":
-			if len(order) > 0 {
-				s.Firsts = []First{{order, limit(n) * max(j.rowsOf(s.node)/max(j.rowsOf(path[i+1]), 1), 1)}}
+			if len(first.Order) > 0 {
+				first.Rows = limit(n) * max(j.rowsOf(s.node)/max(j.rowsOf(path[i+1]), 1), 1)
+				s.Firsts = []First{first}
 			}
 			return
 		case n.Strategy == "Plain" && s.joins == 0:
@@ -67,16 +68,18 @@ func (j *job) scanOrder(s *Scan) []rule.Key {
 	return order
 }
 
-// sortKeys returns nil unless each key is a column of the table.
-func sortKeys(keys []plan.Expr, alias string) (order []rule.Key) {
+// sortedBy returns no order unless each key is a column of the table.
+func sortedBy(keys []plan.Expr, alias string) (first First) {
 	for _, e := range keys {
-		key, ok := e.Local(alias).SortKey()
-		if !ok {
-			return nil
+		key, nullsLeast := e.Local(alias).SortKey()
+		if key.Column == "" {
+			return First{}
 		}
-		order = append(order, key)
+		if first.Order = append(first.Order, key); nullsLeast {
+			first.NullsLeast = append(first.NullsLeast, key.Column)
+		}
 	}
-	return order
+	return first
 }
 
 // extremes returns nil unless the node computes nothing but min and max of columns.
@@ -87,7 +90,7 @@ func extremes(n *plan.Node, alias string) (firsts []First) {
 			return nil
 		}
 		for _, key := range keys {
-			firsts = append(firsts, First{[]rule.Key{key}, 1})
+			firsts = append(firsts, First{Order: []rule.Key{key}, Rows: 1})
 		}
 	}
 	return firsts

@@ -74,23 +74,23 @@ const lookupPages = 3
 
 // WithBtree returns the pages that a scan would read through a new B-tree of that size. It is
 // infinite if the index is of no use, or that could not be measured.
-func (e *Estimator) WithBtree(ctx context.Context, tx *session.Tx, s *Scan, path access.Path, indexPages float64) (float64, error) {
+func (e *Estimator) WithBtree(ctx context.Context, tx *session.Tx, s *Scan, path access.Path, nullsLeast []string, indexPages float64) (float64, error) {
 	j := e.start(ctx, tx)
 	within, filter, ranged := s.split(path)
 	firsts := s.Firsts
-	if len(firsts) == 0 || slices.ContainsFunc(firsts, func(f First) bool { return !path.Gives(f.Order) }) {
+	if len(firsts) == 0 || slices.ContainsFunc(firsts, func(f First) bool { return !path.Gives(f.Order) || !slices.Equal(f.NullsLeast, nullsLeast) }) {
 		if !ranged || s.Stops {
 			// Under a LIMIT, the planner keeps to the scan that it hopes to end early.
 			return math.Inf(1), j.err
 		}
-		firsts = []First{{path.Keys, math.Inf(1)}}
+		firsts = []First{{Order: path.Keys, Rows: math.Inf(1)}}
 	}
 	from, pages := sampled(s.from, predictionPages), 0.0
 	covered := !slices.ContainsFunc(s.used, func(column string) bool {
 		return !slices.Contains(path.Prefix, column) && !slices.ContainsFunc(path.Keys, func(k rule.Key) bool { return k.Column == column })
 	})
 	for _, first := range firsts {
-		w, ok := j.walk("", from, within, filter, sortkey.SQL(first.Order))
+		w, ok := j.walk("", from, within, filter, sortkey.SQLWithNulls(first.Order, first.NullsLeast))
 		if !ok {
 			return math.Inf(1), j.err
 		}

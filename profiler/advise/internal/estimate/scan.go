@@ -42,7 +42,9 @@ func (s *Scan) TablePages() float64 { return s.from.Pages }
 // First is the first rows in an order.
 type First struct {
 	Order []rule.Key
-	Rows  float64
+	// NullsLeast are the columns of the order whose NULLs are not in their usual place.
+	NullsLeast []string
+	Rows       float64
 }
 
 var scanTypes = []string{"Seq Scan", "Index Scan", "Index Only Scan", "Bitmap Heap Scan"}

@@ -191,11 +191,12 @@ func (e Expr) Column() string {
 	return tokens[0].name()
 }
 
-// SortKey returns the key of an ORDER BY that e is, if it is a column with its NULLs in their usual place.
-func (e Expr) SortKey() (rule.Key, bool) {
-	column, desc := strings.CutSuffix(string(e), " DESC")
-	key := rule.Key{Column: Expr(column).Column(), Desc: desc}
-	return key, key.Column != ""
+// SortKey returns the key of an ORDER BY that e is, whose Column is "" unless it is one.
+// EXPLAIN says where NULLs go only if that makes them the least value.
+func (e Expr) SortKey() (key rule.Key, nullsLeast bool) {
+	usual := strings.TrimSuffix(strings.TrimSuffix(string(e), " NULLS FIRST"), " NULLS LAST")
+	column, desc := strings.CutSuffix(usual, " DESC")
+	return rule.Key{Column: Expr(column).Column(), Desc: desc}, usual != string(e)
 }
 
 // Comparison is a condition such as "(a >= 1)" or "(a = ANY (…))", with any column on its left.

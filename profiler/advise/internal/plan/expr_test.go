@@ -24,8 +24,8 @@ func TestExpr(t *testing.T) {
 		{fmt.Sprint(plan.Expr("((ROW(a, b) > ROW($1, $2)) OR (c = 1))").Comparisons()), "[{a $1 >} {b $2 >} {c 1 =}]"},
 		{fmt.Sprint(plan.Expr("(ARRAY[($1)::text, $2])").Placeholders(), plan.Expr("(now() - $1)").Placeholders()), "[$1 $2] []"},
 		{fmt.Sprint(plan.Expr("(max(a) - min(b))").Extremes()), "[{b false} {a true}](NULL - NULL)"},
-		{fmt.Sprint(plan.Expr("a DESC").SortKey()), "{a true} true"},
-		{fmt.Sprint(plan.Expr("a DESC NULLS LAST").SortKey()), "{ false} false"},
+		{fmt.Sprint(plan.Expr("a DESC").SortKey()), "{a true} false"},
+		{fmt.Sprint(plan.Expr("a DESC NULLS LAST").SortKey()), "{a true} true"},
 	} {
 		if c.got != c.want {
 			t.Errorf("got %s, want %s", c.got, c.want)
