@@ -55,7 +55,7 @@ func (a *analysis) statisticsFor(ctx context.Context, t *table, scan *estimate.S
 	return []SchemaChange{{
 		Kind: "statistics",
 		DDL:  fmt.Sprintf("CREATE STATISTICS IF NOT EXISTS %s (dependencies, ndistinct) ON %s FROM %s; ANALYZE %[3]s", object, quote.Idents(columns), t.SQL()),
-		Reason: fmt.Sprintf("The planner chose the join for %s of %s, but about %s pass. It does not know that %s.",
+		Reason: fmt.Sprintf("The planner chose the join for %s of %s, but about %s pass. It does not know that %s. With a right count it may choose a better join, or keep one that is as good.",
 			words.Count(int64(expected), "row"), quote.Ident(t.Name), words.Count(roundPages(actual), "row"), claim),
 	}}, nil
 }

@@ -66,21 +66,30 @@ func (c comparison) setTypes(typeOf func(value *ast.Node, subject string) string
 
 // comparisonShape takes a condition apart, without regard to the values.
 func (b *block) comparisonShape(e *ast.A_Expr) comparison {
-	subject, value, operator := b.term(e.GetLexpr()), e.GetRexpr(), builtin(e.GetName())
-	if e.GetKind() == ast.A_Expr_Kind_AEXPR_BETWEEN && subject.column != nil {
-		limits := value.GetList().Items
-		return comparison{term: subject, bounds: []bound{{operator: ">=", value: limits[0]}, {operator: "<=", value: limits[1]}}}
+	subject, sides := boundsOf(e, b.term(e.GetLexpr()).column == nil)
+	if t := b.term(subject); t.column != nil {
+		return comparison{term: t, bounds: sides, equality: builtin(e.Name) == "="}
 	}
-	if subject.column == nil {
-		subject, value, operator = b.term(e.GetRexpr()), e.GetLexpr(), mirrored[operator]
+	return comparison{}
+}
+
+// boundsOf returns the subject of a comparison or BETWEEN, and its bounds. An equality has two.
+func boundsOf(e *ast.A_Expr, subjectOnRight bool) (subject *ast.Node, sides []bound) {
+	subject, value, operator := e.GetLexpr(), e.GetRexpr(), builtin(e.GetName())
+	if e.GetKind() == ast.A_Expr_Kind_AEXPR_BETWEEN {
+		limits := value.GetList().Items
+		return subject, []bound{{operator: ">=", value: limits[0]}, {operator: "<=", value: limits[1]}}
+	}
+	if subjectOnRight {
+		subject, value, operator = value, subject, mirrored[operator]
 	}
 	switch {
-	case e.GetKind() != ast.A_Expr_Kind_AEXPR_OP || subject.column == nil || value == nil || mirrored[operator] == "":
-		return comparison{}
+	case e.GetKind() != ast.A_Expr_Kind_AEXPR_OP || subject == nil || value == nil || mirrored[operator] == "":
+		return nil, nil
 	case operator == "=":
-		return comparison{term: subject, equality: true, bounds: []bound{{operator: ">=", value: value}, {operator: "<=", value: value}}}
+		return subject, []bound{{operator: ">=", value: value}, {operator: "<=", value: value}}
 	}
-	return comparison{term: subject, bounds: []bound{{operator: operator, value: value}}}
+	return subject, []bound{{operator: operator, value: value}}
 }
 
 // valueType returns the type of a value that a subject is compared to, or "" if it depends

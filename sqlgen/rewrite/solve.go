@@ -111,19 +111,7 @@ func literalInterval(expr *ast.Node) bool {
 
 // rowTest takes apart a comparison or BETWEEN, whose subject is the side that reads a row.
 func rowTest(e *ast.A_Expr) (subject *ast.Node, sides []bound) {
-	subject, value, operator := e.GetLexpr(), e.GetRexpr(), builtin(e.GetName())
-	if subject != nil && readsNoRow(subject) && e.Kind == ast.A_Expr_Kind_AEXPR_OP {
-		subject, value, operator = value, subject, mirrored[operator]
-	}
-	switch kind, limits := e.GetKind(), value.GetList().GetItems(); {
-	case kind == ast.A_Expr_Kind_AEXPR_BETWEEN:
-		return subject, []bound{{operator: ">=", value: limits[0]}, {operator: "<=", value: limits[1]}}
-	case kind != ast.A_Expr_Kind_AEXPR_OP || subject == nil || mirrored[operator] == "":
-		return nil, nil
-	case operator == "=":
-		return subject, []bound{{operator: ">=", value: value}, {operator: "<=", value: value}}
-	}
-	return subject, []bound{{operator: operator, value: value}}
+	return boundsOf(e, e.GetLexpr() != nil && readsNoRow(e.Lexpr))
 }
 
 func (b *block) solveSide(subject *ast.Node, side bound) solved {
