@@ -104,7 +104,7 @@ func TestSampleSizesAndSeeds(t *testing.T) {
 			if s := table.Sample; s == nil || s.Method != method || s.TableRows < 19000 || s.TableRows > 25000 {
 				t.Fatalf("%s: the sample is %+v", name, s)
 			}
-			table.Seconds, table.Levels = profile.Seconds{}, nil
+			table.Seconds, table.Levels, table.Usage = profile.Seconds{}, nil, nil
 			return table
 		}
 		first := draw(profiler.Options{SampleRows: 300})
