@@ -66,11 +66,15 @@ func (c comparison) setTypes(typeOf func(value *ast.Node, subject string) string
 
 // comparisonShape takes a condition apart, without regard to the values.
 func (b *block) comparisonShape(e *ast.A_Expr) comparison {
-	subject, sides := boundsOf(e, b.term(e.GetLexpr()).column == nil)
-	if t := b.term(subject); t.column != nil {
-		return comparison{term: t, bounds: sides, equality: builtin(e.Name) == "="}
+	t := b.term(e.GetLexpr())
+	subject, sides := boundsOf(e, t.column == nil)
+	if t.column == nil {
+		t = b.term(subject)
 	}
-	return comparison{}
+	if t.column == nil || len(sides) == 0 {
+		return comparison{}
+	}
+	return comparison{term: t, bounds: sides, equality: builtin(e.Name) == "="}
 }
 
 // boundsOf returns the subject of a comparison or BETWEEN, and its bounds. An equality has two.

@@ -36,14 +36,17 @@ func carryRange(b *block) (changes []change) {
 			// The range is one that expression-range wrote.
 			at = syntax.Position(first.column.Source.Node)
 		}
+		prospect := b.sizeProspect(s.key.Row)
 		changes = append(changes, change{
 			at: at, reliesOn: s.reliesOn,
-			narrows: b.tablesOf(s.key), onlyLosesRows: s.keepsFirstRows(), prospect: b.sizeProspect(s.key.Row),
+			narrows: b.tablesOf(s.key), onlyLosesRows: s.keepsFirstRows(), prospect: prospect,
 			reason: fmt.Sprintf("The filter on %s is also a range of %s, which lets %s skip the other rows%s",
 				b.label(first.term), quoteName(s.key), s.Path, because(s.reliesOn)),
 			edit: func(e *syntax.Editor) { e.AddCondition(b.Select, s.condition(e)) },
 		})
-		changes = append(changes, s.acrossJoins(at)...)
+		if prospect != Poor {
+			changes = append(changes, s.acrossJoins(at)...)
+		}
 	}
 	return changes
 }
@@ -78,7 +81,7 @@ func (s search) acrossJoins(at int) (changes []change) {
 			continue
 		}
 		through, indexed := s.pathTo(j.to)
-		if !indexed || s.sizeProspect(s.key.Row) == Poor {
+		if !indexed {
 			continue
 		}
 		// In an outer join, a row that loses its match gives another row.

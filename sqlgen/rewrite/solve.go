@@ -86,8 +86,10 @@ func (b *block) solve(condition *ast.Node) (all []solved) {
 	subject, sides := rowTest(condition.GetAExpr())
 	for _, side := range sides {
 		s := b.solveSide(subject, side)
-		s.bound.typ = b.valueType(s.value, s.valueDefault(subject))
-		if s.column == nil || !slices.Contains(times, s.bound.typ) {
+		if s.column == nil {
+			return nil
+		}
+		if s.bound.typ = b.valueType(s.value, s.valueDefault(subject)); !slices.Contains(times, s.bound.typ) {
 			return nil
 		}
 		all = append(all, s)

@@ -33,13 +33,11 @@ type Restriction struct {
 func (s *Scan) Restrictions() (found []Restriction) {
 	for _, condition := range evaluable(s.Conditions) {
 		c, ok := condition.Comparison()
-		if column := rangesOf(condition); !ok && column != "" {
-			found = append(found, Restriction{plan.Comparison{Operator: "OR"}, condition, column, true})
-		}
-		if !ok || len(c.Right.Columns()) > 0 {
-			continue
-		}
-		if first := c.Left.Fields()[0]; len(first.Columns()) == 1 {
+		if !ok {
+			if column := rangesOf(condition); column != "" {
+				found = append(found, Restriction{plan.Comparison{Operator: "OR"}, condition, column, true})
+			}
+		} else if first := c.Left.Fields()[0]; len(first.Columns()) == 1 && len(c.Right.Columns()) == 0 {
 			found = append(found, Restriction{c, condition, first.Columns()[0], first.Column() != ""})
 		}
 	}

@@ -235,23 +235,38 @@ func (e Expr) Fields() []Expr {
 	return []Expr{e}
 }
 
-// Comparisons returns all those that a condition joins by AND and OR. One of two rows counts as one for each field.
-func (e Expr) Comparisons() (found []Comparison) {
+// tests returns all that a condition joins by AND and OR.
+func (e Expr) tests() (found []Expr) {
 	for _, separator := range []string{"OR", "AND"} {
 		if parts := e.bare().split(separator); len(parts) > 1 {
 			for _, part := range parts {
-				found = append(found, part.Comparisons()...)
+				found = append(found, part.tests()...)
 			}
 			return found
 		}
 	}
-	c, ok := e.Comparison()
-	if left, right := c.Left.Fields(), c.Right.Fields(); ok && len(left) == len(right) {
-		for i := range left {
-			found = append(found, Comparison{Left: left[i], Right: right[i], Operator: c.Operator})
+	return []Expr{e}
+}
+
+// Comparisons returns all those that a condition joins by AND and OR. One of two rows counts as one for each field.
+func (e Expr) Comparisons() (found []Comparison) {
+	for _, test := range e.tests() {
+		c, ok := test.Comparison()
+		if left, right := c.Left.Fields(), c.Right.Fields(); ok && len(left) == len(right) {
+			for i := range left {
+				found = append(found, Comparison{Left: left[i], Right: right[i], Operator: c.Operator})
+			}
 		}
 	}
 	return found
+}
+
+// OnlyComparisons reports whether a condition joins nothing else by AND and OR.
+func (e Expr) OnlyComparisons() bool {
+	return !slices.ContainsFunc(e.tests(), func(test Expr) bool {
+		_, ok := test.Comparison()
+		return !ok
+	})
 }
 
 // Placeholders returns the parameters of e if it has nothing else, but for casts and an ARRAY around them.
@@ -276,15 +291,4 @@ func (e Expr) Extremes() (keys []rule.Key, rest Expr) {
 		}
 	}
 	return keys, e
-}
-
-// OnlyComparisons reports whether all that a condition joins by AND and OR are comparisons.
-func (e Expr) OnlyComparisons() bool {
-	for _, separator := range []string{"OR", "AND"} {
-		if parts := e.bare().split(separator); len(parts) > 1 {
-			return !slices.ContainsFunc(parts, func(part Expr) bool { return !part.OnlyComparisons() })
-		}
-	}
-	_, ok := e.Comparison()
-	return ok
 }
